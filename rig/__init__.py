@@ -1,0 +1,1 @@
+"""Data acquisition and control for structural timber test rigs."""

@@ -1,0 +1,1 @@
+"""The `rig` command: the one place that puts the parts together."""

@@ -1,0 +1,63 @@
+"""Printing results and tables, for people or as JSON."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+
+from rig import units, words
+from rig.results import Findings, Result, Table, to_json
+
+
+def console(stderr: bool = False) -> Console:
+    """A console on which users' text stays text."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def print_json(data: Mapping[str, Any]) -> None:
+    print(json.dumps(to_json(dict(data)), allow_nan=False), flush=True)
+
+
+def _cell(value: float | str | None, unit: str) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or not math.isfinite(value):
+        return "-"
+    return str(value) if isinstance(value, int) and not unit else units.show(value, unit).split()[0]
+
+
+def print_table(table: Table, system: units.System = "si") -> None:
+    shown = [units.shown_unit(column.unit, system) for column in table.columns]
+    grid = RichTable(title=table.title, title_justify="left", box=box.SIMPLE_HEAD)
+    for index, (column, unit) in enumerate(zip(table.columns, shown, strict=True)):
+        text = any(isinstance(row[index], str) for row in table.rows)
+        heading = f"{column.label} [{unit}]" if unit else column.label
+        grid.add_column(heading, justify="left" if text else "right", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(_cell, row, shown))
+    console().print(grid)
+
+
+def print_results(results: Mapping[str, Result], system: units.System = "si") -> None:
+    grid = RichTable(box=None, show_header=False)
+    for justify in ("left", "right", "left", "left"):
+        grid.add_column(justify=justify, overflow="fold")
+    for name, result in results.items():
+        unit = units.shown_unit(result.unit, system)
+        remarks = [result.why, result.note]
+        if result.predicted is not None:
+            remarks.insert(0, f"predicted {units.show(result.predicted, unit)}")
+        grid.add_row(words.label(name), _cell(result.value, unit), unit, "; ".join(filter(None, remarks)))
+    console().print(grid)
+
+
+def print_findings(findings: Findings, system: units.System = "si") -> None:
+    for table in findings.tables:
+        print_table(table, system)
+    print_results(findings.results, system)
+    for note in findings.notes:
+        console().print(f"Note: {note}")

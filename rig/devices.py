@@ -1,0 +1,99 @@
+"""What a driver is, and the links through which it reaches an instrument or its simulator."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+from rig.files import Section
+from rig.samples import Block
+
+Clock = Callable[[], float]
+Settings = TypeVar("Settings", bound=Section)
+Input = TypeVar("Input", bound=Section)
+
+
+class Sink(Protocol):
+    """Where a driver delivers. Call it on the event loop, and do not touch a block afterwards."""
+
+    def samples(self, block: Block) -> None:
+        """Raw values in base units, one column per input, stamped by the driver's clock."""
+
+    def problem(self, kind: str, text: str) -> None:
+        """Something passing that cost samples, such as `garbled` or `late`; reading goes on."""
+
+
+class Driver(ABC, Generic[Settings, Input]):
+    """One instrument. Making one checks its settings and touches nothing.
+
+    `memory` is None on real links. In virtual time it is the simulated instrument's end of an
+    in-memory link, to be used in place of a port or a socket.
+    """
+
+    settings_model: ClassVar[type[Section]]
+    """The keys of its `[instruments.NAME]` table."""
+    input_model: ClassVar[type[Section]]
+    """The keys that it adds to each of its `[channels.NAME]` tables."""
+
+    def __init__(self, settings: Settings, inputs: Sequence[Input], clock: Clock, memory: Any = None) -> None:
+        self.settings = settings
+        self.inputs = tuple(inputs)
+        self.clock = clock
+        self.memory = memory
+
+    @property
+    @abstractmethod
+    def address(self) -> str:
+        """Its port, host or device: two processes cannot own one address."""
+
+    @property
+    @abstractmethod
+    def raw_units(self) -> tuple[str, ...]:
+        """Per input, a unit with the dimension of its raw values, such as `V`, `mV/V` or `N`."""
+
+    @property
+    @abstractmethod
+    def sample_period(self) -> float:
+        """Seconds between rows. Exact once connected."""
+
+    @property
+    def block_period(self) -> float:
+        """Seconds between deliveries: how late its news can be."""
+        return self.sample_period
+
+    @abstractmethod
+    async def connect(self) -> str:
+        """Open the link, check identity and units, and describe what answered. Moves nothing.
+
+        Raises `DeviceError` within seconds. May be called again after `close`.
+        """
+
+    @abstractmethod
+    async def stream(self, sink: Sink) -> None:
+        """Deliver samples until cancelled. Raises `DeviceError`, naming the cause, when that ends."""
+
+    @abstractmethod
+    async def close(self) -> None:
+        """Release the link. Safe in any state."""
+
+
+class Jack(Driver[Settings, Input]):
+    """A jack controller. Its inputs are the ram's `position` and, if it has one, `force`.
+
+    `stream` raises on any fault, outside halt or restart of the controller.
+    """
+
+    @abstractmethod
+    async def enable(self) -> None:
+        """Make ready to move, without moving, after the operator's go-ahead. Lifts the latch of `stop`."""
+
+    @abstractmethod
+    async def move(self, position: float, speed: float) -> None:
+        """Go to an absolute position in mm at mm/s. Sent once; raises `DeviceError` if unconfirmed."""
+
+    @abstractmethod
+    async def halt(self) -> None:
+        """Stand still here. Never waits behind a poll, and outlasts a move that is under way."""
+
+    @abstractmethod
+    async def stop(self) -> None:
+        """`halt`, and refuse every `move` until `enable`."""

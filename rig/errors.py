@@ -1,0 +1,34 @@
+"""Errors whose message is fit to show: it names the cause and the mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class RigError(Exception):
+    """Something failed that is not the user's input."""
+
+    exit_status = 1
+
+
+class InputError(RigError, ValueError):
+    """Bad input. Nothing has moved and nothing is lost."""
+
+    exit_status = 2
+
+
+class DeviceError(RigError):
+    """An instrument is absent, silent or reports a fault."""
+
+
+class OverrunError(DeviceError):
+    """An instrument's buffer overflowed, so samples were lost."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The mend for an unknown name: the nearest known one, or else the choices."""
+    choices = list(known)
+    if near := get_close_matches(name[:100], choices, n=1):
+        return f"Did you mean {near[0]!r}?"
+    if not choices:
+        return "There are none to choose from."
+    return f"Choose from: {', '.join(choices[:20])}{', ...' if len(choices) > 20 else '.'}"

@@ -1,0 +1,91 @@
+"""A checked test, as data: all that the engine, the record and the simulators need of a test file."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from rig import expressions
+from rig.errors import InputError, suggest
+from rig.files import Section
+from rig.results import Line
+from rig.steps import Action
+from rig.units import Quantity
+
+LimitAction = Literal["warn", "hold", "unload", "stop"]
+
+
+@dataclass(frozen=True)
+class Limit:
+    channel: str
+    low: float = -math.inf
+    high: float = math.inf
+    action: LimitAction = "stop"
+
+
+class LimitSection(Section):
+    """One `[[limits]]` table, of a rig file or a test file."""
+
+    channel: str
+    min: str | float | None = None
+    max: str | float | None = None
+    action: LimitAction
+
+    def resolve(self, channel_units: Mapping[str, str], constants: Mapping[str, Quantity]) -> Limit:
+        if self.channel not in channel_units:
+            raise InputError(f"there is no channel {self.channel!r}. {suggest(self.channel, channel_units)}")
+        if self.min is None and self.max is None:
+            raise InputError(f"the limit on {self.channel} bounds nothing. Give it a min or a max.")
+        like = channel_units[self.channel]
+        low = -math.inf if self.min is None else expressions.evaluate(self.min, like, constants)
+        high = math.inf if self.max is None else expressions.evaluate(self.max, like, constants)
+        if low >= high:
+            raise InputError(f"the min of {self.channel} is not below its max. Correct one of them.")
+        return Limit(self.channel, low, high, self.action)
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A channel computed from measured ones and from derived ones listed before it."""
+
+    name: str
+    expression: str
+    unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    method: str
+    specimen: str
+    steps: tuple[Action, ...]
+    load: str
+    """The main pair's channels, measured or derived."""
+    displacement: str
+    series: str = ""
+    details: Mapping[str, str] = field(default_factory=dict)
+    """The specimen's description as the user wrote it, for the report."""
+    derived: tuple[Derived, ...] = ()
+    constants: Mapping[str, Quantity] = field(default_factory=dict)
+    """Names, such as `L`, that derived expressions may use."""
+    limits: tuple[Limit, ...] = ()
+    """Added to the rig's own."""
+    gearing: Mapping[str, float] = field(default_factory=dict)
+    """Change of a channel per mm of ram on a rigid rig; 1 for a length that is not listed.
+
+    A controlled angle must be listed. So may the gauges behind a derived control channel, which
+    then must each follow the ram.
+    """
+    reading_steps: Mapping[str, float] = field(default_factory=dict)
+    """Take a reading whenever a listed channel, or `time`, has changed by this much."""
+    reset_gauges: bool = False
+    """The operator will re-set gauges, so targets may lie beyond their travel."""
+    break_drop: float = 0.4
+    """A sudden loss of this share of the load is a break, in any step."""
+    overlays: tuple[Line, ...] = ()
+    """Predictions over the main pair: x is displacement and y is load."""
+    notes: tuple[str, ...] = ()
+    """Caveats to show with the program: unconfirmed presets, models out of range."""
+    attachments: Mapping[str, str] = field(default_factory=dict)
+    """Text of the files that the test file refers to, by the name it gives them."""
+    simulation: Mapping[str, Any] = field(default_factory=dict)
+    """JSON data from which the method's simulated specimen is built."""

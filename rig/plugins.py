@@ -1,0 +1,32 @@
+"""Finding drivers, simulators, methods, specimens and models through entry points."""
+
+from functools import cache
+from importlib.metadata import EntryPoint, EntryPoints, entry_points
+from typing import Any, Literal
+
+from rig.errors import InputError, RigError, suggest
+
+Kind = Literal["drivers", "simulators", "methods", "specimens", "models"]
+
+
+@cache
+def _installed() -> EntryPoints:
+    return entry_points()  # type: ignore[return-value,unused-ignore]
+
+
+def _entries(kind: Kind) -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in _installed().select(group=f"timber_rig.{kind}")}
+
+
+def names(kind: Kind) -> list[str]:
+    return sorted(_entries(kind))
+
+
+def load(kind: Kind, name: str) -> Any:
+    entries = _entries(kind)
+    if name not in entries:
+        raise InputError(f"{name!r} is not among the installed {kind}. {suggest(name, sorted(entries))}")
+    try:
+        return entries[name].load()
+    except (ImportError, AttributeError) as error:
+        raise RigError(f"The plug-in {name!r} does not load: {error}. Reinstall its package.") from error

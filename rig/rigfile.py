@@ -1,0 +1,313 @@
+"""The rig file: what the lab owns. docs/rig-file.md is its reference."""
+
+import datetime
+import keyword
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from rig import plugins, units
+from rig.devices import Clock, Driver, Jack
+from rig.errors import InputError, suggest
+from rig.files import (
+    Duration,
+    Force,
+    Frequency,
+    Length,
+    Section,
+    Speed,
+    check_format,
+    expand,
+    located,
+    parse_toml,
+    read_text,
+    validate,
+)
+from rig.plan import Limit, LimitSection
+
+MAX_CHANNELS = 2000
+RESERVED_NAMES = ("time", "step", "quality")
+
+
+class JackSection(Section):
+    kind: Literal["powered", "hand-pump", "weights"] = "powered"
+    position: str | None = None
+    """The channel of the ram's position; its instrument is the controller."""
+    force: str | None = None
+    """The channel of the controller's own force reading, to check the load cell against."""
+    load: str = "load"
+    """The load cell's channel."""
+    max_speed: Speed = 2.0
+    seek_speed: Speed = 0.1
+    """Ram speed under load control until the specimen's stiffness is known, and when jogging."""
+    slack: Length = 3.0
+    """How far the ram may travel with neither the load nor the control gauge answering."""
+    force_tolerance: Force | None = None
+    jog_load: Force | None = None
+    weight: Force | None = None
+
+
+class Calibration(Section):
+    date: datetime.date
+    due: datetime.date | None = None
+    method: str = ""
+    certificate: str = ""
+    points: tuple[tuple[str, str], ...] = ()
+    """Pairs of a raw reading and the reference value."""
+    worst_residual: str | None = None
+    shunt: str | None = None
+
+
+class _ChannelSection(Section):
+    model_config = ConfigDict(extra="allow")
+
+    unit: str
+    instrument: str | None = None
+    typed: bool = False
+    scale: str | float | None = None
+    offset: str | float = 0
+    range: tuple[str | float, str | float] | None = None
+    zero: bool = True
+    zero_within: str | float | None = None
+    measures: str | None = None
+    calibration: Calibration | None = None
+
+
+class _InstrumentSection(Section):
+    model_config = ConfigDict(extra="allow")
+
+    driver: str
+    stale_after: Duration | None = None
+
+
+class _RigSection(Section):
+    format: Literal[1] = 1
+    name: Annotated[str, Field(min_length=1, max_length=100)] = "rig"
+    simulated: bool = False
+    simulated_operator: Annotated[int, Field(gt=0, lt=65536)] | None = None
+    control_rate: Annotated[Frequency, Field(ge=10, le=1000)] = 20.0
+    jack: JackSection
+    instruments: dict[str, _InstrumentSection] = Field(default_factory=dict)
+    channels: dict[str, _ChannelSection]
+    limits: tuple[LimitSection, ...] = ()
+
+
+@dataclass(frozen=True)
+class RigChannel:
+    """A measured channel: value = raw * scale + offset - zero. `range` bounds it before zeroing."""
+
+    name: str
+    unit: str
+    instrument: str | None
+    """None for a value that is read by eye and typed in."""
+    raw_unit: str
+    scale: float
+    offset: float
+    range: tuple[float, float]
+    zero: bool
+    zero_within: float | None
+    measures: str
+    """The simulated specimen's signal that it reads."""
+    calibration: Calibration | None
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    driver: str
+    settings: Section
+    inputs: tuple[Section, ...]
+    channels: tuple[str, ...]
+    stale_after: float | None
+
+    def make(self, clock: Clock = time.perf_counter, memory: Any = None) -> Driver[Any, Any]:
+        driver: Driver[Any, Any] = plugins.load("drivers", self.driver)(
+            self.settings, self.inputs, clock, memory
+        )
+        return driver
+
+
+@dataclass(frozen=True)
+class Rig:
+    name: str
+    text: str
+    simulated: bool
+    simulated_operator: int | None
+    control_rate: float
+    jack: JackSection
+    instruments: Mapping[str, Instrument]
+    channels: Mapping[str, RigChannel]
+    limits: tuple[Limit, ...]
+
+    @property
+    def channel_units(self) -> dict[str, str]:
+        return {name: channel.unit for name, channel in self.channels.items()}
+
+    @property
+    def controller(self) -> str | None:
+        """The instrument that drives a powered jack."""
+        position = self.jack.position
+        return self.channels[position].instrument if position and self.jack.kind == "powered" else None
+
+
+def load_rig(path: Path) -> Rig:
+    return parse_rig(read_text(path), str(path))
+
+
+def parse_rig(text: str, origin: str = "rig.toml") -> Rig:
+    data = parse_toml(text, origin)
+    check_format(data, origin)
+    section = validate(_RigSection, data, origin)
+    entries = _expand_channels(section, origin)
+    instruments: dict[str, Instrument] = {}
+    raw_units: dict[str, str] = {}
+    for name, table in section.instruments.items():
+        mine = {key: entry for key, entry in entries.items() if entry.instrument == name}
+        instruments[name] = instrument = _instrument(name, table, mine, origin)
+        with located(origin, f"instruments.{name}"):
+            raw_units |= zip(instrument.channels, instrument.make().raw_units, strict=True)
+    channels = {}
+    for name, entry in entries.items():
+        with located(origin, f"channels.{name}"):
+            channels[name] = _channel(name, entry, raw_units.get(name, entry.unit), section.jack)
+    with located(origin, "limits"):
+        limits = tuple(s.resolve({n: c.unit for n, c in channels.items()}, {}) for s in section.limits)
+    rig = Rig(
+        section.name,
+        text,
+        section.simulated,
+        section.simulated_operator,
+        section.control_rate,
+        section.jack,
+        instruments,
+        channels,
+        limits,
+    )
+    with located(origin, "jack"):
+        _check_jack(rig)
+    return rig
+
+
+def check_name(name: str) -> None:
+    """Refuse a channel name that an expression or an export could not tell apart."""
+    usable = name.isidentifier() and not keyword.iskeyword(name) and name == units.plain(name)
+    if not usable or name[0] == "_" or len(name) > 60 or name in RESERVED_NAMES:
+        raise InputError(
+            f"{name[:60]!r} cannot name a channel. Use letters, digits and _, start with a letter, "
+            f"and avoid {', '.join(RESERVED_NAMES)}."
+        )
+
+
+def _expand_channels(section: _RigSection, origin: str) -> dict[str, _ChannelSection]:
+    """One entry per channel: `gauge_{1..4}` with `input = "ai{0..3}"` makes four."""
+    entries: dict[str, _ChannelSection] = {}
+    for pattern, entry in section.channels.items():
+        with located(origin, f"channels.{pattern}"):
+            if entry.typed == (entry.instrument is not None):
+                raise InputError("give either its instrument, or typed = true for a value read by eye.")
+            if entry.instrument is not None and entry.instrument not in section.instruments:
+                mend = suggest(entry.instrument, section.instruments)
+                raise InputError(f"there is no instrument {entry.instrument!r}. {mend}")
+            if entry.typed and entry.model_extra:
+                key = next(iter(entry.model_extra))
+                raise InputError(f"unknown key {key!r}. {suggest(key, _ChannelSection.model_fields)}")
+            names = expand(pattern)
+            own = {"measures": entry.measures} | (entry.model_extra or {})
+            lists = {k: expand(v) for k, v in own.items() if isinstance(v, str) and "{" in v and names[1:]}
+            for key, values in lists.items():
+                if len(values) != len(names):
+                    raise InputError(
+                        f"{len(names)} names but {len(values)} values of {key}. Make them match."
+                    )
+            for index, name in enumerate(names):
+                check_name(name)
+                if name in entries:
+                    raise InputError(f"{name} is defined twice. Remove one.")
+                entries[name] = entry.model_copy(update={key: values[index] for key, values in lists.items()})
+            if len(entries) > MAX_CHANNELS:
+                raise InputError(f"a rig may have {MAX_CHANNELS} channels. Remove some.")
+    return entries
+
+
+def _instrument(
+    name: str, table: _InstrumentSection, entries: Mapping[str, _ChannelSection], origin: str
+) -> Instrument:
+    with located(origin, f"instruments.{name}"):
+        check_name(name)
+        kind = plugins.load("drivers", table.driver)
+        if not entries:
+            raise InputError("no channel reads it. Add a channel, or remove the instrument.")
+
+    def own_keys(model: type[Section], shared: Section, key: str) -> Section:
+        known = [*model.model_fields, *type(shared).model_fields]
+        for extra in (shared.model_extra or {}).keys() - known:
+            raise InputError(f"{origin}: {key}.{extra}: unknown key. {suggest(extra, known)}")
+        return validate(model, shared.model_extra, origin, key)
+
+    settings = own_keys(kind.settings_model, table, f"instruments.{name}")
+    inputs = tuple(own_keys(kind.input_model, entry, f"channels.{key}") for key, entry in entries.items())
+    return Instrument(name, table.driver, settings, inputs, tuple(entries), table.stale_after)
+
+
+def _channel(name: str, entry: _ChannelSection, raw_unit: str, jack: JackSection) -> RigChannel:
+    scale = units.quantity(1 if entry.scale is None else entry.scale)
+    raw = units.unit(raw_unit).dimension
+    if tuple(a + b for a, b in zip(raw, scale.dimension, strict=True)) != units.unit(entry.unit).dimension:
+        per = f"({raw_unit})" if "/" in raw_unit else raw_unit or "1"
+        raise InputError(
+            f"the instrument gives {raw_unit or 'a plain number'}, and the channel is in {entry.unit}. "
+            f'Give the scale between them, such as scale = "10 {entry.unit}/{per}".'
+        )
+    if scale.value == 0:
+        raise InputError("a scale of zero would read nothing. Enter the sensor's sensitivity.")
+    low, high = (
+        [units.parse(end, entry.unit) for end in entry.range] if entry.range else (-math.inf, math.inf)
+    )
+    if low >= high:
+        raise InputError("the range must rise. Put its lower end first.")
+    offset = units.parse(entry.offset, entry.unit)
+    within = None if entry.zero_within is None else abs(units.parse(entry.zero_within, entry.unit))
+    # Moves and stroke limits are in the controller's own coordinates.
+    zero = entry.zero and not entry.typed and not (jack.kind == "powered" and name == jack.position)
+    measures = entry.measures or name
+    return RigChannel(
+        name,
+        entry.unit,
+        entry.instrument,
+        raw_unit,
+        scale.value,
+        offset,
+        (low, high),
+        zero,
+        within,
+        measures,
+        entry.calibration,
+    )
+
+
+def _check_jack(rig: Rig) -> None:
+    jack = rig.jack
+    for key, name, like in [
+        ("load", jack.load, "N"),
+        ("position", jack.position, "mm"),
+        ("force", jack.force, "N"),
+    ]:
+        if name is not None and name not in rig.channels:
+            raise InputError(f"{key} names {name!r}, which is no channel. {suggest(name, rig.channels)}")
+        if name is not None and units.base_unit(rig.channels[name].unit) != like:
+            raise InputError(f"{key} names {name}, which is not in a unit like {like}. Name another channel.")
+    if jack.kind == "weights" and jack.weight is None:
+        raise InputError('the size of one weight is missing. Add it, such as weight = "10 kgf".')
+    if jack.kind != "powered":
+        return
+    if rig.controller is None or not isinstance(rig.instruments[rig.controller].make(), Jack):
+        raise InputError(
+            'position must name a channel of the jack controller. For a rig with none, set kind = "hand-pump".'
+        )
+    if abs(rig.channels[jack.position or ""].scale) != 1:
+        raise InputError("the position channel's scale must be 1, or -1 if the ram loads by retracting.")
