@@ -1,0 +1,42 @@
+"""Pure functions from curves to results, in N, mm and rad. Rows that are not finite are gaps.
+
+`evaluate` runs a whole method; the rest are the parts that test methods build their read-offs from.
+"""
+
+from rig.evaluation.curves import basic, curve_figure, displacement_at, line, load_at, without_gaps
+from rig.evaluation.cycles import Cycle, Peak, find_cycles, reversals
+from rig.evaluation.envelopes import Envelope, envelope
+from rig.evaluation.fits import (
+    Fit,
+    first_loading,
+    fit_line,
+    proportional_limit,
+    slope_between,
+    southwell,
+    squared_intercept,
+)
+from rig.evaluation.methods import METHODS, evaluate
+
+__all__ = [
+    "METHODS",
+    "Cycle",
+    "Envelope",
+    "Fit",
+    "Peak",
+    "basic",
+    "curve_figure",
+    "displacement_at",
+    "envelope",
+    "evaluate",
+    "find_cycles",
+    "first_loading",
+    "fit_line",
+    "line",
+    "load_at",
+    "proportional_limit",
+    "reversals",
+    "slope_between",
+    "southwell",
+    "squared_intercept",
+    "without_gaps",
+]

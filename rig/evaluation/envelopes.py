@@ -1,0 +1,103 @@
+"""Envelopes of a record, and the quantities that every bilinear model reads from them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rig.errors import InputError, suggest
+from rig.evaluation.curves import first_crossing, without_gaps
+from rig.evaluation.cycles import SAME_AMPLITUDE, find_cycles
+from rig.samples import Array
+
+Side = Literal["positive", "negative"]
+Construction = Literal["hull", "running-maximum", "turning-points"]
+CONSTRUCTIONS = {"hull": "hull", "running-maximum": "running maximum", "turning-points": "turning points"}
+SIGNS = {"positive": 1.0, "negative": -1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """Magnitudes, from the origin, with the displacement strictly rising."""
+
+    load: Array
+    displacement: Array
+    name: str
+
+    @property
+    def peak(self) -> float:
+        return float(self.load.max())
+
+    def load_at(self, displacement: float) -> float | None:
+        return first_crossing(self.displacement, self.load, displacement)
+
+    def displacement_at(self, load: float) -> float:
+        """Where the envelope first rises to `load`; NaN above its peak."""
+        found = first_crossing(self.load, self.displacement, load)
+        return np.nan if found is None else found
+
+    def fall_to(self, share: float) -> float | None:
+        """The displacement at which the load, after its peak, first falls to `share` of it."""
+        top = self.load.argmax()
+        return first_crossing(-self.load[top:], self.displacement[top:], -share * self.peak)
+
+    def cut(self, at: float) -> "Envelope":
+        """The part up to the displacement `at`."""
+        if at >= self.displacement[-1]:
+            return self
+        kept = self.displacement < at
+        end = np.interp(at, self.displacement, self.load)
+        return Envelope(np.append(self.load[kept], end), np.append(self.displacement[kept], at), self.name)
+
+
+def envelope(
+    load: Array, displacement: Array, side: Side = "positive", construction: Construction = "hull"
+) -> Envelope:
+    """The envelope of one side. docs/evaluation.md defines the constructions."""
+    if side not in SIGNS:
+        raise InputError(f"{side!r} is not a side. {suggest(side, SIGNS)}")
+    if construction not in CONSTRUCTIONS:
+        raise InputError(f"{construction!r} is not an envelope. {suggest(construction, CONSTRUCTIONS)}")
+    load, displacement = (SIGNS[side] * values for values in without_gaps(load, displacement))
+    if construction == "turning-points":
+        load, displacement = _turning_points(load, displacement)
+    load, displacement = _running_maximum(load, displacement)
+    if construction == "hull":
+        load, displacement = _hull(load, displacement)
+    return Envelope(load, displacement, f"{CONSTRUCTIONS[construction]}, {side} side")
+
+
+def _running_maximum(load: Array, displacement: Array) -> tuple[Array, Array]:
+    pushing = load >= 0
+    load, displacement = np.append(0.0, load[pushing]), np.append(0.0, displacement[pushing])
+    kept = np.append(True, displacement[1:] > np.maximum.accumulate(displacement)[:-1])
+    return load[kept], displacement[kept]
+
+
+def _hull(load: Array, displacement: Array) -> tuple[Array, Array]:
+    top = int(load.argmax())
+    kept = np.append(True, load[1:] > np.maximum.accumulate(load)[:-1])
+    after = load[top + 1 :]
+    kept[top + 1 :] = after >= np.maximum.accumulate(after[::-1])[::-1]
+    return load[kept], displacement[kept]
+
+
+def _turning_points(load: Array, displacement: Array) -> tuple[Array, Array]:
+    """The highest load and the end of the first cycle of each step."""
+    rows: list[int] = []
+    reach = 0.0
+    for cycle in find_cycles(load, displacement):
+        if (peak := cycle.positive) and peak.displacement > (1 + SAME_AMPLITUDE) * reach:
+            rows += [cycle.start + int(load[cycle.start : peak.row + 1].argmax()), peak.row]
+            reach = peak.displacement
+    return load[rows], displacement[rows]
+
+
+def without_slack(found: Envelope) -> tuple[Envelope, float]:
+    """Move the origin to where the secant from 0.2 to 0.4 of the peak meets zero load; also give the shift."""
+    low, high = found.displacement_at(0.2 * found.peak), found.displacement_at(0.4 * found.peak)
+    shift = 2 * low - high
+    kept = found.displacement > low
+    load = np.concatenate([[0.0, 0.2 * found.peak], found.load[kept]])
+    displacement = np.concatenate([[shift, low], found.displacement[kept]]) - shift
+    return Envelope(load, displacement, found.name), shift
