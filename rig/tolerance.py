@@ -1,0 +1,21 @@
+"""One-sided tolerance limits of a normal population."""
+
+import math
+
+from rig.errors import InputError
+
+
+def tolerance_factor(count: int, content: float = 0.95, confidence: float = 0.75) -> float:
+    """K in `mean - K * sd` for a sample of `count`, where sd has the divisor `count - 1`.
+
+    With probability `confidence`, at least `content` of the population lies above that limit.
+    """
+    if count < 2:
+        raise InputError(f"A tolerance limit needs at least 2 specimens, not {count}. Add specimens.")
+    for name, share in (("content", content), ("confidence", confidence)):
+        if not 0 < share < 1:
+            raise InputError(f"The {name} is {share:g}. Give a share between 0 and 1, such as 0.95.")
+    from scipy.special import nctdtrit, ndtri
+
+    root = math.sqrt(count)
+    return float(nctdtrit(count - 1, ndtri(content) * root, confidence)) / root
