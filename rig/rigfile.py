@@ -47,6 +47,9 @@ class JackSection(Section):
     """Ram speed under load control until the specimen's stiffness is known, and when jogging."""
     slack: Length = 3.0
     """How far the ram may travel with neither the load nor the control gauge answering."""
+    follow_within: Length = 0.4
+    """How far the ram may travel under load with no answer from the control gauge."""
+    gauge_jump: Length = 1.0
     force_tolerance: Force | None = None
     jog_load: Force | None = None
     weight: Force | None = None
@@ -307,7 +310,7 @@ def _check_jack(rig: Rig) -> None:
         return
     if rig.controller is None or not isinstance(rig.instruments[rig.controller].make(), Jack):
         raise InputError(
-            'position must name a channel of the jack controller. For a rig with none, set kind = "hand-pump".'
+            'position must name a channel of the jack controller. With none, set kind = "hand-pump".'
         )
     if abs(rig.channels[jack.position or ""].scale) != 1:
         raise InputError("the position channel's scale must be 1, or -1 if the ram loads by retracting.")

@@ -20,6 +20,17 @@ class Block(NamedTuple):
     values: Array
 
 
+class Batch(NamedTuple):
+    """A block as it is recorded: raw, with what turns it into values, and its derived channels."""
+
+    source: str
+    times: Array
+    raw: Array
+    scaling: Array
+    """Four rows: scale, offset, and the lowest and highest value that is not an overload."""
+    derived: Array
+
+
 @dataclass(frozen=True)
 class Channel:
     """A measured or derived quantity. Values are in the base unit of `unit`, which is only for show."""
@@ -59,6 +70,11 @@ class Recorded(Protocol):
         """The named channels at the rising `times`; NaN where a channel had no valid sample."""
 
     def events(self) -> list[Event]: ...
+
+
+def hold_limit(period: float) -> float:
+    """How long a sample stands for its channel. A longer wait for the next one is a gap."""
+    return 2.5 * period + 0.1
 
 
 def thin(columns: Sequence[Array], size: int) -> NDArray[np.intp]:

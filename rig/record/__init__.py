@@ -1,0 +1,5 @@
+"""The run store, exports, and reading other makers' files."""
+
+from rig.record.run import Run, open_run
+
+__all__ = ["Run", "open_run"]

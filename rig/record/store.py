@@ -1,0 +1,58 @@
+"""The layout of a run folder, shared by its writer and its readers. docs/record.md describes it."""
+
+import json
+import sqlite3
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from rig.results import to_json
+from rig.samples import Array, Event
+
+FORMAT = 1
+DATABASE = "record.sqlite"
+SCHEMA = """
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE scalings (id INTEGER PRIMARY KEY, source TEXT NOT NULL, numbers BLOB NOT NULL);
+CREATE TABLE blocks (
+    id INTEGER PRIMARY KEY, source TEXT NOT NULL, first REAL NOT NULL, last REAL NOT NULL,
+    scaling INTEGER NOT NULL, times BLOB NOT NULL, derived BLOB NOT NULL, raw BLOB NOT NULL
+);
+CREATE INDEX blocks_by_time ON blocks (source, last);
+CREATE TABLE curve (id INTEGER PRIMARY KEY, numbers BLOB NOT NULL);
+CREATE TABLE outline (upto INTEGER PRIMARY KEY, numbers BLOB NOT NULL);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL, data TEXT NOT NULL
+);
+CREATE TABLE live (id INTEGER PRIMARY KEY, status TEXT NOT NULL, numbers BLOB NOT NULL);
+"""
+
+
+def writer_lock(folder: Path, timeout: float) -> FileLock:
+    """Held while a process records. A run that says `running` without it was interrupted."""
+    return FileLock(folder / "record.lock", timeout=timeout, thread_local=False)
+
+
+def pack(numbers: Array) -> memoryview | bytes:
+    return np.ascontiguousarray(numbers, dtype="<f8").data if numbers.size else b""
+
+
+def unpack(blob: bytes, width: int) -> Array:
+    return np.frombuffer(blob, dtype="<f8").reshape(-1, width)
+
+
+def dumps(data: object) -> str:
+    return json.dumps(to_json(data), allow_nan=False)
+
+
+def write_meta(database: sqlite3.Connection, entries: Mapping[str, Any]) -> None:
+    database.executemany("REPLACE INTO meta VALUES (?, ?)", [(k, dumps(v)) for k, v in entries.items()])
+
+
+def write_event(database: sqlite3.Connection, event: Event) -> None:
+    text = event.text.encode("utf-8", "replace").decode()
+    row = (event.time, event.kind, text, dumps(dict(event.data)))
+    database.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", row)
