@@ -1,0 +1,116 @@
+"""A run laid against its program, for methods to read off."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.results import Line, Result
+from rig.samples import Array, Recorded, thin
+from rig.steps import Action
+
+Rows = NDArray[np.intp]
+NOT_FAILED = "The specimen has not failed."
+_DRAWN_POINTS = 600
+
+
+class Trace:
+    """The rows of a run that hold a valid load. `displacement` may still have gaps, as NaN."""
+
+    def __init__(self, run: Recorded, steps: Sequence[Action]) -> None:
+        curve = run.curve()
+        valid = np.isfinite(curve.load)
+        self._run = run
+        self.steps = steps
+        self.time, self.load, self.step = curve.time[valid], curve.load[valid], curve.step[valid]
+        self.displacement = _gaps_as_nan(curve.displacement[valid])
+        self.events = run.events()
+        self.causes: dict[int, str] = {
+            int(event.data["step"]): str(event.data["cause"])
+            for event in self.events
+            if event.kind == "step_end"
+        }
+        """Why each finished step ended."""
+        self._gap_times = curve.time[~valid]
+
+    def rows(self, wanted: Callable[[Action], bool]) -> Rows:
+        """The rows taken during the wanted steps."""
+        # The extra entry answers for step -1, outside the program.
+        chosen = np.array([*map(wanted, self.steps), False])
+        return np.flatnonzero(chosen[self.step])
+
+    def read(self, names: Sequence[str], rows: Rows) -> dict[str, Array]:
+        """Other channels at the rising `rows`."""
+        if not len(rows) or not names:
+            return {name: np.full(len(rows), np.nan) for name in names}
+        return {name: _gaps_as_nan(v) for name, v in self._run.read(names, self.time[rows]).items()}
+
+    def rising(self, rows: Rows) -> Rows:
+        """Those of `rows` that load the specimen further than any before, so no unloading or reloading."""
+        load = self.load[rows]
+        return rows[load >= np.maximum.accumulate(load)]
+
+    def to_peak(self, rows: Rows) -> Rows:
+        return rows[: int(self.load[rows].argmax()) + 1] if len(rows) else rows
+
+    @property
+    def everything(self) -> Rows:
+        return np.arange(len(self.load))
+
+    @property
+    def failed(self) -> bool:
+        """Whether the specimen broke, or lost the share of its load that the program calls failure."""
+        return "drop" in self.causes.values() or any(event.kind == "break" for event in self.events)
+
+    def strength(self, rows: Rows | None = None, predicted: float | None = None) -> Result:
+        """The peak load, once the specimen has failed."""
+        rows = self.everything if rows is None else rows
+        if not self.failed or not len(rows):
+            return Result(None, "N", NOT_FAILED, predicted=predicted)
+        peak = rows[np.abs(self.load[rows]).argmax()]
+        around = self.time[max(peak - 1, 0)], self.time[min(peak + 1, len(self.time) - 1)]
+        gap = np.any((self._gap_times > around[0]) & (self._gap_times < around[1]))
+        note = "The load record has a gap at the peak, so this is a lower bound." if gap else None
+        return Result(abs(float(self.load[peak])), "N", note=note, predicted=predicted)
+
+    def displacement_at_failure(self, rows: Rows | None = None) -> Result:
+        rows = self.everything if rows is None else rows
+        if not self.failed or not len(rows):
+            return Result(None, "mm", NOT_FAILED)
+        value = self.displacement[rows[np.abs(self.load[rows]).argmax()]]
+        return result(value, "mm", "The gauge gave no value at the peak.")
+
+    def failure_mode(self) -> Result:
+        for event in reversed(self.events):
+            if event.kind == "failure_mode":
+                return Result(event.text)
+        return Result(None, why="No failure mode has been entered.")
+
+
+def _gaps_as_nan(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def number(value: Any) -> float | None:
+    """A plain float, or `None` for a gap."""
+    return float(value) if value is not None and np.isfinite(value) else None
+
+
+def result(value: Any, unit: str, why: str, predicted: float | None = None) -> Result:
+    """A result that gives `why` only where there is no value."""
+    found = number(value)
+    return Result(found, unit, why if found is None else None, predicted=predicted)
+
+
+def scaled(source: Result, factor: float, unit: str) -> Result:
+    """`source` times `factor`, with its prediction, its note and its reason for being absent."""
+    value = source.value * factor if isinstance(source.value, float) else None
+    predicted = None if source.predicted is None else source.predicted * factor
+    return Result(value, unit, source.why, source.note, predicted)
+
+
+def drawn(label: str, x: Array, y: Array, role: Any = "measured") -> Line:
+    """A line thinned for drawing, with its peaks and gaps kept."""
+    kept = thin([x, y], _DRAWN_POINTS)
+    return Line(label, tuple(x[kept].tolist()), tuple(y[kept].tolist()), role)

@@ -1,0 +1,1 @@
+"""The built-in test methods, found through entry points."""

@@ -1,0 +1,18 @@
+"""Loading programs: the `[[program]]` stages of a test file. docs/programs.md is their reference."""
+
+from collections.abc import Mapping
+
+from protocols.programs import _basic, _files, _presets
+from protocols.programs._stage import Context, Drive, Stage
+from rig.steps import Action
+
+__all__ = ["Context", "Drive", "Stage", "build"]
+
+
+def build(program: object, context: Context, own: Mapping[str, type[Stage]]) -> tuple[Action, ...]:
+    """The steps of `program` in running order. `own` adds a method's kinds of stage."""
+    context.kinds = {**_basic.KINDS, **_presets.KINDS, **_files.KINDS, **own}
+    steps = context.stages(program, "program")
+    if context.attachments_skipped and context.stored_steps is not None:
+        return tuple(context.stored_steps)
+    return steps

@@ -1,0 +1,179 @@
+"""What every kind of stage shares."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from rig import expressions, units
+from rig.errors import InputError, suggest
+from rig.files import Section, located, validate
+from rig.steps import MAX_STEPS, Action, Ramp, Step, ToFailure, flatten
+from rig.units import Quantity
+
+Written = str | float
+"""A quantity as the file has it, such as `L/720`. Its unit depends on the controlled channel."""
+Cycles = Annotated[int, Field(ge=1, le=10_000)]
+Drop = Annotated[float, Field(gt=0, lt=1)]
+_MAX_DEPTH = 5
+_MAX_STAGES = 2000
+
+
+class NestedError(InputError):
+    """Already names its file and key."""
+
+
+@dataclass(kw_only=True)
+class Context:
+    """What a stage, or a program written in Python, knows of the test."""
+
+    origin: str
+    method: Any
+    units: Mapping[str, str]
+    """Of every channel, measured or derived."""
+    roles: Mapping[str, str]
+    constants: Mapping[str, Quantity]
+    load: str
+    control: str
+    rate: Written | None
+    folder: Path | None
+    stored_steps: Sequence[Action] | None
+    notes: list[str] = field(default_factory=list)
+    attachments: dict[str, str] = field(default_factory=dict)
+    attachments_skipped: bool = False
+    kinds: Mapping[str, type["Stage"]] = field(default_factory=dict)
+    _path: list[str] = field(default_factory=list)
+
+    def channel(self, name: str) -> str:
+        """The channel of that name, or the one that plays that role."""
+        found = self.roles.get(name, name)
+        if found not in self.units:
+            raise InputError(f"there is no channel {name!r}. {suggest(name, self.units)}")
+        return found
+
+    def value(self, written: Written, like: str) -> float:
+        """A quantity such as `L/720` in base units, refused unless its unit is of the kind of `like`."""
+        return expressions.evaluate(written, like, self.constants)
+
+    def positive(self, written: Written, like: str) -> float:
+        value = self.value(written, like)
+        if value <= 0:
+            raise InputError(f"{written!r} is not above zero. Give a positive value.")
+        return value
+
+    def drive(
+        self, channel: str | None = None, rate: Written | None = None, pace: str | None = None
+    ) -> "Drive":
+        """How to move `channel`. The rate's unit tells whether it is that channel's or the pacing gauge's."""
+        name = self.control if channel is None else self.channel(channel)
+        rate = self.rate if rate is None else rate
+        if rate is None:
+            raise InputError('the rate is missing. Add it here or under [control], as rate = "0.2 mm/s".')
+        failures = []
+        for paced in [self.channel(pace)] if pace else [name, self.control]:
+            try:
+                per_second = self.positive(rate, f"{units.base_unit(self.units[paced]) or 1}/s")
+            except InputError as error:
+                failures.append(error)
+            else:
+                return Drive(self, name, per_second, paced)
+        raise InputError(f"rate: {failures[-1]}")
+
+    def stages(self, written: object, key: str) -> tuple[Action, ...]:
+        """The steps of the stage, or list of stages, found under `key`."""
+        tables = [written] if isinstance(written, dict) else written
+        path = f"{self._path[-1]}.{key}" if self._path else key
+        if not isinstance(tables, list | tuple) or not 0 < len(tables) <= _MAX_STAGES:
+            raise NestedError(f"{self.origin}: {path}: give from 1 to {_MAX_STAGES} [[{key}]] tables.")
+        if len(self._path) >= _MAX_DEPTH:
+            raise NestedError(
+                f"{self.origin}: {path}: repeats nest {_MAX_DEPTH - 1} deep at most. Use fewer."
+            )
+        steps: list[Action] = []
+        for number, table in enumerate(tables, 1):
+            self._path.append(f"{path}[{number}]")
+            try:
+                steps += self._stage(table, self._path[-1], MAX_STEPS - len(steps))
+            finally:
+                self._path.pop()
+        return tuple(steps)
+
+    def _stage(self, table: object, path: str, room: int) -> list[Action]:
+        try:
+            with located(self.origin, f"{path}.kind"):
+                kind = table.get("kind") if isinstance(table, dict) else None
+                if not isinstance(kind, str):
+                    raise InputError(f"this key is missing. {suggest('', self.kinds)}")
+                if kind not in self.kinds:
+                    raise InputError(f"there is no kind {kind[:40]!r}. {suggest(kind, self.kinds)}")
+            stage = validate(self.kinds[kind], table, self.origin, path)
+        except InputError as error:
+            raise NestedError(str(error)) from None
+        try:
+            steps: list[Action] = []
+            for step in stage.steps(self):
+                steps += flatten([step])
+                if len(steps) > room:
+                    raise InputError(f"the program has more than {MAX_STEPS} steps. Use fewer cycles.")
+        except NestedError:
+            raise
+        except InputError as error:
+            raise NestedError(f"{self.origin}: {path}: {error}") from None
+        return [step if step.stage or not stage.name else replace(step, stage=stage.name) for step in steps]
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Moves of one channel at one rate, which is that of the channel `pace`."""
+
+    context: Context
+    channel: str
+    rate: float
+    pace: str
+
+    @property
+    def unit(self) -> str:
+        return self.context.units[self.channel]
+
+    def value(self, written: Written) -> float:
+        return self.context.value(written, self.unit)
+
+    def size(self, written: Written) -> float:
+        return self.context.positive(written, self.unit)
+
+    def ramp(self, target: float, **keys: Any) -> Ramp:
+        keys.setdefault("label", f"Go to {units.show(target, self.unit)}")
+        pace = None if self.pace == self.channel else self.pace
+        return Ramp(channel=self.channel, target=target, rate=self.rate, rate_channel=pace, **keys)
+
+    def unload(self, **keys: Any) -> Ramp:
+        return replace(self, channel=self.context.load).ramp(0.0, label="Unload", **keys)
+
+    def to_failure(self, limit: float, drop: float, **keys: Any) -> ToFailure:
+        if self.pace != self.channel:
+            raise InputError(f"the rate must be that of {self.channel}. Control the channel that it is for.")
+        keys.setdefault("label", "Load to failure")
+        return ToFailure(channel=self.channel, limit=limit, rate=self.rate, drop=drop, **keys)
+
+
+class Stage(Section):
+    """One `[[program]]` table. A subclass adds its keys and yields its steps."""
+
+    kind: str
+    name: Annotated[str, Field(max_length=60)] = ""
+
+    def steps(self, context: Context) -> Iterable[Step]:
+        raise NotImplementedError
+
+
+class Moving(Stage):
+    """A stage that moves the jack. What it leaves out comes from `[control]`."""
+
+    control: str | None = None
+    rate: Written | None = None
+    pace: str | None = None
+
+    def drive(self, context: Context) -> Drive:
+        return context.drive(self.control, self.rate, self.pace)

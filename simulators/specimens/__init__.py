@@ -1,0 +1,1 @@
+"""Simulated specimens, found through entry points."""
