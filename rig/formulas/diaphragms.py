@@ -85,7 +85,7 @@ def plywood_shear(
     edge_length: Values,
     panel_shear: Values = np.inf,
 ) -> Values:
-    """The lesser of what the nails carry and `panel_shear`, the allowable shear stress times the thickness."""
+    """The lesser of what the nails carry and `panel_shear`, the allowable shear stress times thickness."""
     nails = nails_on_edge(edge_length=edge_length, nail_spacing=nail_spacing, nail_rows=nail_rows)
     return np.minimum(nail_capacity * nails / edge_length, panel_shear)
 

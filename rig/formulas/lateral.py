@@ -112,7 +112,7 @@ class Beam:
     def moment_variation(
         self, effective_length: Values, *, weak: Values, shear: Values, warping: Values, other: Values = 0.0
     ) -> Values:
-        """Coefficient of variation of the elastic moment from those of the moduli, to first order (19 to 27)."""
+        """First-order coefficient of variation of the elastic moment from those of the moduli (19 to 27)."""
         term = self._warping_term(effective_length)
         share = term / (term + self.torsional_rigidity)
         return np.sqrt((weak**2 + ((1 - share) * shear) ** 2 + (share * warping) ** 2) / 4 + other**2)

@@ -1,0 +1,1 @@
+"""The built-in models: names, ranges and overlays around the pure formulas."""
