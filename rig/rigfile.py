@@ -44,7 +44,8 @@ class JackSection(Section):
     """The load cell's channel."""
     max_speed: Speed = 2.0
     seek_speed: Speed = 0.1
-    """Ram speed under load control until the specimen's stiffness is known, and when jogging."""
+    """Ram speed under load control until the specimen's stiffness is known."""
+    jog_speed: Annotated[Speed, Field(le=2)] = 0.5
     slack: Length = 3.0
     """How far the ram may travel with neither the load nor the control gauge answering."""
     follow_within: Length = 0.4

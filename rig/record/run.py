@@ -44,7 +44,9 @@ class Run:
         found = self._query("PRAGMA user_version")[0][0]
         if found > store.FORMAT:
             self.close()
-            raise InputError(f"{folder} has record format {found}, newer than this release. Update timber-rig.")
+            raise InputError(
+                f"{folder} has record format {found}, newer than this release. Update timber-rig."
+            )
         self.channels = {entry["name"]: Channel(**entry) for entry in self.meta("channels")}
         self.specimen: str = self.meta("specimen")
         self.method: str = self.meta("method")
@@ -147,7 +149,9 @@ class Run:
     def curve_after(self, cursor: int) -> tuple[Curve, int]:
         """The rows recorded since `cursor`, and the cursor for the next call."""
         parts = []
-        while rows := self._query("SELECT id, numbers FROM curve WHERE id > ? ORDER BY id LIMIT 4096", cursor):
+        while rows := self._query(
+            "SELECT id, numbers FROM curve WHERE id > ? ORDER BY id LIMIT 4096", cursor
+        ):
             cursor = rows[-1][0]
             parts.append(store.unpack(b"".join(row[1] for row in rows), 4))
         return self._as_curve(parts), cursor
@@ -157,7 +161,7 @@ class Run:
         rows = self._query("SELECT upto, numbers FROM outline ORDER BY upto")
         older = self._as_curve([store.unpack(row[1], 4) for row in rows])
         newer, cursor = self.curve_after(rows[-1][0] if rows else 0)
-        whole = Curve(*map(np.concatenate, zip(older, newer, strict=True)))
+        whole = Curve._make(np.concatenate(pair) for pair in zip(older, newer, strict=True))
         kept = thin([whole.load, whole.displacement], size)
         return Curve._make(column[kept] for column in whole), cursor
 
@@ -208,7 +212,7 @@ class Run:
             for block in self._blocks(source, stretch[0] - reach, stretch[-1]):
                 first, last = np.searchsorted(nudged, [block.times[0], block.times[-1] + reach])
                 rows = np.searchsorted(block.times, nudged[first:last], side="right") - 1
-                values = block.values[np.ix_(rows, columns)]
+                values = block.values[rows[:, None], columns]
                 values[nudged[first:last] - block.times[rows] > reach] = np.nan
                 table[first:last] = values
         return table

@@ -1,0 +1,34 @@
+"""A stored run's own test, and what it finds."""
+
+from functools import lru_cache
+
+import protocols
+from rig import evaluation, units
+from rig.errors import RigError
+from rig.record import Run
+from rig.results import Findings
+from rig.rigfile import Rig, parse_rig
+from rig.steps import Action
+
+
+@lru_cache(maxsize=8)
+def _prepared(test_text: str, rig_text: str, steps: tuple[Action, ...]) -> tuple[protocols.Test, Rig]:
+    rig = parse_rig(rig_text)
+    return protocols.prepare(test_text, rig, stored_steps=steps), rig
+
+
+def stored_test(run: Run) -> tuple[protocols.Test, Rig]:
+    """From the copies inside the record, which nobody can have edited since."""
+    return _prepared(run.meta("test_file"), run.meta("rig_file"), run.steps)
+
+
+def findings_of(run: Run) -> Findings:
+    """The basic results and the test method's read-offs."""
+    curve = run.curve()
+    unit = units.base_unit(run.channels[run.meta("displacement")].unit)
+    basic = Findings(evaluation.basic(curve.load, curve.displacement, displacement_unit=unit).results)
+    try:
+        return basic | stored_test(run)[0].findings(run)
+    except RigError as error:
+        # A run must still open where its plug-in driver or method is not installed.
+        return basic | Findings(notes=(f"The method's read-offs are not available: {error}",))

@@ -1,0 +1,155 @@
+"""Refusing a test that the rig cannot run, before anything moves."""
+
+import datetime
+import math
+from collections.abc import Iterator
+
+from rig import units
+from rig.engine.gauges import check_removable, feedback
+from rig.engine.pipeline import Pipeline
+from rig.engine.preview import Preview, preview
+from rig.engine.wiring import Wiring
+from rig.errors import InputError, suggest
+from rig.plan import Plan
+from rig.rigfile import Rig
+from rig.steps import Prompt, Ramp, ToFailure
+
+_SLOW_PERIOD = 0.25
+
+
+def check(plan: Plan, rig: Rig) -> Preview:
+    """Raise `InputError` unless `rig` can run `plan`."""
+    wiring = Wiring(plan, rig)
+    named = [plan.load, plan.displacement, *plan.gearing, *(limit.channel for limit in plan.limits)]
+    named += [name for name in plan.reading_steps if name != "time"]
+    for name in {*named, *(channel for step in plan.steps for channel in feedback(step))}:
+        wiring.unit(name)
+    program = preview(wiring)
+    _check_limits(wiring)
+    for index, step in enumerate(plan.steps):
+        if isinstance(step, Prompt):
+            _check_prompt(wiring, step, index)
+        elif isinstance(step, Ramp | ToFailure) and rig.controller:
+            _check_pace(program, step, program.legs[index].channel)
+    for name in program.controlled:
+        _check_targets(program, name)
+    if problem := next(_travel_problems(program, None), None):
+        raise InputError(problem)
+    return program
+
+
+def warnings(rig: Rig, today: datetime.date) -> list[str]:
+    dues = {
+        name: c.calibration.due for name, c in rig.channels.items() if c.calibration and c.calibration.due
+    }
+    return [f"The calibration of {name} was due on {due}." for name, due in dues.items() if due < today]
+
+
+def _check_limits(wiring: Wiring) -> None:
+    rig = wiring.rig
+    for name, what in [(rig.jack.load, "load"), (rig.jack.position, "stroke")] if rig.controller else []:
+        own = [limit for limit in rig.limits if limit.channel == name and limit.action == "stop"]
+        if not (any(math.isfinite(x.low) for x in own) and any(math.isfinite(x.high) for x in own)):
+            raise InputError(
+                f"A powered jack needs a {what} limit. Add [[limits]] to the rig file with "
+                f'channel = "{name}", a min, a max and action = "stop".'
+            )
+    for limit in (*rig.limits, *wiring.plan.limits):
+        if rig.controller and limit.action != "warn" and math.isinf(wiring.period(limit.channel)):
+            raise InputError(
+                f'{limit.channel} is typed in, so it cannot guard a jack. Give it action = "warn".'
+            )
+    for limit in wiring.plan.limits:
+        for own_limit in (x for x in rig.limits if x.channel == limit.channel and x.action == "stop"):
+            for asked, bound, sign in [(limit.high, own_limit.high, 1), (limit.low, own_limit.low, -1)]:
+                if math.isfinite(asked) and sign * asked > sign * bound:
+                    shown = [wiring.show(limit.channel, value) for value in (asked, bound)]
+                    raise InputError(
+                        f"The test's limit of {shown[0]} on {limit.channel} is looser than the rig's {shown[1]}. "
+                        "A test file can only tighten the rig's limits."
+                    )
+
+
+def _check_prompt(wiring: Wiring, step: Prompt, index: int) -> None:
+    zeroable = [name for name, channel in wiring.rig.channels.items() if channel.zero]
+    for name in step.zero:
+        if name not in zeroable:
+            raise InputError(f"Step {index + 1} cannot zero {name!r}. {suggest(name, zeroable)}")
+    for name in step.remove:
+        check_removable(wiring, name, index)
+
+
+def _check_pace(program: Preview, step: Ramp | ToFailure, pace: str) -> None:
+    wiring = program.wiring
+    for name in feedback(step):
+        if math.isinf(wiring.period(name)):
+            raise InputError(
+                f"{name} is typed in, so it cannot control a jack. Control on a measured channel."
+            )
+        gearing = wiring.gearing(name)
+        if gearing is None and units.base_unit(wiring.unit(name)) not in ("N", "N*mm", "N/mm", "N/mm^2"):
+            raise InputError(
+                f"It is not known how {name} moves with the ram. Control on a length or the load."
+            )
+        if gearing is not None and gearing <= 0:
+            raise InputError(f"{name} falls as the jack loads. Turn its sign round to control on it.")
+    gearing, period = wiring.gearing(pace), wiring.period(pace)
+    rate = f"{wiring.show(pace, step.rate)}/s"
+    if gearing and step.rate / gearing > wiring.rig.jack.max_speed * (1 + 1e-9):
+        raise InputError(
+            f"{rate} is beyond the jack's max_speed of {wiring.rig.jack.max_speed:g} mm/s. Lower the rate."
+        )
+    # The furthest the jack may go between two readings of its feedback.
+    blind = 0.5 * gearing if gearing else 0.1 * max(map(abs, program.extent(pace))) or math.inf
+    blind /= 10 if period > _SLOW_PERIOD else 1
+    if step.rate * period > blind * (1 + 1e-9):
+        raise InputError(
+            f"{pace} reports every {period:g} s, too slowly to control at {rate}. "
+            f"Control on a faster instrument, or lower the rate to {wiring.show(pace, blind / period)}/s."
+        )
+
+
+def _check_targets(program: Preview, name: str) -> None:
+    wiring = program.wiring
+    (lowest, highest), (low, high) = program.extent(name), wiring.stop_bounds(name)
+    if name in wiring.rig.channels and wiring.gearing(name) is None:
+        ends = wiring.rig.channels[name].range
+        low, high = max(low, ends[0]), min(high, ends[1])
+    for target, bound in [(highest, high)] * (highest > high) + [(lowest, low)] * (lowest < min(low, 0)):
+        raise InputError(
+            f"The program takes {name} to {wiring.show(name, target)}, beyond its limit or capacity of "
+            f"{wiring.show(name, bound)}. Lower the target, or use a larger rig."
+        )
+
+
+def travel_problem(program: Preview, values: Pipeline) -> str | None:
+    """Whether the ram and the gauges have room for the program from where they stand now."""
+    return next(_travel_problems(program, values), None)
+
+
+def _travel_problems(program: Preview, values: Pipeline | None) -> Iterator[str]:
+    wiring = program.wiring
+    rig = wiring.rig
+    needs: list[tuple[str, list[float], tuple[float, float], float, str]] = []
+    if rig.controller and rig.jack.position and rig.jack.position not in program.controlled:
+        name, mend = (
+            rig.jack.position,
+            "Lower the targets, or start with the ram further from its stroke limit.",
+        )
+        needs.append(
+            (name, list(program.stroke), wiring.stop_bounds(name), values[name] if values else 0, mend)
+        )
+    for control in [] if wiring.plan.reset_gauges else program.controlled:
+        for name in (name for name in wiring.followers(control) if name in rig.channels):
+            ratio = (wiring.gearing(name) or 1.0) / (wiring.gearing(control) or 1.0)
+            need = sorted(end * ratio for end in program.extent(control))
+            mend = "Lower the targets, use a gauge with more range, or set reset_gauges = true."
+            needs.append((name, need, rig.channels[name].range, values.zeros[name] if values else 0, mend))
+    for name, (back, ahead), (low, high), at, mend in needs:
+        room = [(ahead - back, high - low)]
+        if values is not None:
+            room += [(ahead, high - at), (-back, at - low)]
+        for needed, there in room:
+            if needed > max(there, 0):
+                shown = [wiring.show(name, value) for value in (needed, there)]
+                yield f"The program needs {shown[0]} of travel on {name}, which has {shown[1]}. {mend}"

@@ -1,0 +1,68 @@
+"""What a run stores about itself when it is created, and what a later process needs to carry it on."""
+
+import datetime
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from rig import steps
+from rig.engine.machine import Machine, Resume
+from rig.errors import InputError
+from rig.record import Run
+
+
+def describe_run(machine: Machine, test_text: str, identities: Mapping[str, str]) -> dict[str, Any]:
+    wiring = machine.wiring
+    plan, rig = wiring.plan, wiring.rig
+    calibrations = {
+        name: {
+            key: getattr(channel, key)
+            for key in ("instrument", "unit", "raw_unit", "scale", "offset", "range")
+        }
+        | {"calibration": channel.calibration and channel.calibration.model_dump(mode="json")}
+        for name, channel in rig.channels.items()
+    }
+    return {
+        "version": version("timber-rig"),
+        "created": datetime.datetime.now().astimezone().isoformat(timespec="milliseconds"),
+        "status": "running",
+        "simulated": rig.simulated,
+        "rig_name": rig.name,
+        "jack": rig.jack.kind,
+        "test_file": test_text,
+        "rig_file": rig.text,
+        "steps": [steps.to_json(step) for step in plan.steps],
+        "limits": machine.safety.limits.all,
+        "channels": list(wiring.channels.values()),
+        "sources": {
+            name: {"channels": source.names, "period": wiring.sample_periods[name]}
+            for name, source in machine.values.sources.items()
+        },
+        "instruments": {
+            n: {"driver": i.driver, "identity": identities[n]} for n, i in rig.instruments.items()
+        },
+        "calibrations": calibrations,
+    } | {
+        key: getattr(plan, key)
+        for key in ("specimen", "series", "method", "details", "load", "displacement", "overlays", "notes")
+    }
+
+
+def resume_point(run: Run) -> Resume:
+    """The step that was under way. Steps that have ended are never run again."""
+    if run.status == "running":
+        raise InputError(f"{run.folder} is still running. Let it end first.")
+    if run.status == "completed" or not run.started:
+        state = "is complete" if run.started else "never started"
+        raise InputError(f"{run.folder} {state}, so there is nothing to resume. Start a new run.")
+    index = direction = 0
+    for event in run.events():
+        if event.kind == "step_start":
+            index, direction = event.data["step"], event.data["direction"]
+        elif event.kind == "step_end":
+            index, direction = event.data["step"] + 1, 0
+    curve = run.curve()
+    peak = float(np.nan_to_num(curve.load[curve.step == index] * direction).max(initial=0.0))
+    return Resume(run.meta("start"), index, direction, peak, run.meta("gauges"))

@@ -1,0 +1,137 @@
+"""Zeroing channels, and re-setting or taking off a gauge during a test."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rig import units
+from rig.engine.health import Log, listed
+from rig.engine.pipeline import Pipeline
+from rig.engine.wiring import Wiring
+from rig.errors import InputError, suggest
+from rig.steps import Action, Ramp, ToFailure
+
+_ZERO_SHARE = 0.01
+
+
+def feedback(step: Action | None) -> list[str]:
+    """The channels that a step is controlled on."""
+    if isinstance(step, Ramp):
+        return [step.channel, step.rate_channel or step.channel]
+    return [step.channel] if isinstance(step, ToFailure) else []
+
+
+def always_needed(wiring: Wiring) -> list[str]:
+    """The channels without which no step may run."""
+    jack, limits = wiring.rig.jack, (*wiring.rig.limits, *wiring.plan.limits)
+    controller = [jack.position, jack.force] if wiring.rig.controller else []
+    guarded = [limit.channel for limit in limits if limit.action != "warn"]
+    return [name for name in (jack.load, wiring.plan.load, *controller, *guarded) if name]
+
+
+def check_removable(wiring: Wiring, name: str, from_step: int) -> None:
+    _check_gauge(wiring, name)
+    needed = {*always_needed(wiring), *(c for step in wiring.plan.steps[from_step:] for c in feedback(step))}
+    if name in wiring.measured(needed):
+        raise InputError(
+            f"{name} controls or limits the rest of the test, so it must stay on. Re-set it instead."
+        )
+
+
+def _check_gauge(wiring: Wiring, name: str) -> None:
+    rig = wiring.rig
+    if name not in rig.channels:
+        raise InputError(f"There is no measured channel {name!r}. {suggest(name, rig.channels)}")
+    fixed = (rig.jack.position, rig.jack.force, *wiring.measured([rig.jack.load, wiring.plan.load]))
+    if name in fixed or rig.channels[name].instrument is None:
+        raise InputError(f"{name} is not a gauge that can be moved. Name another channel.")
+
+
+class Gauges:
+    def __init__(self, pipeline: Pipeline, log: Log, saved: Mapping[str, Any] | None) -> None:
+        self._pipeline = pipeline
+        self._wiring = pipeline.wiring
+        self._log = log
+        self.released: dict[str, float] = dict(saved["released"]) if saved else {}
+        """Gauges being re-set, with the value from which each carries on."""
+        self.removed: set[str] = set(saved["removed"]) if saved else set()
+        self.refusal: str | None = None
+        """Why the last zeroing was refused."""
+        if saved:
+            pipeline.set_zeros(
+                {name: math.nan if zero is None else zero for name, zero in saved["zeros"].items()}
+            )
+
+    def saved(self) -> dict[str, Any]:
+        return {
+            "zeros": dict(self._pipeline.zeros),
+            "released": dict(self.released),
+            "removed": sorted(self.removed),
+        }
+
+    def zero_all(self, means: Mapping[str, float]) -> None:
+        channels = self._wiring.rig.channels
+        names = [name for name, channel in channels.items() if channel.zero and name not in self.removed]
+        self.refusal = next(filter(None, (self._implausible(name, means[name]) for name in names)), None)
+        if self.refusal:
+            self._log("warning", self.refusal)
+        else:
+            self.released.clear()
+            self.zero(names, means)
+
+    def _implausible(self, name: str, mean: float) -> str | None:
+        channel = self._wiring.rig.channels[name]
+        within = channel.zero_within
+        if within is None and name in self._wiring.measured(
+            [self._wiring.rig.jack.load, self._wiring.plan.load]
+        ):
+            within = _ZERO_SHARE * self._wiring.capacity or None
+        if within is None or not abs(mean) > within:
+            return None
+        shown = [units.show(value, channel.unit) for value in (mean, within)]
+        return (
+            f"{name} reads {shown[0]} before zeroing, more than the {shown[1]} that can be its zero. "
+            "Take the load off, or correct its offset or zero_within in the rig file."
+        )
+
+    def zero(self, names: Iterable[str], means: Mapping[str, float]) -> None:
+        zeros = {name: means[name] for name in names}
+        self._pipeline.set_zeros(zeros)
+        self._log("zero", "Channels zeroed.", zeros=zeros)
+        # A channel with no zero would show wrong numbers if it came back, so it stays off.
+        if dead := [name for name, zero in zeros.items() if math.isnan(zero)]:
+            self._log("gap", f"{listed(dead)} could not be zeroed and is off.", channels=dead)
+
+    def release(self, name: str) -> None:
+        _check_gauge(self._wiring, name)
+        value = self._pipeline[name]
+        if math.isnan(value):
+            raise InputError(f"{name} has no valid reading to carry on from. Take it off instead.")
+        self.released[name] = value
+        self._pipeline.set_zeros({name: math.nan})
+        self._log("gauge_released", f"{name} is being re-set.", channels=[name], value=value)
+
+    def check_released(self, name: str) -> None:
+        if name not in self.released:
+            raise InputError(f"{name!r} is not being re-set. Release it first.")
+
+    def restore(self, name: str, means: Mapping[str, float]) -> None:
+        if math.isnan(means[name]):
+            self._log(
+                "warning", f"{name} is still unreadable or out of range. Set it again.", channels=[name]
+            )
+            return
+        zero = means[name] - self.released.pop(name)
+        self._pipeline.set_zeros({name: zero})
+        self._log("gauge_restored", f"{name} was re-set and carries on.", channels=[name], zero=zero)
+
+    def remove(self, name: str, from_step: int) -> None:
+        check_removable(self._wiring, name, from_step)
+        self.released.pop(name, None)
+        self.removed.add(name)
+        self._pipeline.set_zeros({name: math.nan})
+        self._log("gauge_removed", f"{name} was taken off.", channels=[name])
+
+    def states(self) -> dict[str, str]:
+        off = {name: "missing" for name, zero in self._pipeline.zeros.items() if math.isnan(zero)}
+        return off | dict.fromkeys(self.released, "released") | dict.fromkeys(self.removed, "removed")

@@ -1,0 +1,116 @@
+"""What a program will do, worked out before anything moves."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rig.engine.sequencer import describe
+from rig.engine.wiring import Wiring
+from rig.results import Column, Figure, Line, Table
+from rig.steps import Hold, Ramp, ToFailure
+from rig.units import base_unit
+
+_APPROACH_TIME = 2.0
+_RECOVERED = 0.4
+"""The share of its displacement that a specimen is assumed to give back when unloaded."""
+
+
+class Leg(NamedTuple):
+    """One step: the channel that paces it, where that starts and ends, and how long it takes."""
+
+    channel: str
+    start: float
+    end: float
+    duration: float
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Estimates: how far an unloading goes, and when failure comes, is up to the specimen."""
+
+    wiring: Wiring
+    legs: tuple[Leg, ...]
+
+    @property
+    def duration(self) -> float:
+        return sum(leg.duration for leg in self.legs)
+
+    def extent(self, name: str) -> tuple[float, float]:
+        """The lowest and highest target that the program sets for a channel."""
+        moving = [step for step in self.wiring.plan.steps if isinstance(step, Ramp | ToFailure)]
+        targets = [
+            step.target if isinstance(step, Ramp) else step.limit for step in moving if step.channel == name
+        ]
+        return min([0.0, *targets]), max([0.0, *targets])
+
+    @property
+    def controlled(self) -> list[str]:
+        steps = self.wiring.plan.steps
+        return list(dict.fromkeys(step.channel for step in steps if isinstance(step, Ramp | ToFailure)))
+
+    @property
+    def stroke(self) -> tuple[float, float]:
+        """Ram travel each way from the start, without the frame's flex and slack."""
+        ends = [0.0]
+        for name in self.controlled:
+            if gearing := self.wiring.gearing(name):
+                ends += [end / gearing for end in self.extent(name)]
+        return min(ends), max(ends)
+
+    @property
+    def slowest_speed(self) -> float:
+        """Of the ram in the steps that are paced on a gauge; zero if there are none."""
+        paced = zip(self.wiring.plan.steps, self.legs, strict=True)
+        rates = [
+            (s.rate, self.wiring.gearing(leg.channel)) for s, leg in paced if isinstance(s, Ramp | ToFailure)
+        ]
+        return min((rate / gearing for rate, gearing in rates if gearing), default=0.0)
+
+    def table(self) -> Table:
+        rows = []
+        for number, (step, leg) in enumerate(zip(self.wiring.plan.steps, self.legs, strict=True), 1):
+            target = rate = ""
+            if isinstance(step, Ramp | ToFailure):
+                value = step.target if isinstance(step, Ramp) else step.limit
+                target = f"{step.channel} = {self.wiring.show(step.channel, value)}"
+                rate = f"{self.wiring.show(leg.channel, step.rate)}/s"
+            rows.append(
+                (number, describe(step), step.level, step.cycle or "", target, rate, round(leg.duration, 1))
+            )
+        labels = ("Step", "Action", "Level", "Cycle", "Target", "Rate")
+        return Table("Program", (*map(Column, labels), Column("Time", "s")), tuple(rows))
+
+    def figures(self) -> tuple[Figure, ...]:
+        """Each pacing channel against time."""
+        figures = []
+        for name in dict.fromkeys(leg.channel for leg in self.legs if leg.channel):
+            now, times, values = 0.0, list[float](), list[float]()
+            for leg in self.legs:
+                if leg.channel == name:
+                    times += [now, now + leg.duration]
+                    values += [leg.start, leg.end]
+                now += leg.duration
+            line = Line("Program", tuple(times), tuple(values), "measured")
+            axis = Column(name, base_unit(self.wiring.unit(name)))
+            figures.append(Figure("Program", Column("Time", "s"), axis, (line,)))
+        return tuple(figures)
+
+
+def preview(wiring: Wiring) -> Preview:
+    plan = wiring.plan
+    slopes = [line.y[-1] / line.x[-1] for line in plan.overlays if line.x and line.x[-1] * line.y[-1] > 0]
+    stiffness = min(slopes, default=0.0)
+    at: dict[str, float] = {}
+    legs = []
+    for step in plan.steps:
+        if not isinstance(step, Ramp | ToFailure):
+            legs.append(Leg("", 0.0, 0.0, step.duration if isinstance(step, Hold) else 0.0))
+            continue
+        end = step.target if isinstance(step, Ramp) else step.limit
+        pace = (step.rate_channel if isinstance(step, Ramp) else None) or step.channel
+        start = at.get(pace, 0.0)
+        at[step.channel] = end
+        if pace != step.channel:
+            end = end / stiffness if end and stiffness else start * (1 - _RECOVERED)
+        at[pace] = end
+        legs.append(Leg(pace, start, end, abs(end - start) / step.rate + _APPROACH_TIME))
+    return Preview(wiring, tuple(legs))

@@ -1,0 +1,157 @@
+"""Walking through the program: which step is running, what its goal is, and when it is done."""
+
+import math
+from dataclasses import replace
+
+from rig import steps
+from rig.engine.health import Log
+from rig.engine.pipeline import Pipeline
+from rig.engine.servo import Goal
+from rig.engine.zeroing import Noise
+from rig.steps import Hold, Prompt, Ramp, Reading, ToFailure
+
+_READING_PATIENCE = 5.0
+_WEIGHT_SETTLING = 1.0
+_YIELDED = 0.8
+
+
+def make_goal(step: Ramp | ToFailure, values: Pipeline, noise: Noise, direction: int = 0) -> Goal:
+    """The goal of a moving step, from where its channel is now."""
+    wiring = values.wiring
+    target = step.target if isinstance(step, Ramp) else step.limit
+    start = 0.0 if math.isnan(values[step.channel]) else values[step.channel]
+    span, gearing = abs(target - start), wiring.gearing(step.channel)
+    if gearing is not None:
+        tolerance = max(2 * noise(step.channel), min(0.001 * span, 0.01 * gearing))
+    else:
+        tolerance = max(3 * noise(step.channel), 0.003 * span, (wiring.rig.jack.weight or 0.0) / 2)
+    pace = (step.rate_channel if isinstance(step, Ramp) else None) or step.channel
+    return Goal(
+        step.channel, target, step.rate, pace, direction or (1 if target >= start else -1), start, tolerance
+    )
+
+
+class Sequencer:
+    def __init__(
+        self, values: Pipeline, noise: Noise, log: Log, index: int, direction: int, peak: float
+    ) -> None:
+        """Start at step `index`; a resumed step keeps its `direction` and the `peak` load it had reached."""
+        self._values = values
+        self._plan = values.wiring.plan
+        self._weights = values.wiring.rig.jack.kind == "weights"
+        self._noise = noise
+        self._log = log
+        self.index = index
+        self.goal: Goal | None = None
+        self.elapsed = 0.0
+        self.ending = ""
+        """How the last push to failure ended."""
+        self._last_goal: Goal | None = None
+        self._watcher: steps.Watcher | None = None
+        self._begun = self._settled = 0.0
+        self._resumed = (direction, peak)
+        self._peak = 0.0
+
+    @property
+    def step(self) -> steps.Action | None:
+        return self._plan.steps[self.index] if self.index < len(self._plan.steps) else None
+
+    def begin(self, now: float) -> None:
+        step = self.step
+        (direction, self._peak), self._resumed = self._resumed, (0, 0.0)
+        self.goal, self._watcher = None, None
+        self.elapsed, self._begun, self._settled = 0.0, now, 0.0
+        if step is None:
+            return
+        if isinstance(step, Ramp | ToFailure):
+            self.goal = self._last_goal = make_goal(
+                step, self._values, self._noise, direction or self._planned(step)
+            )
+            self._watcher = step.until() if step.until else None
+        self._log(
+            "step_start", describe(step), step=self.index, direction=self.goal.direction if self.goal else 0
+        )
+
+    def _planned(self, step: Ramp | ToFailure) -> int:
+        """The direction as written, so that an overshoot of the step before never causes a reversal."""
+        last, target = self._last_goal, step.target if isinstance(step, Ramp) else step.limit
+        if last is None or last.channel != step.channel or target == last.target:
+            return 0
+        return 1 if target > last.target else -1
+
+    def end(self, cause: str, now: float, text: str = "") -> None:
+        step = self.step
+        assert step is not None
+        values = {
+            "load": self._values[self._plan.load],
+            "displacement": self._values[self._plan.displacement],
+        }
+        self._log("step_end", text or describe(step), step=self.index, cause=cause, **values)
+        if cause != "target" or isinstance(step, Prompt):
+            self._last_goal = None
+        if cause != "break":
+            self.index += 1
+            self.begin(now)
+
+    def advance(self, now: float, elapsed: float) -> bool:
+        """End the step if it is done, and go on to the next. Returns whether the specimen has given way."""
+        self.elapsed += elapsed
+        step, goal = self.step, self.goal
+        if isinstance(step, Hold):
+            if self.elapsed >= step.duration:
+                self.end("target", now)
+            elif step.keep:
+                self._keep()
+        elif isinstance(step, Reading):
+            # Slow gauges get the time to report from the standing specimen.
+            sources = [self._values.sources[name] for name in self._values.wiring.rig.instruments]
+            if (
+                all(s.stamp > self._begun or now - s.stamp > s.reach for s in sources)
+                or self.elapsed > _READING_PATIENCE
+            ):
+                self._log("reading", step.label or "Reading", step=self.index, values=dict(self._values))
+                self.end("target", now)
+        elif goal and isinstance(step, Ramp | ToFailure):
+            return self._advance_move(step, goal, now, elapsed)
+        return False
+
+    def _advance_move(self, step: Ramp | ToFailure, goal: Goal, now: float, elapsed: float) -> bool:
+        load = self._values[self._plan.load] * goal.direction
+        self._peak = max(self._peak, load)
+        significant = self._peak > 30 * self._noise(self._plan.load)
+        arrived = goal.remaining(self._values[goal.channel]) <= goal.tolerance
+        # A weight swings as it is hung, so it must stay on for a moment.
+        self._settled = self._settled + elapsed if arrived else 0.0
+        if self._watcher and (reason := self._watcher(self._values)):
+            self.ending = reason
+            self.end("watch", now, reason)
+        elif isinstance(step, ToFailure) and significant and load <= step.drop * self._peak:
+            self.ending = f"The load fell to {step.drop * 100:g} % of its peak."
+            self.end("drop", now, self.ending)
+        elif arrived and (not self._weights or self._settled > _WEIGHT_SETTLING):
+            if isinstance(step, ToFailure):
+                self.ending = f"{step.channel} reached the end of the program before the specimen failed."
+            self.end("limit" if isinstance(step, ToFailure) else "target", now)
+        elif self._values.wiring.gearing(goal.channel) is None and self._values.wiring.rig.controller:
+            # Chasing a load that the specimen can no longer carry would run the ram to its limit.
+            return significant and load <= _YIELDED * self._peak
+        return False
+
+    def _keep(self) -> None:
+        """Move only when creep has taken the channel well off its target."""
+        last = self._last_goal
+        if last is None:
+            return
+        value = self._values[last.channel]
+        if self.goal and self.goal.remaining(value) <= last.tolerance / 2:
+            self.goal = None
+        elif not self.goal and abs(last.target - value) > 1.5 * last.tolerance:
+            self.goal = replace(last, direction=1 if last.target > value else -1, start=value)
+
+
+def describe(step: steps.Action) -> str:
+    if step.label:
+        return step.label
+    if isinstance(step, Prompt):
+        return step.text
+    return {Ramp: "Ramp", ToFailure: "To failure", Hold: "Hold", Reading: "Reading"}[type(step)]

@@ -1,0 +1,205 @@
+"""The asyncio shell around the machine: drivers in; jack and recorder out."""
+
+import asyncio
+import math
+import time
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager, suppress
+from typing import Any, Protocol
+
+from rig.devices import Clock, Driver, Jack
+from rig.engine.commands import Command, State
+from rig.engine.guards import Alarm
+from rig.engine.jack_link import JackLink
+from rig.engine.machine import Machine, Status
+from rig.engine.status import StatusBoard
+from rig.errors import DeviceError, OverrunError, RigError
+from rig.samples import Array, Block, Event
+
+Drivers = Mapping[str, Driver[Any, Any]]
+_RECONNECT_PAUSE = 1.0
+_CONNECT_PATIENCE = 30.0
+_DISK_PATIENCE = 5.0
+_PROBLEM_PAUSE = 5.0
+
+
+class Store(Protocol):
+    """The part of the recorder that the control loop uses. None of it waits for the disk."""
+
+    failure: str | None
+
+    @property
+    def delay(self) -> float: ...
+
+    def add(self, item: Any) -> None: ...
+
+    def show(self, status: Mapping[str, Any], values: Array) -> None: ...
+
+
+@asynccontextmanager
+async def connected(drivers: Drivers) -> AsyncIterator[dict[str, str]]:
+    """Connect all instruments together, and give what each says it is. Reports every failure at once."""
+    try:
+        calls = [asyncio.wait_for(driver.connect(), _CONNECT_PATIENCE) for driver in drivers.values()]
+        answers = dict(zip(drivers, await asyncio.gather(*calls, return_exceptions=True), strict=True))
+        failures = [
+            f"{name}: {_why(answer)}" for name, answer in answers.items() if isinstance(answer, BaseException)
+        ]
+        if failures:
+            raise DeviceError(
+                "Not every instrument answers, and nothing has moved.\n  " + "\n  ".join(failures)
+            )
+        yield {name: str(answer) for name, answer in answers.items()}
+    finally:
+        await asyncio.gather(*(driver.close() for driver in drivers.values()), return_exceptions=True)
+
+
+def _why(error: BaseException) -> str:
+    if isinstance(error, TimeoutError):
+        return "no answer."
+    return str(error) if isinstance(error, RigError) else f"{type(error).__name__}: {error}"
+
+
+class Session:
+    """Runs one machine on connected drivers until it has ended."""
+
+    def __init__(self, machine: Machine, drivers: Drivers, store: Store, clock: Clock) -> None:
+        self.machine = machine
+        self.status: dict[str, Any] = {}
+        """Replaced whole, so that other threads may read it."""
+        self.status_period = 0.04
+        self.on_tick: list[Callable[[], None]] = []
+        self.on_event: list[Callable[[Event], None]] = []
+        self._drivers = drivers
+        self._store = store
+        self._clock = clock
+        self._board = StatusBoard(machine)
+        self._shown = -math.inf
+        self._link: JackLink | None = None
+        rig = machine.wiring.rig
+        if rig.controller and rig.jack.position and isinstance(jack := drivers[rig.controller], Jack):
+            self._link = JackLink(jack, rig.channels[rig.jack.position], clock, self._jack_failed)
+
+    @property
+    def moved(self) -> bool:
+        return self.machine.start is not None or bool(self._link and self._link.enabled)
+
+    async def run(self) -> None:
+        readers = [asyncio.create_task(self._read(name)) for name in self._drivers]
+        period = 1 / self.machine.wiring.rig.control_rate
+        try:
+            due = self._clock()
+            while self.machine.state is not State.ENDED:
+                due = max(due + period, self._clock())
+                await asyncio.sleep(due - self._clock())
+                self._tick()
+        except Exception as error:
+            self._store.add(
+                {"status": "tripped", "reason": f"A fault in the software stopped the test: {_why(error)}"}
+            )
+            raise
+        finally:
+            if self._link:
+                await self._link.finish()
+            for reader in readers:
+                reader.cancel()
+            await asyncio.gather(*readers, return_exceptions=True)
+            self._dispatch()
+            self._show()
+
+    def _tick(self) -> None:
+        now = self._clock()
+        if self._store.failure:
+            self.machine.end("tripped", self._store.failure)
+        self.machine.tick(now)
+        if self._store.delay > _DISK_PATIENCE:
+            self.machine.end("tripped", f"The disk has taken no data for {_DISK_PATIENCE:g} s.")
+        self._dispatch()
+        if now - self._shown >= self.status_period:
+            self._show()
+        for hook in self.on_tick:
+            hook()
+
+    def _show(self) -> None:
+        self._shown = self._clock()
+        self.status = self._board.read() | {"clock": time.time()}
+        self._store.show(self.status, self.machine.values.latest.copy())
+
+    def command(self, command: Command) -> None:
+        """Call on the event loop. Raises `InputError` if the command is refused."""
+        try:
+            self.machine.command(command, self._clock())
+        finally:
+            self._dispatch()
+
+    def end(self, status: Status, reason: str) -> None:
+        self.machine.now = self._clock()
+        self.machine.end(status, reason)
+        self._dispatch()
+
+    def _dispatch(self) -> None:
+        machine = self.machine
+        if machine.orders:
+            orders, machine.orders = machine.orders, []
+            for order in orders if self._link else ():
+                self._link.send(order)  # type: ignore[union-attr]
+        records, machine.records = machine.records, []
+        for record in records:
+            self._store.add(record)
+            if type(record) is Event:
+                for hook in self.on_event:
+                    hook(record)
+
+    def _jack_failed(self, why: str) -> None:
+        if self.machine.state in (State.ENDING, State.ENDED):
+            self.machine.log("warning", why)
+        self.end("tripped", f"Jack controller: {why}")
+
+    def on_block(self, name: str, block: Block) -> None:
+        try:
+            self.machine.on_block(name, block, self._clock())
+        except Exception as error:
+            self.machine.raise_alarm(Alarm(f"A fault in the software stopped the test: {_why(error)}"))
+        self._dispatch()
+
+    async def _read(self, name: str) -> None:
+        """Stream, and reconnect when that fails. Whether the loss ends the test is for the machine to say."""
+        driver, sink = self._drivers[name], _Sink(self, name)
+        while True:
+            try:
+                await driver.stream(sink)
+                raise DeviceError("its data stream ended.")
+            except Exception as error:
+                self.machine.now = self._clock()
+                kind = "overrun" if isinstance(error, OverrunError) else "gap"
+                self.machine.on_loss(name, f"{name}: {_why(error)}", kind)
+                self._dispatch()
+            # A jack that was moving is never reconnected: its stop must get through, and nothing restarts.
+            if self._link and self._link.enabled and isinstance(driver, Jack) and self.machine.outcome:
+                return
+            await self._reconnect(driver)
+
+    async def _reconnect(self, driver: Driver[Any, Any]) -> None:
+        while True:
+            with suppress(Exception):
+                await driver.close()
+                await asyncio.sleep(_RECONNECT_PAUSE)
+                await driver.connect()
+                return
+            await asyncio.sleep(_RECONNECT_PAUSE)
+
+
+class _Sink:
+    def __init__(self, session: Session, name: str) -> None:
+        self._session = session
+        self._name = name
+        self._told: dict[str, float] = {}
+
+    def samples(self, block: Block) -> None:
+        self._session.on_block(self._name, block)
+
+    def problem(self, kind: str, text: str) -> None:
+        machine = self._session.machine
+        if machine.now - self._told.get(kind, -math.inf) > _PROBLEM_PAUSE:
+            self._told[kind] = machine.now
+            machine.log("warning", f"{self._name}: {text}", source=self._name, problem=kind)

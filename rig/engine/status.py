@@ -1,0 +1,92 @@
+"""The state of a test as JSON data, for the terminal, the page and MQTT. docs/record.md lists the keys."""
+
+import math
+from itertools import accumulate
+from typing import Any
+
+from rig.engine.commands import ALLOWED, State
+from rig.engine.machine import Machine
+from rig.engine.sequencer import describe
+from rig.plan import Limit
+from rig.steps import Hold, Prompt
+
+_NEAR_SHARE = 0.15
+
+
+def guide(machine: Machine) -> dict[str, Any]:
+    """What the operator of a hand-operated rig should do now."""
+    goal = machine.goal
+    if goal is None:
+        return {"action": "hold"}
+    value = machine.values[goal.channel]
+    remaining = goal.remaining(value)
+    weights = machine.wiring.rig.jack.kind == "weights"
+    actions = ("add_weight", "remove_weight") if weights else ("pump", "release")
+    return {
+        "action": "hold" if remaining <= goal.tolerance else actions[goal.direction < 0],
+        "channel": goal.channel,
+        "start": goal.start,
+        "target": goal.target,
+        "value": value,
+        "remaining": remaining,
+        "near": remaining < max(_NEAR_SHARE * abs(goal.target - goal.start), 3 * goal.tolerance),
+    }
+
+
+class StatusBoard:
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        durations = [leg.duration for leg in machine.program.legs]
+        self._time_from = [*reversed(list(accumulate(reversed(durations)))), 0.0]
+
+    def read(self) -> dict[str, Any]:
+        machine = self._machine
+        sequencer, state = machine.sequencer, machine.state
+        index = sequencer.index if sequencer else machine.resume.step if machine.resume else 0
+        steps = machine.wiring.plan.steps
+        step = steps[index] if index < len(steps) else None
+        ended = state is State.ENDED and machine.outcome
+        return {
+            "state": str(state),
+            "status": ended[0] if ended else "running",
+            "reason": ended[1] if ended else "",
+            "resumed": machine.resume is not None,
+            "time": None if machine.start is None else machine.now - machine.start,
+            "time_left": self._time_left(index),
+            "step": index,
+            "steps": len(steps),
+            "label": describe(step) if step else "",
+            "level": step.level if step else "",
+            "cycle": step.cycle if step else 0,
+            "prompt": step.text if state is State.PROMPT and isinstance(step, Prompt) else None,
+            "problem": machine.problem() if state in (State.READY, State.ARMED, State.HELD) else None,
+            "alarm": machine.alarm or None,
+            "guide": guide(machine),
+            "margins": [self._margin(limit) for limit in machine.safety.limits.all],
+            "health": machine.health.states() | machine.gauges.states(),
+            "commands": [name for name, states in ALLOWED.items() if state in states],
+        }
+
+    def _time_left(self, index: int) -> float:
+        sequencer, done = self._machine.sequencer, 0.0
+        if sequencer and isinstance(sequencer.step, Hold):
+            done = sequencer.elapsed / sequencer.step.duration
+        elif sequencer and (goal := sequencer.goal) and goal.target != goal.start:
+            done = (self._machine.values[goal.channel] - goal.start) / (goal.target - goal.start)
+        whole, after = self._time_from[index], self._time_from[min(index + 1, len(self._time_from) - 1)]
+        return whole - (whole - after) * (min(done, 1.0) if done > 0 else 0.0)
+
+    def _margin(self, limit: Limit) -> dict[str, Any]:
+        value = self._machine.values[limit.channel]
+        # The share is of the way from zero to the limit, or from the middle where zero is not well inside.
+        centre = 0.0 if limit.low < 0 < limit.high else (limit.low + limit.high) / 2
+        centre = centre if math.isfinite(centre) else 0.0
+        bound = limit.high if value >= centre else limit.low
+        used = (value - centre) / (bound - centre) if bound != centre else 1.0
+        return {
+            "channel": limit.channel,
+            "min": limit.low,
+            "max": limit.high,
+            "action": limit.action,
+            "used": used,
+        }

@@ -1,0 +1,98 @@
+"""Which channels a test has, what each depends on, and which source's clock each follows."""
+
+import math
+from collections.abc import Iterable
+
+from rig import expressions, units
+from rig.errors import InputError, suggest
+from rig.plan import Plan
+from rig.rigfile import Rig, check_name
+from rig.samples import Channel
+
+
+class Wiring:
+    """The channels of `plan` on `rig`, checked. It touches no instrument."""
+
+    def __init__(self, plan: Plan, rig: Rig) -> None:
+        self.plan = plan
+        self.rig = rig
+        drivers = {name: instrument.make() for name, instrument in rig.instruments.items()}
+        self.sample_periods = {name: driver.sample_period for name, driver in drivers.items()}
+        self.block_periods = {name: driver.block_period for name, driver in drivers.items()}
+        self.channels: dict[str, Channel] = {}
+        self.expressions: dict[str, expressions.Expression] = {}
+        self._measured: dict[str, tuple[str, ...]] = {}
+        for name, channel in rig.channels.items():
+            source = channel.instrument or f"typed:{name}"
+            self.sample_periods.setdefault(source, math.inf)
+            self.block_periods.setdefault(source, math.inf)
+            self.channels[name] = Channel(name, channel.unit, source)
+            self._measured[name] = (name,)
+        dimensions = {name: units.unit(channel.unit).dimension for name, channel in self.channels.items()}
+        for derived in plan.derived:
+            dimensions[derived.name] = self._derive(
+                derived.name, derived.expression, derived.unit, dimensions
+            )
+
+    def _derive(self, name: str, text: str, unit: str, known: dict[str, units.Dimension]) -> units.Dimension:
+        check_name(name)
+        if name in self.channels:
+            raise InputError(f"The derived channel {name} has the name of another channel. Rename one.")
+        expression = expressions.parse(text, known, self.plan.constants)
+        if not expression.inputs:
+            raise InputError(f"The derived channel {name} uses no channel. Name one in its expression.")
+        if expression.dimension != units.unit(unit).dimension:
+            found = units.name_of(expression.dimension) or "a plain number"
+            raise InputError(f"The derived channel {name} gives {found}, not {unit}. Correct its unit.")
+        self.expressions[name] = expression
+        self.channels[name] = Channel(name, unit, self.home(expression.inputs), text)
+        self._measured[name] = self.measured(expression.inputs)
+        return expression.dimension
+
+    def home(self, names: Iterable[str]) -> str:
+        """The source on whose time stamps these channels are combined: a typed one, or else the fastest."""
+        sources = [self.channels[name].source for name in names]
+        typed = [source for source in sources if math.isinf(self.sample_periods[source])]
+        return typed[0] if typed else min(sources, key=self.sample_periods.__getitem__)
+
+    def measured(self, names: Iterable[str]) -> tuple[str, ...]:
+        """The measured channels behind these."""
+        return tuple(dict.fromkeys(part for name in names for part in self._measured[name]))
+
+    def period(self, name: str) -> float:
+        """Seconds between news of a channel; infinite if it is typed in."""
+        return max(self.block_periods[self.channels[part].source] for part in self._measured[name])
+
+    def unit(self, name: str) -> str:
+        if name not in self.channels:
+            raise InputError(f"The rig has no channel {name!r}. {suggest(name, self.channels)}")
+        return self.channels[name].unit
+
+    def show(self, name: str, value: float) -> str:
+        return units.show(value, self.unit(name))
+
+    def gearing(self, name: str) -> float | None:
+        """Change of a channel per mm of ram on a rigid rig; None for a load."""
+        return self.plan.gearing.get(name, 1.0 if units.base_unit(self.unit(name)) == "mm" else None)
+
+    def followers(self, name: str) -> list[str]:
+        """The gauges that must move with the ram while `name` is controlled."""
+        if name == self.rig.jack.position or self.gearing(name) is None:
+            return []
+        return [name, *(part for part in self._measured[name] if part != name and part in self.plan.gearing)]
+
+    def stop_bounds(self, name: str | None) -> tuple[float, float]:
+        """The tightest limits on a channel that end the test."""
+        limits = [*self.rig.limits, *self.plan.limits]
+        ending = [limit for limit in limits if limit.channel == name and limit.action in ("stop", "unload")]
+        return max([-math.inf, *(x.low for x in ending)]), min([math.inf, *(x.high for x in ending)])
+
+    @property
+    def capacity(self) -> float:
+        """The rig's size in N, from which defaults are scaled; zero if the rig file does not tell."""
+        load = self.rig.jack.load
+        ends = [end for limit in self.rig.limits if limit.channel == load for end in (limit.low, limit.high)]
+        for candidates in (ends, self.rig.channels[load].range):
+            if finite := [abs(end) for end in candidates if math.isfinite(end)]:
+                return max(finite)
+        return 0.0
