@@ -16,6 +16,7 @@ from rig.evaluation.fits import (
     squared_intercept,
 )
 from rig.evaluation.methods import METHODS, evaluate
+from rig.evaluation.series import Statistics, series, statistics
 
 __all__ = [
     "METHODS",
@@ -23,6 +24,7 @@ __all__ = [
     "Envelope",
     "Fit",
     "Peak",
+    "Statistics",
     "basic",
     "curve_figure",
     "displacement_at",
@@ -35,8 +37,10 @@ __all__ = [
     "load_at",
     "proportional_limit",
     "reversals",
+    "series",
     "slope_between",
     "southwell",
     "squared_intercept",
+    "statistics",
     "without_gaps",
 ]

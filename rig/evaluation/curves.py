@@ -11,6 +11,10 @@ from rig.samples import Array, thin
 _DRAWN_POINTS = 4000
 
 
+class NoAnswer(InputError):
+    """A construction has no answer on this curve. The message says why."""
+
+
 def paired(load: Array, displacement: Array) -> tuple[Array, Array]:
     """Both as float arrays of one length."""
     load, displacement = np.asarray(load, dtype=float), np.asarray(displacement, dtype=float)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.evaluation.curves import area, first_crossing, without_gaps
+from rig.evaluation.curves import NoAnswer, area, first_crossing, without_gaps
 from rig.samples import Array
 
+MAX_REVERSALS = 100_000
 _LEAST_SHARE, _MOST_SHARE = 0.005, 0.1
 _NOISE_SPAN = 10
 """Standard deviations between the extremes of a very long stretch of white noise."""
@@ -17,12 +18,14 @@ SAME_AMPLITUDE = 0.08
 
 @dataclass(frozen=True)
 class Peak:
-    """One excursion. `load` is the extreme load on the way to the turning point, `end_load` the load there."""
+    """One excursion: its turning point, and in `load` the extreme load on the way."""
 
     row: int
     displacement: float
+    load_at_turn: float
     load: float
-    end_load: float
+    energy: float
+    """The work done from zero load to zero load."""
     residual: float | None
     """The displacement when the load next returns to zero."""
 
@@ -45,14 +48,18 @@ class Cycle:
 
     @property
     def secant_stiffness(self) -> float | None:
-        """Peak to peak, or from the origin for a one-way cycle."""
+        """From turn to turn, or from the origin for a one-way cycle."""
         travel = sum(abs(peak.displacement) for peak in self.peaks)
-        return sum(abs(peak.load) for peak in self.peaks) / travel if travel else None
+        return (
+            sum(np.sign(p.displacement).item() * p.load_at_turn for p in self.peaks) / travel
+            if travel
+            else None
+        )
 
     @property
     def damping(self) -> float | None:
-        """Loop area over 2 pi times the sum of the triangles P d / 2 at the peaks."""
-        stored = sum(peak.load * peak.displacement / 2 for peak in self.peaks)
+        """Loop area over 2 pi times the sum of the triangles P d / 2 at the turns."""
+        stored = sum(peak.load_at_turn * peak.displacement / 2 for peak in self.peaks)
         return self.energy / (2 * np.pi * stored) if self.closed and stored > 0 else None
 
 
@@ -99,6 +106,10 @@ def find_cycles(load: Array, displacement: Array, threshold: float | None = None
         return []
     threshold = reversal_threshold(displacement) if threshold is None else threshold
     ends = [0, *reversals(displacement, threshold).tolist(), len(load) - 1]
+    if len(ends) > MAX_REVERSALS:
+        raise NoAnswer(
+            f"The displacement turns more than {MAX_REVERSALS} times. If that is noise, raise --reversal."
+        )
     groups: list[dict[int, int]] = []
     for index in _excursions(load, displacement, ends):
         sign = 1 if displacement[ends[index]] > 0 else -1
@@ -154,7 +165,9 @@ def _peak(load: Array, displacement: Array, ends: list[int], index: int, sign: i
     lowest = here + int(np.abs(load[back]).argmin())
     if residual is None and lowest > here and abs(load[lowest]) <= 0.05 * abs(extreme):
         residual = float(displacement[lowest])
-    return Peak(here, float(displacement[here]), extreme, float(load[here]), residual)
+    half = slice(before, after + 1)
+    energy = area(sign * np.maximum(sign * load[half], 0), displacement[half])
+    return Peak(here, float(displacement[here]), float(load[here]), extreme, energy, residual)
 
 
 def number_in_step(peaks: list[Peak]) -> list[tuple[int, int]]:

@@ -10,10 +10,10 @@ from rig.evaluation.curves import first_crossing, without_gaps
 from rig.evaluation.cycles import SAME_AMPLITUDE, find_cycles
 from rig.samples import Array
 
-Side = Literal["positive", "negative"]
+Side = Literal["positive", "negative", "average"]
 Construction = Literal["hull", "running-maximum", "turning-points"]
 CONSTRUCTIONS = {"hull": "hull", "running-maximum": "running maximum", "turning-points": "turning points"}
-SIGNS = {"positive": 1.0, "negative": -1.0}
+SIDES = ("positive", "negative", "average")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +54,31 @@ def envelope(
     load: Array, displacement: Array, side: Side = "positive", construction: Construction = "hull"
 ) -> Envelope:
     """The envelope of one side. docs/evaluation.md defines the constructions."""
-    if side not in SIGNS:
-        raise InputError(f"{side!r} is not a side. {suggest(side, SIGNS)}")
+    if side not in SIDES:
+        raise InputError(f"{side!r} is not a side. {suggest(side, SIDES)}")
     if construction not in CONSTRUCTIONS:
         raise InputError(f"{construction!r} is not an envelope. {suggest(construction, CONSTRUCTIONS)}")
-    load, displacement = (SIGNS[side] * values for values in without_gaps(load, displacement))
+    if side == "average":
+        both = [envelope(load, displacement, each, construction) for each in ("positive", "negative")]
+        return _average(both, f"{CONSTRUCTIONS[construction]}, average of both sides")
+    load, displacement = without_gaps(load, displacement)
+    if side == "negative":
+        load, displacement = -load, -displacement
     if construction == "turning-points":
         load, displacement = _turning_points(load, displacement)
     load, displacement = _running_maximum(load, displacement)
     if construction == "hull":
         load, displacement = _hull(load, displacement)
     return Envelope(load, displacement, f"{CONSTRUCTIONS[construction]}, {side} side")
+
+
+def _average(both: list[Envelope], name: str) -> Envelope:
+    """The mean load at each displacement that both sides reached."""
+    grid = np.union1d(*(side.displacement for side in both))
+    grid = grid[grid <= min(side.displacement[-1] for side in both)]
+    return Envelope(
+        np.mean([np.interp(grid, side.displacement, side.load) for side in both], axis=0), grid, name
+    )
 
 
 def _running_maximum(load: Array, displacement: Array) -> tuple[Array, Array]:
@@ -94,7 +108,7 @@ def _turning_points(load: Array, displacement: Array) -> tuple[Array, Array]:
 
 
 def without_slack(found: Envelope) -> tuple[Envelope, float]:
-    """Move the origin to where the secant from 0.2 to 0.4 of the peak meets zero load; also give the shift."""
+    """The envelope from where its secant through 0.2 and 0.4 of the peak meets zero load, and that shift."""
     low, high = found.displacement_at(0.2 * found.peak), found.displacement_at(0.4 * found.peak)
     shift = 2 * low - high
     kept = found.displacement > low

@@ -1,19 +1,67 @@
 """The evaluation methods by name."""
 
+import math
+from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
 from rig.errors import InputError, suggest
-from rig.evaluation.curves import basic
+from rig.evaluation.curves import basic, paired
+from rig.evaluation.eeep import eeep
+from rig.evaluation.elastoplastic import elastoplastic
+from rig.evaluation.european import en12512, en26891
+from rig.evaluation.hysteresis import cycles
+from rig.evaluation.options import Options
 from rig.results import Findings
 from rig.samples import Array
 
-METHODS = ("basic",)
+_ON_ENVELOPE = {"side", "envelope", "remove_slack", "cap"}
+_METHODS: dict[str, tuple[Callable[[Array, Array, Options], Findings], set[str]]] = {
+    "basic": (lambda *_: Findings(), set()),
+    "cycles": (cycles, {"envelope", "reversal"}),
+    "elastoplastic": (elastoplastic, _ON_ENVELOPE | {"specified", "height", "length", "alpha", "joint"}),
+    "eeep": (eeep, _ON_ENVELOPE),
+    "en12512": (en12512, _ON_ENVELOPE | {"reversal"}),
+    "en26891": (en26891, {"side", "cap", "estimated_load"}),
+}
+METHODS = tuple(_METHODS)
 
 
 def evaluate(
     method: str, load: Array, displacement: Array, *, displacement_unit: str = "mm", **options: Any
 ) -> Findings:
-    """The basic results and those of `method`. Load is in N, displacement in mm or rad."""
-    if method not in METHODS:
+    """The basic results and those of `method`. Load is in N, displacement in mm or rad.
+
+    docs/evaluation.md lists the options. They are in base units, and None stands for the default.
+    """
+    if method not in _METHODS:
         raise InputError(f"{method!r} is not an evaluation method. {suggest(method, METHODS)}")
-    return basic(load, displacement, displacement_unit=displacement_unit)
+    if displacement_unit not in ("mm", "rad"):
+        raise InputError(f"The displacement is in {displacement_unit!r}. Convert it to mm or rad.")
+    function, used = _METHODS[method]
+    given = {name: value for name, value in options.items() if value is not None}
+    _check(given)
+    idle = tuple(f"{_flag(name)} has no effect on the method {method}." for name in given if name not in used)
+    load, displacement = paired(load, displacement)
+    with np.errstate(all="ignore"):
+        found = basic(load, displacement, displacement_unit=displacement_unit)
+        return (
+            found | function(load, displacement, Options(displacement_unit, **given)) | Findings(notes=idle)
+        )
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _check(given: dict[str, Any]) -> None:
+    known = [field.name for field in fields(Options)]
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(f"{name!r} is not an evaluation option. {suggest(name, known)}")
+        if not isinstance(value, bool | str) and not 0 < value < math.inf:
+            raise InputError(f"{_flag(name)} is {value:g}. Give a value above zero.")
+    if given.get("alpha", 1) > 1:
+        raise InputError("--alpha is a reduction. Give a value of at most 1.")

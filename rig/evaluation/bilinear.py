@@ -1,0 +1,165 @@
+"""What the bilinear models share: the envelope they work on, its ultimate point, and their figure."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+from rig import units
+from rig.evaluation.curves import NoAnswer, area, curve_figure, line, without_gaps
+from rig.evaluation.envelopes import Envelope, envelope, without_slack
+from rig.evaluation.options import Options
+from rig.results import Findings, Line, Result
+from rig.samples import Array
+
+WRONG_SIDE = "On this side, load and displacement do not rise together. Check --side and the columns' signs."
+_PARALLEL = 1e-3
+
+
+class Drawing:
+    """Collects the results and lines of a construction. What was not reached gets the reason why."""
+
+    def __init__(self, options: Options, result_units: Mapping[str, str]) -> None:
+        """In `result_units`, `{d}` stands for the unit of the displacement."""
+        self.options = options
+        self.units = {name: unit.format(d=options.displacement_unit) for name, unit in result_units.items()}
+        self.results: dict[str, Result] = {}
+        self.lines: list[Line] = []
+        self.notes: list[str] = []
+        self.sign = -1.0 if options.side == "negative" else 1.0
+
+    def put(self, name: str, value: float, note: str | None = None) -> float:
+        if not math.isfinite(value):
+            raise NoAnswer("The data give no finite value.")
+        self.results[name] = Result(float(value), self.units[name], note=note)
+        return float(value)
+
+    def draw(self, label: str, *points: tuple[float, float]) -> None:
+        x, y = self.sign * np.array(points).T
+        self.lines.append(line(label, x, y))
+
+    @contextmanager
+    def giving(self, *names: str) -> Iterator[None]:
+        """If the block finds no answer, those of `names` that are still open say why."""
+        try:
+            yield
+        except NoAnswer as reason:
+            for name in names:
+                self.results.setdefault(name, Result(None, self.units[name], str(reason)))
+
+    def need(self, name: str) -> float:
+        result = self.results[name]
+        if not isinstance(result.value, float):
+            raise NoAnswer(result.why)
+        return result.value
+
+    def show(self, displacement: float) -> str:
+        return units.show(displacement, self.options.displacement_unit)
+
+
+def construct(
+    title: str,
+    load: Array,
+    displacement: Array,
+    drawing: Drawing,
+    cap: float | None,
+    model: Callable[[Envelope, Drawing], None],
+) -> Findings:
+    """Run `model` on the chosen envelope, cut at `cap`."""
+    drawing.units = {"envelope_max_load": "N"} | drawing.units
+    named = {}
+    with drawing.giving(*drawing.units):
+        whole = envelope(load, displacement, drawing.options.side, drawing.options.envelope)
+        named["envelope"] = Result(whole.name)
+        drawing.lines += envelope_lines(load, displacement, drawing.options)
+        _check_side(whole, *without_gaps(load, displacement), drawing)
+        if drawing.options.remove_slack:
+            whole, shift = without_slack(whole)
+            drawing.notes.append(f"Slack of {drawing.show(shift)} is taken off the envelope.")
+            x, y = drawing.sign * whole.displacement, drawing.sign * whole.load
+            drawing.lines.append(line("Envelope without slack", x, y, "envelope"))
+        cut = whole if cap is None else whole.cut(cap)
+        if cut is not whole:
+            drawing.notes.append(f"The envelope is cut at {drawing.show(cut.displacement[-1])}.")
+        drawing.put("envelope_max_load", cut.peak)
+        if "ultimate_displacement" in drawing.units:
+            _ultimate(cut, cut is not whole, drawing)
+        model(cut, drawing)
+    lines = [line("Measured", displacement, load, "measured"), *drawing.lines]
+    return Findings(
+        named | {name: drawing.results[name] for name in drawing.units},
+        figures=(curve_figure(title, lines, drawing.options.displacement_unit),),
+        notes=tuple(drawing.notes),
+    )
+
+
+def envelope_lines(load: Array, displacement: Array, options: Options) -> list[Line]:
+    """The envelope of each side that was loaded, under its name."""
+    sides = {"positive": 1.0, "negative": -1.0} | ({"average": 1.0} if options.side == "average" else {})
+    found = {side: envelope(load, displacement, side, options.envelope) for side in sides}  # type: ignore[arg-type]
+    highest = max(each.peak for each in found.values())
+    return [
+        line(f"Envelope: {each.name}", sides[side] * each.displacement, sides[side] * each.load, "envelope")
+        for side, each in found.items()
+        if each.peak > 0.05 * highest
+    ]
+
+
+def _check_side(found: Envelope, load: Array, displacement: Array, drawing: Drawing) -> None:
+    """Refuse a side that holds only noise, and say where the envelope misses part of the record."""
+    if len(found.load) < 3 or found.peak <= 0.05 * np.abs(load).max():
+        raise NoAnswer(WRONG_SIDE)
+    highest = (drawing.sign * load).max()
+    if drawing.options.side != "average" and found.peak < 0.98 * highest:
+        drawing.notes.append(
+            f"The envelope reaches {100 * found.peak / highest:.0f} % of this side's highest load, "
+            "which came at a displacement already passed."
+        )
+    offset = displacement[0]
+    if not drawing.options.remove_slack and abs(offset) > 0.2 * found.displacement_at(0.4 * found.peak):
+        drawing.notes.append(
+            f"The record starts at {drawing.show(offset)}, but stiffness is measured from zero. "
+            "--remove-slack moves the origin."
+        )
+
+
+def _ultimate(found: Envelope, capped: bool, drawing: Drawing) -> None:
+    fall, note = found.fall_to(0.8), None
+    if fall is None:
+        note = "Limited by the cap." if capped else "A lower bound: the load never falls to 0.8 of its peak."
+    drawing.put("ultimate_displacement", found.displacement[-1] if fall is None else fall, note)
+
+
+def secant(found: Envelope, low: float, high: float) -> tuple[float, float]:
+    """Slope and intercept of the line through the envelope at two shares of its peak."""
+    start, end = found.displacement_at(low * found.peak), found.displacement_at(high * found.peak)
+    if not end > start:
+        raise NoAnswer("The envelope carries no load.")
+    slope = (high - low) * found.peak / (end - start)
+    return slope, low * found.peak - slope * start
+
+
+def tangent(found: Envelope, slope: float) -> tuple[float, float]:
+    """Slope and intercept of the line with `slope` that touches the envelope from above."""
+    return slope, float((found.load - slope * found.displacement).max())
+
+
+def crossing(first: tuple[float, float], second: tuple[float, float], peak: float) -> tuple[float, float]:
+    """Displacement and load where the initial line meets the flatter one: the yield point."""
+    if second[0] >= first[0] * (1 - _PARALLEL):
+        raise NoAnswer("The envelope is straight or stiffens, so the lines give no yield point.")
+    at = (second[1] - first[1]) / (first[0] - second[0])
+    load = first[0] * at + first[1]
+    if not 0 < load <= peak * (1 + 1e-9):
+        raise NoAnswer("The lines cross outside the range of the load, so they give no yield point.")
+    return at, min(load, peak)
+
+
+def equal_area_load(found: Envelope, stiffness: float, ultimate: float) -> float | None:
+    """The plateau of the elastic-plastic line that has the envelope's area up to `ultimate`."""
+    part = found.cut(ultimate)
+    square = ultimate * ultimate - 2 * area(part.load, part.displacement) / stiffness
+    if square < -1e-9 * ultimate * ultimate:
+        return None
+    return stiffness * (ultimate - math.sqrt(max(square, 0.0)))

@@ -1,0 +1,34 @@
+"""The equivalent energy elastic-plastic curve, in the terms of ASTM E2126."""
+
+from rig.evaluation.bilinear import Drawing, construct, equal_area_load, secant
+from rig.evaluation.curves import NoAnswer
+from rig.evaluation.envelopes import Envelope
+from rig.evaluation.options import Options
+from rig.results import Findings
+from rig.samples import Array
+
+_RESULTS = {
+    "yield_load": "N",
+    "yield_displacement": "{d}",
+    "stiffness": "N/{d}",
+    "ultimate_displacement": "{d}",
+    "ductility": "",
+}
+
+
+def eeep(load: Array, displacement: Array, options: Options) -> Findings:
+    title = "Equivalent energy elastic-plastic curve"
+    return construct(title, load, displacement, Drawing(options, _RESULTS), options.cap, _model)
+
+
+def _model(found: Envelope, drawing: Drawing) -> None:
+    stiffness = drawing.put("stiffness", secant(found, 0.0, 0.4)[0])
+    ultimate = drawing.need("ultimate_displacement")
+    load = equal_area_load(found, stiffness, ultimate)
+    note = None if load else "Taken as 0.85 of the highest load, since no plateau gives the envelope's area."
+    load = drawing.put("yield_load", load or 0.85 * found.peak, note)
+    corner = drawing.put("yield_displacement", load / stiffness)
+    if corner > ultimate * (1 + 1e-9):
+        raise NoAnswer("The yield displacement lies beyond the ultimate displacement.")
+    drawing.put("ductility", ultimate / corner, drawing.results["ultimate_displacement"].note)
+    drawing.draw("EEEP curve", (0.0, 0.0), (corner, load), (ultimate, load))

@@ -1,0 +1,118 @@
+"""Tables of the cycles in a record."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from rig import units
+from rig.evaluation.bilinear import envelope_lines
+from rig.evaluation.curves import NoAnswer, curve_figure, displacement_column, line, without_gaps
+from rig.evaluation.cycles import Cycle, Peak, find_cycles, number_in_step, reversal_threshold
+from rig.evaluation.options import Options
+from rig.results import Column, Findings, Result, Table
+from rig.samples import Array
+
+_Row = tuple[float | str | None, ...]
+
+
+def cycles(load: Array, displacement: Array, options: Options) -> Findings:
+    unit = options.displacement_unit
+    threshold = options.reversal or reversal_threshold(without_gaps(load, displacement)[1])
+    try:
+        found = find_cycles(load, displacement, threshold)
+        envelopes = envelope_lines(load, displacement, options)
+    except NoAnswer as reason:
+        return Findings({"cycles": Result(None, why=str(reason))})
+    peaks = [peak for cycle in found for peak in cycle.peaks]
+    lines = [
+        line("Measured", displacement, load, "measured"),
+        *envelopes,
+        line(
+            "Turning points",
+            [peak.displacement for peak in peaks],
+            [peak.load_at_turn for peak in peaks],
+            "points",
+        ),
+    ]
+    tables = [_peak_table(found, side, unit) for side in ("positive", "negative")] + [
+        _loop_table(found, unit)
+    ]
+    note = f"A reversal is a return of more than {units.show(threshold, unit)}."
+    unclosed = "The last cycle does not close, so its energy includes stored energy and it has no damping."
+    return Findings(
+        {"cycles": Result(len(found), note=note)},
+        tuple(table for table in tables if table.rows),
+        (curve_figure("Cycles and envelopes", lines, unit),),
+        notes=(unclosed,) if found and not found[-1].closed else (),
+    )
+
+
+def _steps(found: list[Cycle], side: str) -> list[list[tuple[int, Peak]]]:
+    """One side's peaks with their cycle numbers, grouped by amplitude."""
+    peaks = [(number, getattr(cycle, side)) for number, cycle in enumerate(found, 1) if getattr(cycle, side)]
+    steps: dict[int, list[tuple[int, Peak]]] = {}
+    for entry, (step, _) in zip(peaks, number_in_step([peak for _, peak in peaks]), strict=True):
+        steps.setdefault(step, []).append(entry)
+    return list(steps.values())
+
+
+def _peak_table(found: list[Cycle], side: str, unit: str) -> Table:
+    rows: list[_Row] = []
+    for step, peaks in enumerate(_steps(found, side), 1):
+        first = peaks[0][1]
+        for number, peak in peaks:
+            drop = None if peak is first else 1 - peak.load / first.load
+            stiffness = peak.load_at_turn / peak.displacement
+            rows.append((number, step, peak.displacement, peak.load, peak.residual, stiffness, drop))
+    columns = (
+        Column("Cycle"),
+        Column("Step"),
+        displacement_column(unit),
+        Column("Peak load", "N"),
+        Column("Residual", unit),
+        Column("Secant stiffness", f"N/{unit}"),
+        Column("Strength drop"),
+    )
+    return Table(f"Peaks, {side} side", columns, tuple(rows))
+
+
+def _loop_table(found: list[Cycle], unit: str) -> Table:
+    totals = accumulate(cycle.energy for cycle in found)
+    rows = tuple(
+        (number, cycle.secant_stiffness, cycle.energy, total, cycle.damping)
+        for number, (cycle, total) in enumerate(zip(found, totals, strict=True), 1)
+    )
+    columns = (
+        Column("Cycle"),
+        Column("Secant stiffness", f"N/{unit}"),
+        Column("Energy", f"N*{unit}"),
+        Column("Cumulative energy", f"N*{unit}"),
+        Column("Equivalent damping"),
+    )
+    return Table("Loops", columns, rows)
+
+
+def impairment(load: Array, displacement: Array, options: Options) -> Findings:
+    """For each step of three cycles or more: the load lost from the first to the third, and its damping."""
+    try:
+        found = find_cycles(load, displacement, options.reversal)
+    except NoAnswer as reason:
+        return Findings(notes=(str(reason),))
+    rows: list[_Row] = []
+    for side in ("positive", "negative"):
+        for peaks in _steps(found, side):
+            if len(peaks) >= 3:
+                first, third = peaks[0][1], peaks[2][1]
+                stored = third.load_at_turn * third.displacement / 2
+                complete = third.residual is not None and stored > 0
+                damping = third.energy / (2 * np.pi * stored) if complete else None
+                lost = abs(first.load) - abs(third.load)
+                rows.append((first.displacement, first.load, third.load, lost, damping))
+    columns = (
+        displacement_column(options.displacement_unit),
+        Column("Load in cycle 1", "N"),
+        Column("Load in cycle 3", "N"),
+        Column("Strength impairment", "N"),
+        Column("Damping of half cycle 3"),
+    )
+    return Findings(tables=(Table("Strength impairment", columns, tuple(rows)),) if rows else ())
