@@ -1,0 +1,78 @@
+"""The rig-file keys of NI inputs, and the defaults that follow from each one's kind."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from rig import units
+from rig.errors import InputError
+from rig.files import Section, measured
+
+RAW_UNITS = {"strain": "strain", "voltage": "V", "bridge": "mV/V", "lvdt": "mm"}
+_KEYS = {
+    "strain": {"bridge", "excitation", "gauge_factor", "resistance", "poisson_ratio", "lead_resistance"},
+    "voltage": {"terminals"},
+    "bridge": {"bridge", "excitation", "resistance"},
+    "lvdt": {"excitation", "sensitivity", "frequency", "wires"},
+}
+
+
+def _physical_channel(text: str) -> str:
+    name = units.plain(text)
+    if not re.fullmatch(r"[\w-]{1,100}/ai\d{1,3}", name, re.ASCII | re.IGNORECASE):
+        raise InputError(f'{name[:60]!r} is not one analogue input. Write it such as "cDAQ1Mod1/ai0".')
+    return name
+
+
+def _ohms(value: str | float) -> float:
+    found = units.quantity(value)
+    return found.value if found.dimension == units.NONE else units.expect(found, "ohm", value)
+
+
+_Ohms = Annotated[float, BeforeValidator(_ohms)]
+
+
+class DaqInput(Section):
+    input: Annotated[str, AfterValidator(_physical_channel)]
+    kind: Literal["strain", "voltage", "bridge", "lvdt"]
+    span: Annotated[float, Field(gt=0)]
+    """The largest raw value either way. Beyond it the input counts as overloaded."""
+    excitation: Annotated[float, measured("V"), Field(gt=0, le=10)]
+    bridge: Literal["quarter", "half", "full"]
+    resistance: Annotated[_Ohms, Field(ge=50, le=10_000)]
+    gauge_factor: Annotated[float, Field(gt=0)] = 2.0
+    poisson_ratio: Annotated[float, Field(ge=0, lt=1)] = 0.3
+    lead_resistance: Annotated[_Ohms, Field(ge=0)] = 0.0
+    terminals: Literal["default", "differential", "rse", "nrse"] = "default"
+    sensitivity: Annotated[float, measured("mV/V/mm"), Field(gt=0)] = 0.01
+    frequency: Annotated[float, measured("Hz"), Field(gt=0)] = 2500.0
+    wires: Annotated[int, Field(ge=4, le=6)] = 4
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _by_kind(cls, data: Any, build: Any) -> Self:
+        kind = data.get("kind") if isinstance(data, dict) else None
+        if isinstance(kind, str) and kind in _KEYS:
+            for key in sorted(data.keys() & set().union(*_KEYS.values()) - _KEYS[kind]):
+                raise InputError(f"{key} does not apply to a {kind} input. Remove it, or correct kind.")
+            data = _defaults(kind, data) | data
+            data["span"] = units.parse(data["span"], RAW_UNITS[kind])
+        entry: Self = build(data)
+        return entry
+
+
+def _defaults(kind: str, given: dict[str, Any]) -> dict[str, Any]:
+    if kind != "strain":
+        span = {"voltage": "10 V", "bridge": "5 mV/V", "lvdt": "500 mm"}[kind]
+        return {
+            "span": span,
+            "bridge": "full",
+            "resistance": 350,
+            "excitation": "1 V" if kind == "lvdt" else "2.5 V",
+        }
+    # The NI-9235 and NI-9236 each have one excitation. A full bridge reaches a module's rail at less strain.
+    quarter = given.get("bridge", "quarter") == "quarter"
+    fixed = "2 V" if _ohms(given.get("resistance", 120)) < 200 else "3.3 V"
+    span = "1 %" if given.get("bridge") == "full" else "2 %"
+    return {"span": span, "bridge": "quarter", "resistance": 120, "excitation": fixed if quarter else "2.5 V"}

@@ -1,0 +1,152 @@
+"""One connection to an instrument: over TCP, a serial port or memory, it looks the same."""
+
+import asyncio
+import socket
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic
+
+from drivers.frames import Decoder, Frame, Garbled
+from rig.devices import Clock
+from rig.errors import DeviceError
+
+CONNECT_TIMEOUT = 3.0
+
+
+class LinkLost(DeviceError):
+    def __init__(self, address: str, why: str) -> None:
+        super().__init__(f"Link lost to {address}: {why}. Check its cable and its power.")
+
+
+@dataclass(slots=True, eq=False)
+class _Awaited(Generic[Frame]):
+    answers: Callable[[Frame], bool]
+    reply: Frame | Garbled | None = None
+    answered: bool = False
+    waker: asyncio.Future[None] | None = None
+
+    def wake(self) -> None:
+        if self.waker and not self.waker.done():
+            self.waker.set_result(None)
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+class Link(asyncio.Protocol, Generic[Frame]):
+    """Sends each request once, and hands a frame to the request that it answers or else to `on_frames`."""
+
+    def __init__(self, address: str, decoder: Decoder[Frame], clock: Clock) -> None:
+        self.address = address
+        self.on_frames: Callable[[Sequence[Frame | Garbled], float], None] = _ignore
+        self.on_lost: Callable[[], None] = _ignore
+        self._decoder = decoder
+        self._clock = clock
+        self._transport: Any = None
+        self._why_lost = "it is not connected"
+        self._awaited: list[_Awaited[Frame]] = []
+
+    async def open_socket(self, host: str, port: int, timeout: float = CONNECT_TIMEOUT) -> None:
+        try:
+            async with asyncio.timeout(timeout):
+                await asyncio.get_running_loop().create_connection(lambda: self, host, port)
+        except (OSError, UnicodeError) as error:
+            raise self._unreachable() from error
+        # A connection that is idle for hours must not be forgotten by a switch or the peer.
+        self._transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+
+    def open_memory(self, memory: Callable[[asyncio.Protocol], None]) -> None:
+        try:
+            memory(self)
+        except OSError as error:
+            raise self._unreachable() from error
+
+    def _unreachable(self) -> DeviceError:
+        return DeviceError(f"Nothing answers at {self.address}. Check the address, the cable and the power.")
+
+    def connection_made(self, transport: Any) -> None:
+        self._transport = transport
+
+    def connection_lost(self, error: Exception | None) -> None:
+        if self._transport is None:
+            return
+        self._transport = None
+        self._why_lost = str(error or "") or "the other end closed it"
+        for awaited in self._awaited:
+            awaited.wake()
+        self.on_lost()
+
+    def data_received(self, data: bytes) -> None:
+        self.arrived(data, self._clock())
+
+    def arrived(self, data: bytes, time: float) -> None:
+        frames = self._decoder.feed(data)
+        if self._awaited:
+            frames = [frame for frame in frames if not self._claimed(frame)]
+        if frames:
+            self.on_frames(frames, time)
+
+    def _claimed(self, frame: Frame | Garbled) -> bool:
+        for awaited in self._awaited:
+            if awaited.answered:
+                continue
+            if isinstance(frame, Garbled):
+                awaited.reply = frame
+                awaited.wake()
+            elif awaited.answers(frame):
+                awaited.reply, awaited.answered = frame, True
+                awaited.wake()
+                return True
+        return False
+
+    def check(self) -> None:
+        if self._transport is None:
+            raise LinkLost(self.address, self._why_lost)
+
+    def write(self, data: bytes) -> None:
+        self.check()
+        self._transport.write(data)
+
+    def set_dtr(self, on: bool) -> None:
+        self.check()
+        self._transport.get_extra_info("set_dtr", _ignore)(on)
+
+    async def ask(
+        self, request: bytes, answers: Callable[[Frame], bool], timeout: float, grace: float | None = None
+    ) -> Frame | Garbled | None:
+        """Send `request` before the first wait. Gives its answer, or else what noise came, or else None.
+
+        Noise is most likely the answer itself, spoilt, so after it the wait lasts only `grace` more.
+        """
+        awaited = _Awaited(answers)
+        self._awaited.append(awaited)
+        try:
+            self.write(request)
+            if not awaited.answered:
+                await self._wait(awaited, timeout, grace)
+            return awaited.reply
+        finally:
+            self._awaited.remove(awaited)
+
+    async def _wait(self, awaited: _Awaited[Frame], timeout: float, grace: float | None) -> None:
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + timeout
+        while not awaited.answered:
+            self.check()
+            if awaited.reply is not None and grace is not None:
+                deadline = min(deadline, loop.time() + grace)
+            awaited.waker = loop.create_future()
+            try:
+                async with asyncio.timeout_at(deadline):
+                    await awaited.waker
+            except TimeoutError:
+                return
+
+    async def close(self) -> None:
+        transport = self._transport
+        if transport is not None:
+            self.connection_lost(ConnectionError("it is not connected"))
+            transport.close()
+            if released := transport.get_extra_info("released"):
+                await released()

@@ -1,0 +1,138 @@
+"""Modbus frames without I/O. pymodbus builds the requests and the checksums.
+
+Its clients are not used: they queue requests behind one lock, and cannot run in virtual time.
+"""
+
+import re
+from typing import Literal, NamedTuple
+
+from drivers.frames import Garbled
+
+WordOrder = Literal["low-first", "high-first"]
+HOLDING, INPUT, WRITE = 3, 4, 16
+_MAX_FRAME = 260
+_REFUSALS = {1: "unknown function", 2: "no such register", 3: "bad value", 4: "device failure", 6: "busy"}
+# After the transaction number: protocol 0, length, station, then a read, a write or a refusal.
+_TCP_HEAD = re.compile(rb"\0\0\0(?:..[\x03\x04].|\x06.\x10.|\x03.[\x83\x84\x90].)", re.DOTALL)
+_RTU_HEAD = re.compile(rb"(?=.[\x03\x04\x83\x84].)", re.DOTALL)
+
+
+class Reply(NamedTuple):
+    """`data` is the registers read, the address and count written, or the code of a refusal."""
+
+    transaction: bytes
+    station: int
+    function: int
+    data: bytes
+
+    @property
+    def refusal(self) -> str | None:
+        return _REFUSALS.get(self.data[0], f"code {self.data[0]}") if self.function & 0x80 else None
+
+
+class Requests:
+    """Builds the requests to one station, numbering them on TCP."""
+
+    def __init__(self, station: int, tcp: bool) -> None:
+        from pymodbus.framer import FramerRTU, FramerSocket
+        from pymodbus.pdu import DecodePDU, register_message
+
+        self._station = station
+        self._framer = (FramerSocket if tcp else FramerRTU)(DecodePDU(is_server=False))
+        self._messages = register_message
+        self._reads: dict[tuple[int, int, int], bytes] = {}
+        self._transaction = 0
+
+    def read(self, function: int, address: int, count: int) -> bytes:
+        key = (function, address, count)
+        if key not in self._reads:
+            messages = self._messages
+            kind = (
+                messages.ReadInputRegistersRequest
+                if function == INPUT
+                else messages.ReadHoldingRegistersRequest
+            )
+            self._reads[key] = bytes([function]) + kind(address=address, count=count).x_encode()
+        return self._frame(self._reads[key])
+
+    def write(self, address: int, words: tuple[int, ...]) -> bytes:
+        message = self._messages.WriteMultipleRegistersRequest(address=address, registers=words)
+        return self._frame(bytes([WRITE]) + message.x_encode())
+
+    def _frame(self, body: bytes) -> bytes:
+        self._transaction = self._framer.next_transaction_id(self._transaction)
+        return self._framer.encode(body, self._station, self._transaction)
+
+
+def _fits(reply: Reply, body: bytes) -> bool:
+    if reply.function != body[0]:
+        return reply.function == body[0] | 0x80
+    return reply.data == body[1:5] if body[0] == WRITE else len(reply.data) == 2 * body[4]
+
+
+def answers_tcp(request: bytes, reply: Reply) -> bool:
+    return reply.transaction == request[:2] and _fits(reply, request[7:])
+
+
+def answers_rtu(request: bytes, reply: Reply) -> bool:
+    return reply.station == request[0] and _fits(reply, request[1:])
+
+
+class TcpDecoder:
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> list[Reply | Garbled]:
+        rest = self._rest + data
+        frames: list[Reply | Garbled] = []
+        search_from = 2
+        while head := _TCP_HEAD.search(rest, search_from):
+            start = head.start() - 2
+            length, station, function, count = rest[start + 5 : start + 9]
+            is_read = function in (HOLDING, INPUT)
+            if is_read and length != count + 3:
+                search_from = head.start() + 1
+                continue
+            if start:
+                frames.append(Garbled(rest[:start]))
+                rest = rest[start:]
+            if len(rest) < 6 + length:
+                break
+            frames.append(Reply(rest[:2], station, function, rest[8 + is_read : 6 + length]))
+            rest, search_from = rest[6 + length :], 2
+        if len(rest) > 2 * _MAX_FRAME:
+            frames.append(Garbled(rest[:-_MAX_FRAME]))
+            rest = rest[-_MAX_FRAME:]
+        self._rest = rest
+        return frames
+
+
+class RtuDecoder:
+    """Finds replies by their checksum, since a USB adapter hides the pauses between frames."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def feed(self, data: bytes) -> list[Reply | Garbled]:
+        from pymodbus.framer import FramerRTU
+
+        rest = self._rest + data
+        frames: list[Reply | Garbled] = []
+        used = 0
+        for head in _RTU_HEAD.finditer(rest):
+            start = head.start()
+            station, function, count = rest[start : start + 3]
+            refused = function > 0x80
+            end = start + (3 if refused else 3 + count)
+            if start < used or not len(self._rest) < end + 2 <= len(rest):
+                continue
+            if FramerRTU.check_CRC(rest[start:end], int.from_bytes(rest[end : end + 2], "big")):
+                if start > used:
+                    frames.append(Garbled(rest[used:start]))
+                frames.append(Reply(b"", station, function, rest[start + (2 if refused else 3) : end]))
+                used = end + 2
+        if len(rest) - used > 2 * _MAX_FRAME:
+            frames.append(Garbled(rest[used:-_MAX_FRAME]))
+            used = len(rest) - _MAX_FRAME
+        self._rest = rest[used:]
+        return frames

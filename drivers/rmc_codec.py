@@ -1,0 +1,105 @@
+"""The registers and commands of a Delta RMC75 or RMC150 axis. No I/O."""
+
+import struct
+from array import array
+from enum import IntEnum
+from typing import NamedTuple
+
+from drivers.modbus import WordOrder
+
+PRODUCT_ID = 3584
+PRODUCTS = {1: "RMC75", 2: "RMC150"}
+STATUS_WORDS, READING_WORDS = 4, 48
+
+OPEN_LOOP, FAULT_INPUT, DIRECT_OUTPUT = 1 << 2, 1 << 3, 1 << 12
+ENABLED, HALTED, FORCE_CONTROL = 1 << 13, 1 << 15, 1 << 16
+NO_TRANSDUCER = 1 << 6
+_ERRORS = {
+    0: "following error",
+    2: "output saturated",
+    4: "positive limit switch",
+    5: "negative limit switch",
+    6: "no position transducer",
+}
+RESTARTED = "Controller restarted or was disabled during the test. Check its power supply."
+
+
+class Command(IntEnum):
+    CLOSED_LOOP_HALT = 1
+    CLEAR_FAULTS = 4
+    HOLD_POSITION = 5
+    ENABLE_CONTROLLER = 7
+    MOVE_ABSOLUTE = 20
+
+
+class Axis(NamedTuple):
+    status: int
+    errors: int
+
+    def fault(self, in_control: bool, halt_is_ours: bool) -> str | None:
+        """Why the axis cannot be trusted, if so.
+
+        Until we are in control it may be disabled or halted, and hold old errors, which enabling clears.
+        """
+        errors = self.errors if in_control else self.errors & NO_TRANSDUCER
+        if (self.status | errors) & FAULT_INPUT:
+            return "Emergency stop: the controller's fault input was set. Release it when the rig is safe."
+        if errors:
+            names = [_ERRORS.get(bit, f"error bit {bit}") for bit in range(32) if errors >> bit & 1]
+            return f"Controller fault: {', '.join(names)}. Its event log in RMCTools gives the details."
+        if not in_control:
+            return None
+        if not self.status & ENABLED:
+            return RESTARTED
+        if self.status & (OPEN_LOOP | DIRECT_OUTPUT | FORCE_CONTROL):
+            return (
+                "Controller fault: the axis has left position control. Close other programs that command it."
+            )
+        if self.status & HALTED and not halt_is_ours:
+            return "The controller was halted from outside this program. Find out why before going on."
+        return None
+
+
+def status_address(axis: int) -> int:
+    return 4096 + 512 * axis
+
+
+def command_address(axis: int) -> int:
+    return 1024 + 20 * axis
+
+
+def identify(data: bytes) -> tuple[WordOrder, int] | None:
+    """Word order and Product ID. The ID is a small whole float, so its low word is zero."""
+    order: WordOrder = "low-first" if data[:2] == b"\0\0" else "high-first"
+    (product,) = struct.unpack(">f", data[2:] + data[:2] if order == "low-first" else data)
+    return (order, int(product)) if product.is_integer() and 0 < product < 256 else None
+
+
+class Registers:
+    """32-bit registers in one word order. Low word first is little-endian with each word's bytes swapped."""
+
+    def __init__(self, order: WordOrder) -> None:
+        self._swapped = order == "low-first"
+        self._endian = "<" if self._swapped else ">"
+        self._status = struct.Struct(f"{self._endian}II")
+        self._readings = struct.Struct(f"{self._endian}II24xf56xf")
+
+    def _ordered(self, data: bytes) -> "bytes | array[int]":
+        if not self._swapped:
+            return data
+        words = array("H", data)
+        words.byteswap()
+        return words
+
+    def axis(self, data: bytes) -> Axis:
+        return Axis(*self._status.unpack_from(self._ordered(data)))
+
+    def readings(self, data: bytes) -> tuple[Axis, float, float]:
+        """The axis, its position and its force, in the controller's units."""
+        status, errors, position, force = self._readings.unpack(self._ordered(data))
+        return Axis(status, errors), position, force
+
+    def command(self, command: Command, *parameters: float) -> tuple[int, ...]:
+        count = 1 + len(parameters)
+        packed = struct.pack(f"{self._endian}{count}f", command, *parameters)
+        return struct.unpack(f"{self._endian}{2 * count}H", packed)
