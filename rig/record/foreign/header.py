@@ -1,0 +1,116 @@
+"""Finding the names and units among the rows above a run of numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from rig.record.foreign.cells import Cell, is_number, is_word
+from rig.record.foreign.grids import Grid, TextFile
+from rig.record.foreign.headings import Heading, read_heading, read_unit, tidy
+
+_TALLEST = 16
+
+
+@dataclass(frozen=True)
+class Header:
+    headings: tuple[Heading, ...] = ()
+    last_row: int = -1
+
+
+def find_header(grid: Grid, above: Sequence[int], numeric: set[int], width: int) -> Header:
+    """`above` are the rows with any content between the run before and this one."""
+    names: list[tuple[int, list[Heading]]] = []
+    units: tuple[int, list[str]] | None = None
+    below = None
+    for row in reversed(above[-_TALLEST:]):
+        if names and below != row + 1 and _roles(names[-1][1]):
+            break
+        below = row
+        cells = _header_cells(grid, row, width)
+        if units is None and _is_units(cells, numeric):
+            units = row, cells
+        elif _is_names(cells, numeric):
+            names.append((row, [read_heading(cell) for cell in cells]))
+    if names:
+        # A title or a key and its value fills fewer columns than the names do.
+        fullest = max(_filled(headings, numeric) for _, headings in names)
+        names = [entry for entry in names if _filled(entry[1], numeric) >= 0.75 * fullest]
+    ordered = sorted((headings for _, headings in names), key=_roles, reverse=True)
+    rows = [row for row, _ in names] + ([units[0]] if units else [])
+    return Header(_merge(ordered, units[1] if units else []), max(rows, default=-1))
+
+
+def _header_cells(grid: Grid, row: int, width: int) -> list[str]:
+    cells = [cell if isinstance(cell, str) else f"{cell:g}" for cell in grid.cells(row)]
+    if not isinstance(grid, TextFile) or grid.separator != " ":
+        return cells
+    # Between spaces, a name of several words is told apart by wider gaps or by its bracketed unit.
+    line = grid.lines[row].strip().lstrip("#%").strip()
+    splits = [
+        cells[1:] if cells[0] in "#%" else cells,
+        re.split(r"\s{2,}|\t", line),
+        re.split(r"\s+(?![\s(\[])", line),
+        re.split(r"(?<=[)\]])\s+", line),
+    ]
+    return next((split for split in splits if len(split) == width and not _has_loose_unit(split)), [])
+
+
+def _has_loose_unit(cells: list[str]) -> bool:
+    bracketed = [cell.startswith(("(", "[")) for cell in cells]
+    return any(bracketed) and not all(bracketed) and not all(map(read_unit, cells))
+
+
+def _over(cells: Sequence[Cell], numeric: set[int]) -> list[str]:
+    return [str(cells[index]) for index in sorted(numeric) if index < len(cells) and cells[index] != ""]
+
+
+def _is_units(cells: list[str], numeric: set[int]) -> bool:
+    over = _over(cells, numeric)
+    if over and re.fullmatch(r"[#\W]*(?:units?|einheit(?:en)?|単位)\W*", tidy(cells[0]), re.IGNORECASE):
+        return True
+    found = [unit[0] for cell in over if not is_number(cell) and (unit := read_unit(cell.lstrip("# ")))]
+    # Symbols such as "t, s, F" are names.
+    telling = any(len(unit) > 1 or unit == "N" for unit in found)
+    named = any(read_heading(cell).is_named(role) for cell in over for role in ("load", "displacement"))
+    return telling and not named and len(found) >= 0.5 * len(over) and not any(map(_is_value, over))
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) and cell != "1"
+
+
+def _is_names(cells: list[str], numeric: set[int]) -> bool:
+    over = _over(cells, numeric)
+    words = [cell for cell in over if is_word(cell)]
+    if len(words) < 2:
+        return False
+    return len(words) >= 0.7 * len(over) or _roles([read_heading(cell) for cell in words]) == 2
+
+
+def _roles(headings: list[Heading]) -> int:
+    return sum(any(heading.is_named(role) for heading in headings) for role in ("load", "displacement"))
+
+
+def _filled(headings: list[Heading], numeric: set[int]) -> int:
+    return sum(bool(str(heading)) for index, heading in enumerate(headings) if index in numeric)
+
+
+def _merge(rows: list[list[Heading]], units: list[str]) -> tuple[Heading, ...]:
+    """The first row gives the names; the others may give units and other names to call a column by."""
+    merged = []
+    for index in range(max(len(rows[0]) if rows else 0, len(units))):
+        stack = [row[index] for row in rows if index < len(row)]
+        heading = (
+            replace(stack[0], aliases=tuple(a for h in stack for a in h.aliases if a)) if stack else Heading()
+        )
+        written = tidy(units[index]).lstrip("# ") if index < len(units) else ""
+        if unit := read_unit(written):
+            # What looked like a unit at the end of the name is then part of the name.
+            name = heading.aliases[0] if heading.unit not in (None, unit[0]) else heading.name
+            heading = replace(heading, name=name, unit=unit[0], scale=unit[1])
+        elif not heading.unit and (other := next((each for each in stack if each.unit), None)):
+            heading = replace(heading, unit=other.unit, scale=other.scale)
+        elif not heading.unit and index and written.strip("()[] "):
+            heading = replace(heading, unit=written.strip("()[] "))
+        merged.append(replace(heading, unit=None) if heading.unit == "-" else heading)
+    return tuple(merged)
