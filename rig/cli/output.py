@@ -22,6 +22,11 @@ def print_json(data: Mapping[str, Any]) -> None:
     print(json.dumps(to_json(dict(data)), allow_nan=False), flush=True)
 
 
+def clock_time(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
 def _cell(value: float | str | None, unit: str) -> str:
     if isinstance(value, str):
         return value

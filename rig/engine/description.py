@@ -11,6 +11,7 @@ from rig import steps
 from rig.engine.machine import Machine, Resume
 from rig.errors import InputError
 from rig.record import Run
+from rig.rigfile import Rig
 
 
 def describe_run(machine: Machine, test_text: str, identities: Mapping[str, str]) -> dict[str, Any]:
@@ -66,3 +67,17 @@ def resume_point(run: Run) -> Resume:
     curve = run.curve()
     peak = float(np.nan_to_num(curve.load[curve.step == index] * direction).max(initial=0.0))
     return Resume(run.meta("start"), index, direction, peak, run.meta("gauges"))
+
+
+def check_same_rig(stored: Rig, given: Rig) -> None:
+    """A port may have changed since the run began; what the numbers mean, and the limits, may not."""
+
+    def meaning(rig: Rig) -> object:
+        wiring = {name: (i.driver, i.inputs, i.make().sample_period) for name, i in rig.instruments.items()}
+        return list(rig.channels.items()), wiring, rig.limits, rig.jack, rig.simulated
+
+    if meaning(stored) != meaning(given):
+        raise InputError(
+            "The rig file differs from the run's in its channels, rates, limits or jack. "
+            "Copy the run's rig.toml and change only ports and addresses."
+        )

@@ -20,6 +20,7 @@ from rig.engine.sequencer import Sequencer, make_goal
 from rig.engine.servo import Goal, Move, Servo
 from rig.engine.zeroing import Listening, Noise
 from rig.errors import InputError
+from rig.rigfile import Rig
 from rig.samples import Array, Batch, Block, Event
 from rig.steps import Prompt, Ramp
 
@@ -39,6 +40,15 @@ class Resume:
     direction: int
     peak: float
     gauges: Mapping[str, Any]
+
+
+def jog_distance(rig: Rig, text: str) -> float:
+    if rig.controller is None:
+        raise InputError("This rig has no powered jack to jog.")
+    distance = units.parse(text, "mm")
+    if not 0 < abs(distance) <= MAX_JOG:
+        raise InputError(f"One jog goes up to {MAX_JOG:g} mm either way. Give such a distance.")
+    return distance
 
 
 class Machine:
@@ -295,11 +305,8 @@ class Machine:
 
     def _jog(self, command: Command) -> None:
         jack = self.wiring.rig.jack
-        if not (self._servo and jack.position):
-            raise InputError("This rig has no powered jack to jog.")
-        distance = units.parse(command.value, "mm")
-        if not 0 < abs(distance) <= MAX_JOG:
-            raise InputError(f"One jog goes up to {MAX_JOG:g} mm either way. Give such a distance.")
+        distance = jog_distance(self.wiring.rig, command.value)
+        assert jack.position
         self._refuse(self.safety.problem([], everything=False))
         ramp = Ramp(channel=jack.position, target=self.values[jack.position] + distance, rate=jack.jog_speed)
         self.safety.begin(self.noise, jogging=True)

@@ -65,9 +65,9 @@ class Preview:
         ]
         return min((rate / gearing for rate, gearing in rates if gearing), default=0.0)
 
-    def table(self) -> Table:
+    def table(self, most: int | None = None) -> Table:
         rows = []
-        for number, (step, leg) in enumerate(zip(self.wiring.plan.steps, self.legs, strict=True), 1):
+        for number, (step, leg) in enumerate(zip(self.wiring.plan.steps[:most], self.legs, strict=False), 1):
             target = rate = ""
             if isinstance(step, Ramp | ToFailure):
                 value = step.target if isinstance(step, Ramp) else step.limit
@@ -77,7 +77,8 @@ class Preview:
                 (number, describe(step), step.level, step.cycle or "", target, rate, round(leg.duration, 1))
             )
         labels = ("Step", "Action", "Level", "Cycle", "Target", "Rate")
-        return Table("Program", (*map(Column, labels), Column("Time", "s")), tuple(rows))
+        title = "Program" if len(rows) == len(self.legs) else f"Program (the first {len(rows)} steps)"
+        return Table(title, (*map(Column, labels), Column("Time", "s")), tuple(rows))
 
     def figures(self) -> tuple[Figure, ...]:
         """Each pacing channel against time."""

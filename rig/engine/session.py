@@ -174,9 +174,11 @@ class Session:
                 kind = "overrun" if isinstance(error, OverrunError) else "gap"
                 self.machine.on_loss(name, f"{name}: {_why(error)}", kind)
                 self._dispatch()
-            # A jack that was moving is never reconnected: its stop must get through, and nothing restarts.
-            if self._link and self._link.enabled and isinstance(driver, Jack) and self.machine.outcome:
-                return
+            if self._link and isinstance(driver, Jack):
+                # A jack lost during a test is not reconnected: its stop must get through, and nothing restarts.
+                if self.machine.outcome:
+                    return
+                self._link.enabled = False
             await self._reconnect(driver)
 
     async def _reconnect(self, driver: Driver[Any, Any]) -> None:

@@ -1,0 +1,52 @@
+"""Finding and checking the test and the rig that a command is given."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import protocols
+from rig.engine import check
+from rig.engine.preview import Preview
+from rig.errors import InputError, suggest
+from rig.files import read_text
+from rig.plan import Plan
+from rig.rigfile import Rig, load_rig, parse_rig
+
+
+@dataclass(frozen=True)
+class Job:
+    """A test that its rig can run."""
+
+    test_text: str
+    program: Preview
+
+    @property
+    def plan(self) -> Plan:
+        return self.program.wiring.plan
+
+    @property
+    def rig(self) -> Rig:
+        return self.program.wiring.rig
+
+
+def load_job(test: str, rig_file: Path | None) -> Job:
+    """Without `rig_file`: the rig.toml beside the test file, or else the rig of the method's example."""
+    path = Path(test)
+    path = path / "test.toml" if (path / "test.toml").is_file() and not _example(test) else path
+    example = None if path.is_file() else _example(test)
+    if example is None and not path.is_file():
+        mend = suggest(test, [example.name for example in protocols.examples()])
+        raise InputError(f"{test!r} is neither a test file nor an example. {mend}")
+    text, origin = (example.test_text, test) if example else (read_text(path), str(path))
+    beside = path.with_name("rig.toml")
+    if rig_file is None and example is None and beside.is_file() and not beside.samefile(path):
+        rig_file = beside
+    if rig_file:
+        rig = load_rig(rig_file)
+    else:
+        rig = parse_rig((example or protocols.example_for(text, origin)).rig_text, "the example rig")
+    plan = protocols.prepare(text, rig, origin=origin, folder=None if example else path.parent).plan
+    return Job(text, check(plan, rig))
+
+
+def _example(name: str) -> protocols.Example | None:
+    return next((example for example in protocols.examples() if example.name == name), None)

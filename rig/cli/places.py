@@ -1,0 +1,143 @@
+"""Where a run happens: on a real rig, on simulators over sockets, or on simulators in virtual time."""
+
+import asyncio
+import json
+import socket
+import sqlite3
+import time
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from contextlib import ExitStack, asynccontextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from rig.cli.job import Job
+from rig.devices import Clock
+from rig.engine.ownership import own
+from rig.errors import RigError
+from rig.record.recorder import Recorder
+from rig.results import to_json
+from rig.rigfile import Rig, parse_rig
+
+Tell = Callable[[Mapping[str, Any]], None]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    seed: int = 1
+    faults: Sequence[str] = ()
+    fast: bool = False
+    speed: float | None = None
+
+    @property
+    def virtual(self) -> bool:
+        return self.fast or self.speed is not None
+
+
+@dataclass
+class Place:
+    rig: Rig
+    """With the addresses at which its instruments are now."""
+    clock: Clock = time.perf_counter
+    memories: Mapping[str, Any] = field(default_factory=dict)
+    tell: Tell | None = None
+    """Lets the simulated operator see the guide."""
+    disk_full: Callable[[], bool] | None = None
+    notes: Sequence[str] = ()
+
+
+@asynccontextmanager
+async def at_rig(rig: Rig) -> AsyncIterator[Place]:
+    with ExitStack() as stack:
+        stack.enter_context(own(rig))
+        place = Place(rig)
+        if rig.simulated and (port := rig.simulated_operator):
+            link = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+            link.setblocking(False)
+
+            def tell(message: Mapping[str, Any]) -> None:
+                with suppress(OSError):
+                    link.sendto(json.dumps(to_json(dict(message))).encode(), ("127.0.0.1", port))
+
+            place.tell = tell
+        yield place
+
+
+@asynccontextmanager
+async def in_memory(job: Job, simulation: Simulation, folder: Path, resume: bool) -> AsyncIterator[Place]:
+    from simulators.bench import Bench
+    from simulators.faults import parse_fault
+
+    clock = asyncio.get_running_loop().time
+    bench = Bench(
+        job.plan, job.rig, clock, simulation.seed, [parse_fault(text) for text in simulation.faults]
+    )
+    bench.keep_truth(folder, durable=not simulation.fast, resume=resume)
+    memories = {name: instrument.memory() for name, instrument in bench.instruments.items()}
+    notes = [f"{name} measures nothing on the simulated specimen." for name in bench.sensors.unwired]
+    bench.start()
+    try:
+        yield Place(job.rig, clock, memories, bench.tell, lambda: bench.disk_full, notes)
+        await bench.settle()
+    finally:
+        await bench.close()
+
+
+@asynccontextmanager
+async def on_sockets(job: Job, simulation: Simulation, folder: Path, resume: bool) -> AsyncIterator[Place]:
+    """The simulators get a process of their own, as real instruments have."""
+    import multiprocessing
+
+    from rig.cli.served import serve_for_parent
+    from simulators.faults import parse_fault
+
+    faults = [parse_fault(text) for text in simulation.faults]
+    options = {"seed": simulation.seed, "faults": faults, "folder": folder, "resume": resume}
+    # Watchers are closures, which cannot be sent to another process; the simulators need none.
+    steps = tuple(replace(s, until=None) if hasattr(s, "until") else s for s in job.plan.steps)  # type: ignore[call-arg]
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(
+        target=serve_for_parent, args=(replace(job.plan, steps=steps), job.rig, options, theirs)
+    )
+    process.start()
+    theirs.close()
+    try:
+        try:
+            answer = ours.recv()
+        except EOFError:
+            answer = RigError("The simulators did not start. Reinstall timber-rig.")
+        if isinstance(answer, Exception):
+            raise answer
+        async with at_rig(parse_rig(answer)) as place:
+            full_at = min((fault.time for fault in faults if fault.place == "disk"), default=None)
+            if full_at is not None:
+                place.disk_full = _after_first_motion(folder, full_at)
+            yield place
+    finally:
+        ours.close()
+        process.join(10)
+        process.kill()
+
+
+def _after_first_motion(folder: Path, seconds: float) -> Callable[[], bool]:
+    """The simulators' process begins its truth at the first motion."""
+    begun: list[float] = []
+
+    def due() -> bool:
+        if not begun and (folder / "truth.csv").exists():
+            begun.append(time.perf_counter())
+        return bool(begun) and time.perf_counter() - begun[0] >= seconds
+
+    return due
+
+
+class FillingRecorder(Recorder):
+    """A recorder on a simulated disk, which refuses writes from when it is full until the reserve is freed."""
+
+    is_full: Callable[[], bool] = staticmethod(lambda: False)
+
+    def write(self, items: list[Any]) -> None:
+        if self.is_full() and self.reserve.exists():
+            raise sqlite3.OperationalError("database or disk is full")
+        super().write(items)

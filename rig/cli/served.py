@@ -1,0 +1,122 @@
+"""The simulated rig on loopback sockets, in real time."""
+
+import asyncio
+import json
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from rig.cli.job import Job
+from rig.cli.output import print_json
+from rig.errors import InputError
+from rig.files import parse_toml, read_text
+from rig.plan import Plan
+from rig.rigfile import Rig
+from simulators.bench import Bench
+from simulators.faults import parse_fault
+
+_STAMP = "# Written by rig sim. It points at simulators, and is good only while they run.\n"
+
+
+class _OperatorPort(asyncio.DatagramProtocol):
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+
+    def datagram_received(self, data: bytes, _: object) -> None:
+        with suppress(ValueError, AttributeError, TypeError):
+            self._bench.tell(json.loads(data))
+
+
+async def serve(bench: Bench, rig: Rig, ready: Callable[[str], None], ended: asyncio.Event) -> None:
+    """`ready` gets the text of a rig file that points at the simulators."""
+    loop = asyncio.get_running_loop()
+    port, _ = await loop.create_datagram_endpoint(lambda: _OperatorPort(bench), ("127.0.0.1", 0))
+    try:
+        data = parse_toml(rig.text, "rig.toml")
+        for name, instrument in bench.instruments.items():
+            data["instruments"][name] |= await instrument.serve()
+        bench.start()
+        data |= {"simulated": True, "simulated_operator": port.get_extra_info("sockname")[1]}
+        ready(_STAMP + tomlkit.dumps(data))
+        while not ended.is_set():
+            # The ram finishes its move whether or not anyone is polling.
+            bench.frame.advance()
+            await asyncio.sleep(0.02)
+    finally:
+        port.close()
+
+
+def serve_until_ended(
+    job: Job, path: Path, seed: int, faults: Sequence[str], truth: Path | None, as_json: bool
+) -> None:
+    if path.exists() and path.stat().st_size and not read_text(path).startswith(_STAMP):
+        raise InputError(f"{path} exists and was not written by rig sim. Give --write-rig another name.")
+    if truth and (truth / "truth.csv").exists():
+        raise InputError(f"{truth} already holds a truth.csv. Give --truth another folder.")
+    parsed = [parse_fault(fault) for fault in faults]
+    if any(fault.place == "disk" for fault in parsed):
+        raise InputError("The simulators have no disk. Inject disk-full with rig run --simulate.")
+
+    def ready(text: str) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+        keys = parse_toml(text, str(path))["instruments"].get(job.rig.controller)
+        jack = f"{keys['host']}:{keys['port']}" if keys else None
+        if as_json:
+            print_json({"rig": str(path), "jack": jack})
+        else:
+            print(
+                f"Simulators are ready{f' (jack at {jack})' if jack else ''}. Use --rig {path}. Ctrl-C ends.",
+                flush=True,
+            )
+
+    async def main() -> None:
+        ended, loop = asyncio.Event(), asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(ended.set))
+        bench = Bench(job.plan, job.rig, time.perf_counter, seed, parsed)
+        if truth:
+            bench.keep_truth(truth, durable=True)
+        try:
+            await serve(bench, job.rig, ready, ended)
+        finally:
+            await bench.close()
+
+    asyncio.run(main())
+
+
+def serve_for_parent(plan: Plan, rig: Rig, options: Mapping[str, Any], parent: Any) -> None:
+    """The body of the process behind `rig run --simulate`. It ends once its pipe to `parent` closes."""
+    # Ctrl-C is for the run, which needs its instruments until the jack has stopped.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    async def main() -> None:
+        ended, loop = asyncio.Event(), asyncio.get_running_loop()
+
+        def wait_for_parent() -> None:
+            with suppress(EOFError, OSError):
+                parent.recv()
+            loop.call_soon_threadsafe(ended.set)
+
+        bench = Bench(plan, rig, time.perf_counter, options["seed"], options["faults"])
+        bench.keep_truth(options["folder"], durable=True, resume=options["resume"])
+        threading.Thread(target=wait_for_parent, daemon=True).start()
+        try:
+            await serve(bench, rig, parent.send, ended)
+            await bench.settle()
+        finally:
+            await bench.close()
+
+    try:
+        asyncio.run(main())
+    except Exception as error:
+        with suppress(OSError):
+            parent.send(error)
+        sys.exit(1)

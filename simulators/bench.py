@@ -1,0 +1,175 @@
+"""A whole simulated rig: one specimen and one frame behind every instrument of a rig file."""
+
+import asyncio
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rig import expressions, plugins, units
+from rig.errors import InputError
+from rig.plan import Plan
+from rig.rigfile import Rig
+from rig.steps import Ramp, ToFailure
+from simulators.faults import Fault
+from simulators.frame import Frame
+from simulators.physics import Hookup, SimulatedInstrument
+from simulators.pump_operator import Operator
+from simulators.sensors import Sensors
+from simulators.truth import Truth
+
+_STILL = 2.1
+
+
+class _Hydraulics:
+    """The frame as its controller sees it."""
+
+    def __init__(self, frame: Frame, zero: float, sign: float) -> None:
+        self._frame, self._zero, self._sign = frame, zero, sign
+
+    def state(self) -> tuple[float, float, bool]:
+        frame = self._frame
+        frame.advance()
+        return self._zero + self._sign * frame.ram, self._sign * frame.velocity, frame.arrived
+
+    def move(self, position: float, speed: float) -> None:
+        self._frame.move((position - self._zero) * self._sign, speed)
+
+    def halt(self, at_once: bool) -> None:
+        self._frame.halt(at_once)
+
+
+class Bench:
+    def __init__(
+        self, plan: Plan, rig: Rig, clock: Callable[[], float], seed: int, faults: Sequence[Fault] = ()
+    ) -> None:
+        self._plan, self._rig = plan, rig
+        specimen_rng, sensor_rng, operator_rng, *rngs = np.random.default_rng(seed).spawn(
+            3 + len(rig.instruments)
+        )
+        specimen = plugins.load("specimens", plan.method)(plan.simulation, specimen_rng)
+        self.frame = Frame(specimen, clock, weights=rig.jack.kind == "weights")
+        self._home = _home(rig)
+        self.sensors = Sensors(rig, self.frame, sensor_rng, self._home)
+        self._operator = None if rig.controller else Operator(self.frame, operator_rng, rig.jack.weight)
+        self._truth: Truth | None = None
+        self._tasks: list[asyncio.Task[None]] = []
+        self._faults: dict[str, list[Fault]] = {name: [] for name in (*rig.instruments, "")}
+        for fault in faults:
+            self._inject(fault)
+        self.instruments: dict[str, SimulatedInstrument] = {}
+        for (name, instrument), rng in zip(rig.instruments.items(), rngs, strict=True):
+            hookup = Hookup(
+                settings=instrument.settings.model_dump(),
+                inputs=[entry.model_dump() for entry in instrument.inputs],
+                raw_units=[rig.channels[channel].raw_unit for channel in instrument.channels],
+                clock=clock,
+                rng=rng,
+                sense=self.sensors.of(name),
+                faulty=partial(self._faulty, self._faults[name]),
+                ram=self._hydraulics() if name == rig.controller else None,
+            )
+            self.instruments[name] = plugins.load("simulators", instrument.driver)(hookup)
+
+    def _hydraulics(self) -> _Hydraulics:
+        position = self._rig.channels[self._rig.jack.position or ""]
+        return _Hydraulics(self.frame, (self._home - position.offset) / position.scale, position.scale)
+
+    def _faulty(self, faults: list[Fault], effect: str) -> bool:
+        return bool(faults) and any(f.effect == effect and f.active(self.frame.time) for f in faults)
+
+    @property
+    def disk_full(self) -> bool:
+        return self._faulty(self._faults[""], "full")
+
+    def _inject(self, fault: Fault) -> None:
+        rig = self._rig
+        channel = {"load": rig.jack.load, "gauge": self._control_gauge()}.get(fault.place)
+        # The lesser faults go to the slowest serial instrument, which is the least likely to be feedback.
+        serial = [
+            name for name, item in rig.instruments.items() if "baud" in type(item.settings).model_fields
+        ]
+        instrument = {
+            "daq": next((name for name, item in rig.instruments.items() if item.driver == "ni-daq"), None),
+            "controller": rig.controller,
+            "serial": max(serial, key=lambda name: rig.instruments[name].make().sample_period, default=None),
+            "disk": "",
+        }.get(fault.place, rig.channels[channel].instrument if channel else None)
+        if instrument is None:
+            raise InputError(
+                f"This rig has no instrument that {fault.kind} could befall. Choose another fault."
+            )
+        if channel and fault.effect != "silent":
+            self.sensors.inject(fault, channel)
+        else:
+            self._faults[instrument].append(fault)
+
+    def _control_gauge(self) -> str | None:
+        """The first measured channel behind what the program is controlled on."""
+        plan, rig = self._plan, self._rig
+        names = [step.channel for step in plan.steps if isinstance(step, Ramp | ToFailure)]
+        name = next((n for n in names if n not in (rig.jack.load, rig.jack.position)), plan.displacement)
+        derived = {entry.name: entry for entry in plan.derived}
+        known = rig.channel_units | {entry.name: entry.unit for entry in plan.derived}
+        dimensions = {key: units.unit(unit).dimension for key, unit in known.items()}
+        while name in derived:
+            name = expressions.parse(derived[name].expression, dimensions, plan.constants).inputs[0]
+        return name
+
+    def keep_truth(self, folder: Path, *, durable: bool, resume: bool = False) -> None:
+        self._truth = Truth(folder, self.frame, self._home, durable)
+        if resume:
+            self._truth.replay(weights=self._rig.jack.kind == "weights")
+            for name, reading in self._truth.state["mountings"].items():
+                self.sensors.remount(name, reading)
+        self.frame.on_step = self._truth.write
+
+    def start(self) -> None:
+        if self._operator:
+            self._tasks.append(asyncio.create_task(self._operator.work()))
+
+    def tell(self, message: Mapping[str, Any]) -> None:
+        """What the person at the rig sees or does: the `guide`, a new `setup`, or a gauge to `remount`."""
+        if self._operator and "guide" in message:
+            self._operator.show(message["guide"])
+        if setup := message.get("setup"):
+            self.frame.rearrange(setup)
+            if self._truth:
+                self._truth.note_setup(setup)
+        if (name := message.get("remount")) in self._rig.channels:
+            self.sensors.remount(name)
+            if self._truth:
+                self._truth.state["mountings"][name] = self.sensors.mountings[name]
+                self._truth.save()
+
+    async def settle(self) -> None:
+        """Go on until the ram has stood still for two seconds."""
+        if self._operator:
+            self._operator.leave()
+        loop, frame = asyncio.get_running_loop(), self.frame
+        still_from, seen = loop.time(), frame.last_motion
+        while frame.first_motion is not None and loop.time() - still_from < _STILL:
+            await asyncio.sleep(0.05)
+            frame.advance()
+            if frame.last_motion != seen:
+                still_from, seen = loop.time(), frame.last_motion
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        for instrument in self.instruments.values():
+            await instrument.close()
+        if self._truth:
+            self._truth.close()
+
+
+def _home(rig: Rig) -> float:
+    """Where the ram starts: at zero, unless that is outside its stroke limits."""
+    home = 0.0
+    for limit in rig.limits:
+        if rig.controller and limit.channel == rig.jack.position and not limit.low < home < limit.high:
+            home = min(limit.low + 5, (limit.low + limit.high) / 2) if home <= limit.low else limit.high - 5
+    return home

@@ -1,0 +1,66 @@
+"""Faults to inject with `--fault KIND@SECONDS`."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from rig.errors import InputError, suggest
+
+Place = Literal["load", "gauge", "daq", "controller", "serial", "disk"]
+
+
+class _Kind(NamedTuple):
+    place: Place
+    effect: str
+    lasts: float = math.inf
+
+
+KINDS = {
+    "load-silent": _Kind("load", "silent"),
+    "load-nan": _Kind("load", "nan"),
+    "load-frozen": _Kind("load", "frozen"),
+    "load-overload": _Kind("load", "overload"),
+    "gauge-frozen": _Kind("gauge", "frozen"),
+    "gauge-fallen": _Kind("gauge", "fallen"),
+    "gauge-reversed": _Kind("gauge", "reversed"),
+    "daq-overrun": _Kind("daq", "overrun", 0.5),
+    "jack-link-lost": _Kind("controller", "link-lost"),
+    "jack-fault": _Kind("controller", "fault"),
+    "e-stop": _Kind("controller", "e-stop"),
+    "disk-full": _Kind("disk", "full"),
+    "serial-garbage": _Kind("serial", "garbage", 3.0),
+    "serial-unplugged": _Kind("serial", "unplugged", 4.0),
+    "late-reply": _Kind("serial", "late-reply", 3.0),
+    "controller-restart": _Kind("controller", "restart", 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: str
+    time: float
+    """Seconds from the first motion."""
+
+    @property
+    def place(self) -> Place:
+        return KINDS[self.kind].place
+
+    @property
+    def effect(self) -> str:
+        return KINDS[self.kind].effect
+
+    def active(self, time: float) -> bool:
+        return self.time <= time < self.time + KINDS[self.kind].lasts
+
+
+def parse_fault(text: str) -> Fault:
+    kind, _, when = text.partition("@")
+    if kind not in KINDS:
+        raise InputError(f"There is no fault {kind!r}. {suggest(kind, KINDS)}")
+    try:
+        time = float(when.removesuffix("s"))
+    except ValueError:
+        time = math.nan
+    if not 0 <= time < math.inf:
+        raise InputError(f"The fault {text!r} needs a time of 0 s or more. Write it like {kind}@10.")
+    return Fault(kind, time)

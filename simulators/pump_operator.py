@@ -1,0 +1,49 @@
+"""A simulated person at a hand pump or a stack of weights, who follows the guide a little late."""
+
+import asyncio
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from simulators.frame import Frame
+
+_REACTION_TICKS = 5
+_STROKE, _SHORT_STROKE = 0.35, 0.07
+_STROKE_TIME, _RETURN_TIME = 0.7, 0.4
+_VALVE, _CRACKED_VALVE = 0.4, 0.06
+_WEIGHT_TIME = 2.5
+
+
+class Operator:
+    def __init__(self, frame: Frame, rng: np.random.Generator, weight: float | None) -> None:
+        self._frame = frame
+        self._rng = rng
+        self._weight = weight or 0.0
+        self._seen: deque[Mapping[str, Any]] = deque([{"action": "hold"}], maxlen=_REACTION_TICKS)
+
+    def show(self, guide: Mapping[str, Any]) -> None:
+        self._seen.append(guide)
+
+    def leave(self) -> None:
+        self._seen.extend([{"action": "hold"}] * _REACTION_TICKS)
+
+    async def work(self) -> None:
+        frame = self._frame
+        while True:
+            action, near = self._seen[0]["action"], self._seen[0].get("near", False)
+            pause = 0.1
+            if action == "pump":
+                # A stroke once begun is finished, which is where the overshoot comes from.
+                stroke = (_SHORT_STROKE if near else _STROKE) * self._rng.uniform(0.7, 1.3)
+                frame.move(frame.target + stroke, stroke / _STROKE_TIME)
+                pause = _STROKE_TIME + _RETURN_TIME
+            elif action == "release":
+                speed = _CRACKED_VALVE if near else _VALVE
+                frame.move(frame.target - speed * pause, speed)
+            elif action in ("add_weight", "remove_weight"):
+                change = self._weight if action == "add_weight" else -self._weight
+                frame.move(frame.target + change, self._weight / 0.5)
+                pause = _WEIGHT_TIME
+            await asyncio.sleep(pause)
