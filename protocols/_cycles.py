@@ -48,7 +48,7 @@ def cycles(trace: Trace, load_channel: str) -> list[Cycle]:
         unloaded = last.channel == load_channel and last.target == 0 and trace.causes.get(index) == "target"
         found.append(
             Cycle(
-                level,
+                level or ramps[0][1].label,
                 cycle,
                 peak,
                 load,

@@ -1,5 +1,6 @@
 """What a test method is. A plug-in subclasses `Method` and names the class in `timber_rig.methods`."""
 
+import re
 from collections.abc import Mapping
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -12,6 +13,7 @@ from protocols.programs import Stage
 from rig import units
 from rig.errors import InputError, suggest
 from rig.files import Section, measured
+from rig.formulas import Prediction, find_model
 from rig.plan import Derived
 from rig.results import Findings, Line
 
@@ -119,6 +121,28 @@ class Method(Generic[Described]):
     def define(self, name: str, value: float, unit: str) -> None:
         """Let expressions use `name`, whose `value` is in base units."""
         self.constants[name] = units.Quantity(float(value), units.unit(unit).dimension)
+
+    def predict(self, model: str, **inputs: Any) -> Prediction:
+        """Run a model on the specimen's keys of the same names and on `inputs`, which go first.
+
+        Its warnings become notes, and its results become the constants `predicted.NAME`.
+        """
+        found, described = find_model(model), dict(self.specimen)
+        given = {entry.name: described.get(entry.name) for entry in found.inputs} | inputs
+        for entry in found.inputs:
+            if entry.required and given[entry.name] is None:
+                raise InputError(f"specimen.{entry.name}: this key is missing. Add it: {entry.meaning}.")
+        try:
+            prediction = found.predict({name: value for name, value in given.items() if value != ()})
+        except InputError as error:
+            key = next((word for word in re.findall(r"\w+", str(error)) if word in described), None)
+            cause = str(error).removeprefix(f"{key}: ")
+            raise InputError(f"specimen.{key}: {cause}" if key else cause) from None
+        self.notes += prediction.warnings
+        for name, result in prediction.results.items():
+            if result.value is not None:
+                self.define(f"predicted.{name}", prediction[name], result.unit)
+        return prediction
 
     def derive(self, name: str, expression: str, unit: str) -> str:
         self.derived.append(Derived(name, expression, unit))

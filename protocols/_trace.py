@@ -1,18 +1,17 @@
 """A run laid against its program, for methods to read off."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.results import Line, Result
-from rig.samples import Array, Recorded, thin
-from rig.steps import Action
+from rig.results import Result
+from rig.samples import Array, Recorded
+from rig.steps import Action, Prompt
 
 Rows = NDArray[np.intp]
 NOT_FAILED = "The specimen has not failed."
-_DRAWN_POINTS = 600
 
 
 class Trace:
@@ -32,13 +31,33 @@ class Trace:
             if event.kind == "step_end"
         }
         """Why each finished step ended."""
+        self.failed = any(event.kind == "break" for event in self.events) or self._gave_way()
+        """Whether the specimen broke, or lost the share of its load that the program calls failure."""
+        self.over = self.failed or len(steps) - 1 in self.causes
         self._gap_times = curve.time[~valid]
 
-    def rows(self, wanted: Callable[[Action], bool]) -> Rows:
-        """The rows taken during the wanted steps."""
-        # The extra entry answers for step -1, outside the program.
-        chosen = np.array([*map(wanted, self.steps), False])
-        return np.flatnonzero(chosen[self.step])
+    def _gave_way(self) -> bool:
+        """A fall of the load short of where the highest load was met is a dip on reloading, not failure."""
+        rows = self.rows([step for step, cause in self.causes.items() if cause == "drop"])
+        if not len(rows):
+            return False
+        side = 1 if self.load[rows[-1]] >= 0 else -1
+        at_peak = self.displacement[(side * self.load).argmax()]
+        return not abs(self.displacement[rows[-1]]) < 0.9 * abs(at_peak)
+
+    def during(self, setup: str, first: str = "") -> list[int]:
+        """The steps in one load arrangement, prompts aside. `first` holds until a prompt names another."""
+        found = []
+        for index, step in enumerate(self.steps):
+            if isinstance(step, Prompt):
+                first = step.setup or first
+            elif first == setup:
+                found.append(index)
+        return found
+
+    def rows(self, steps: Sequence[int]) -> Rows:
+        """The rows taken during these steps."""
+        return np.flatnonzero(np.isin(self.step, steps))
 
     def read(self, names: Sequence[str], rows: Rows) -> dict[str, Array]:
         """Other channels at the rising `rows`."""
@@ -46,22 +65,9 @@ class Trace:
             return {name: np.full(len(rows), np.nan) for name in names}
         return {name: _gaps_as_nan(v) for name, v in self._run.read(names, self.time[rows]).items()}
 
-    def rising(self, rows: Rows) -> Rows:
-        """Those of `rows` that load the specimen further than any before, so no unloading or reloading."""
-        load = self.load[rows]
-        return rows[load >= np.maximum.accumulate(load)]
-
-    def to_peak(self, rows: Rows) -> Rows:
-        return rows[: int(self.load[rows].argmax()) + 1] if len(rows) else rows
-
     @property
     def everything(self) -> Rows:
         return np.arange(len(self.load))
-
-    @property
-    def failed(self) -> bool:
-        """Whether the specimen broke, or lost the share of its load that the program calls failure."""
-        return "drop" in self.causes.values() or any(event.kind == "break" for event in self.events)
 
     def strength(self, rows: Rows | None = None, predicted: float | None = None) -> Result:
         """The peak load, once the specimen has failed."""
@@ -108,9 +114,3 @@ def scaled(source: Result, factor: float, unit: str) -> Result:
     value = source.value * factor if isinstance(source.value, float) else None
     predicted = None if source.predicted is None else source.predicted * factor
     return Result(value, unit, source.why, source.note, predicted)
-
-
-def drawn(label: str, x: Array, y: Array, role: Any = "measured") -> Line:
-    """A line thinned for drawing, with its peaks and gaps kept."""
-    kept = thin([x, y], _DRAWN_POINTS)
-    return Line(label, tuple(x[kept].tolist()), tuple(y[kept].tolist()), role)

@@ -124,13 +124,12 @@ class SpaceTruss(Method[Slab]):
         """The truss now, or at its highest load once the program is over."""
         if not len(trace.load):
             return ()
-        over = trace.failed or len(trace.steps) - 1 in trace.causes
-        row = int(trace.load.argmax()) if over else len(trace.load) - 1
+        row = int(trace.load.argmax()) if trace.over else len(trace.load) - 1
         read = trace.read([*self.nodes.values(), *self.forces.values()], np.array([row]))
         sags = {node: number(read[name][0]) for node, name in self.nodes.items()}
         members = range(len(self.truss.members))
         structure = Structure(
-            "Member forces at the highest load" if over else "Member forces",
+            "Member forces at the highest load" if trace.over else "Member forces",
             float(trace.load[row]),
             dict(self.truss.nodes),
             {node: (0.0, 0.0, -(sags.get(node) or 0.0)) for node in self.truss.nodes},

@@ -58,7 +58,12 @@ class JapaneseWall(_Preset):
         return (Level(str(angle), self._target(angle, drive), self.cycles) for angle in self.angles)
 
     def ending(self, drive: Drive) -> Iterator[Action]:
-        yield drive.to_failure(self._target(self.final, drive), self.drop)
+        final, reached = self._target(self.final, drive), max(a for _, a, _ in self.amplitudes(drive))
+        if final <= reached:
+            raise InputError("final must lie beyond every one of the angles. Correct one of them.")
+        # The load wavers in the slack of a pinched loop, so failure is looked for only beyond it.
+        yield drive.ramp(reached)
+        yield drive.to_failure(final, self.drop)
         yield drive.unload()
 
 

@@ -94,7 +94,7 @@ class Bench:
             peak = max(peak, load)
             if peak > 0 and last > 0.5 * peak and load < (1 - self.plan.break_drop) * last:
                 return "break"
-            if isinstance(step, ToFailure) and load < step.drop * peak:
+            if isinstance(step, ToFailure) and peak > 0 and load < step.drop * peak:
                 return "drop"
             if watch and watch(now | {name: self.value(name, now) for name in self.derived}):
                 return "watch"

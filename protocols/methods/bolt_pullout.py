@@ -1,0 +1,53 @@
+"""A tension joint with a bolt and a sunken square nut, pulled to failure."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from protocols._method import Channels, Method, SpecimenSection
+from protocols._trace import Trace, number, result
+from protocols.methods._common import failure
+from rig.evaluation import load_at
+from rig.results import Findings, Result
+
+
+class Joint(SpecimenSection):
+    bolt: Literal["M12", "M16"]
+    specific_gravity: Annotated[float, Field(ge=0.1, le=1.5)]
+
+
+class BoltPullout(Method[Joint]):
+    specimen_model = Joint
+    examples: ClassVar = {"bolt-pullout": "Bolt and square-nut tension joint, pulled to failure"}
+
+    def set_up(self, channels: Channels) -> None:
+        front, back = channels.required("gap_front"), channels.required("gap_back")
+        self.displacement = self.derive("gap", f"mean({front}, {back})", "mm")
+        # Listed, so that each must follow the ram: with one stuck, the mean would still move.
+        self.gearing |= {front: 1.0, back: 1.0}
+        self.prediction = self.predict("bolt-joint")
+        self.overlays += self.prediction.lines(15.0)
+
+    def findings(self, trace: Trace) -> Findings:
+        results = {}
+        # After a break the gap flies open with no load behind it.
+        end = int(trace.load.argmax()) + 1 if trace.failed and len(trace.load) else None
+        for gap in (1, 2, 4):
+            why = (
+                f"The gap did not reach {gap} mm before the peak."
+                if end
+                else f"The gap has not reached {gap} mm."
+            )
+            load = load_at(trace.load[:end], trace.displacement[:end], gap)
+            predicted = number(self.prediction["load_at_4mm"]) if gap == 4 else None
+            results[f"load_at_{gap}mm"] = result(load, "N", why, predicted)
+        design = Result(
+            self.prediction["design_strength"],
+            "N",
+            note="From the formula: an ultimate load, with no safety factor.",
+        )
+        found = failure(trace, self.load, self.prediction["wood_strength"])
+        return Findings(results) | found | Findings({"design_strength": design})
+
+
+METHOD = BoltPullout

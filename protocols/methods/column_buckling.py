@@ -1,0 +1,182 @@
+"""A nailed built-up column between pins, loaded along its axis to the peak."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from protocols._method import Channels, Count, Method, SimulationSection, SpecimenSection, Stress
+from protocols._trace import Rows, Trace, number, scaled
+from protocols.methods._common import stiffness
+from protocols.programs import Context, Stage
+from protocols.programs._stage import Drop, Moving, Written
+from rig import units
+from rig.errors import InputError
+from rig.evaluation import first_loading, fit_line, southwell
+from rig.files import Force, Length, measured
+from rig.results import Column, Findings, Result, Table
+from rig.steps import Action, Prompt
+
+_FORMULAS = {
+    "layered": ("rassam", "sawada", "pleskov"),
+    "spaced": ("tsujii", "pleskov"),
+    "battened": ("timoshenko",),
+}
+
+
+class BuiltUp(SpecimenSection):
+    kind: Literal["layered", "spaced", "battened"]
+    axis: Literal["open", "solid"] = "open"
+    modulus: Stress
+    width: Length
+    thickness: Length
+    length: Length
+    buckling_length: Length
+    nail_diameter: Length
+    nails_per_station: Count | None = None
+    nail_spacing: Length | None = None
+    gap: Length | None = None
+    blocks: Literal["ends", "thirds"] = "ends"
+    nails_per_block: Count | None = None
+    nails_per_ply: Count | None = None
+    nail_capacity: Force | None = None
+    block_pitch: Length | None = None
+    clear_length: Length | None = None
+    depth: Length | None = None
+    batten_thickness: Length | None = None
+    batten_pitch: Length | None = None
+    nails_per_joint: Count | None = None
+    bending_span: Length | None = None
+    rigidity: Annotated[float, measured("kN*m^2"), Field(gt=0)] | None = None
+
+
+class Simulation(SimulationSection):
+    bow: Length | None = None
+
+
+class SouthwellWatch:
+    """Ends the push once the load is `share` of a Southwell estimate that has settled."""
+
+    _GROWTH, _STRAIGHT, _SETTLED = 1.005, 0.995, 0.03
+
+    def __init__(self, load: str, deflection: str, share: float) -> None:
+        self._names, self._share = (load, deflection), share
+        self._loads: deque[float] = deque(maxlen=200)
+        self._deflections: deque[float] = deque(maxlen=200)
+        self._estimates: deque[float] = deque(maxlen=5)
+
+    def __call__(self, values: Mapping[str, float]) -> str | None:
+        load, deflection = (values[name] for name in self._names)
+        # Fitting only at each new half percent of load keeps the control tick short.
+        if not load > (self._loads[-1] * self._GROWTH if self._loads else 0) or not math.isfinite(deflection):
+            return None
+        self._loads.append(load)
+        self._deflections.append(abs(deflection))
+        loads, deflections = first_loading(np.array(self._loads), np.array(self._deflections), 0.5)
+        fit = fit_line(deflections / loads, deflections)
+        if fit is None or fit.points < 10 or fit.correlation < self._STRAIGHT:
+            self._estimates.clear()
+            return None
+        self._estimates.append(fit.slope)
+        settled = len(self._estimates) == 5 and np.ptp(self._estimates) < self._SETTLED * fit.slope
+        if not settled or load < self._share * fit.slope:
+            return None
+        estimate = units.show(fit.slope, "kN")
+        return f"The load reached {self._share * 100:g} % of the Southwell estimate of {estimate}."
+
+
+class BendingPretest(Stage):
+    to: Written
+    rate: Written
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        if context.method.specimen.bending_span is None:
+            raise InputError("the pre-test needs its span. Add bending_span under [specimen].")
+        gauges = context.channel("deflection"), context.channel("shortening")
+        drive, label = context.drive("deflection", self.rate), "Wait for the operator"
+        text = "Lay the column on its supports, to be bent at midspan about the axis of buckling."
+        yield Prompt(text=text, setup="bending", zero=gauges, label=label)
+        yield drive.ramp(drive.size(self.to))
+        yield drive.unload()
+        yield Prompt(text="Mount the column between its pins.", setup="axial", zero=gauges, label=label)
+
+
+class Buckle(Moving):
+    limit: Written
+    drop: Drop = 0.9
+    stop_at: Annotated[float, Field(ge=0.5, le=0.95)] | None = None
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        drive = self.drive(context)
+        names = context.load, context.channel("deflection")
+        until = partial(SouthwellWatch, *names, self.stop_at) if self.stop_at else None
+        yield drive.to_failure(drive.size(self.limit), self.drop, until=until, label="Load to the peak")
+        yield drive.unload()
+
+
+class ColumnBuckling(Method[BuiltUp]):
+    specimen_model = BuiltUp
+    simulation_model = Simulation
+    stages: ClassVar = {"bending-pretest": BendingPretest, "buckle": Buckle}
+    examples: ClassVar = {
+        "column-buckling": "Nailed built-up column: bending pre-test, then axial load to the peak"
+    }
+
+    def set_up(self, channels: Channels) -> None:
+        column = self.specimen
+        if column.axis == "solid" and column.kind == "layered":
+            raise InputError('specimen.axis: a layered column has formulas for the "open" axis only.')
+        self.displacement, self.control = channels.required("deflection"), channels.required("shortening")
+        self.define("L", column.buckling_length, "mm")
+        reach = column.buckling_length / 30
+        names = ("solid_axis",) if column.axis == "solid" else _FORMULAS[column.kind]
+        lines = list(self.predict(f"{column.kind}-column").lines(reach, *names))
+        if column.rigidity is not None:
+            lines += self.predict("euler-column", modulus=None).lines(reach)
+        # The bands of several formulas would cover one another.
+        self.overlays += [line for line in lines if line.role != "band"]
+        self.loads = {line.label: line.y[0] for line in self.overlays}
+
+    def findings(self, trace: Trace) -> Findings:
+        axial = trace.rows(trace.during("axial", first="axial"))
+        predicted = next(iter(self.loads.values()), None)
+        peak = trace.strength(axial, predicted)
+        found = Findings({"buckling_load": peak, "deflection_at_peak": trace.displacement_at_failure(axial)})
+        found |= self._southwell(trace, axial, predicted)
+        loads = dict(self.loads)
+        if bending := trace.during("bending"):
+            found |= self._pretest(trace, trace.rows(bending))
+            if isinstance(euler := found.results["euler_load"].value, float):
+                loads["Euler, EI from the pre-test"] = euler
+        rows = tuple((name, load, scaled(peak, 1 / load, "").value) for name, load in loads.items())
+        columns = Column("Formula"), Column("Predicted load", "N"), Column("Measured over predicted")
+        return found | Findings(
+            {"failure_mode": trace.failure_mode()}, (Table("Buckling loads", columns, rows),)
+        )
+
+    def _southwell(self, trace: Trace, rows: Rows, predicted: float | None) -> Findings:
+        found = southwell(trace.load[rows], trace.displacement[rows])
+        estimate, bow = found.results["southwell_load"], found.results["initial_bow"]
+        # From a small share of the buckling load the line is too short to point anywhere.
+        if isinstance(estimate.value, float) and not 0.3 < trace.load[rows].max() / estimate.value < 1.2:
+            why = "The load is still too far from buckling for an estimate."
+            estimate, bow = Result(None, "N", why), Result(None, "mm", why)
+        results = {"southwell_load": replace(estimate, predicted=predicted), "initial_bow": bow}
+        return Findings(results, figures=found.figures)
+
+    def _pretest(self, trace: Trace, rows: Rows) -> Findings:
+        slope = stiffness(trace.load[rows], trace.displacement[rows], high=1.0)
+        span = number(self.specimen.bending_span)
+        if span is None:
+            slope = Result(None, "N/mm", "The span of the pre-test is not known.")
+        rigidity = scaled(slope, (span or 0.0) ** 3 / 48, "N*mm^2")
+        euler = scaled(rigidity, (math.pi / self.specimen.buckling_length) ** 2, "N")
+        return Findings({"bending_rigidity": rigidity, "euler_load": euler})
+
+
+METHOD = ColumnBuckling

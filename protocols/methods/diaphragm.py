@@ -1,0 +1,129 @@
+"""A floor or roof diaphragm, loaded in its plane as a simple beam by several equal loads."""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from protocols._method import Channels, Count, Method, SpecimenSection, Stress
+from protocols._trace import Trace, number, result, scaled
+from protocols.methods._common import failure, net_deflection
+from rig.errors import InputError
+from rig.evaluation import displacement_at
+from rig.files import Force, Length, measured
+from rig.formulas import Prediction
+from rig.results import Column, Findings, Line, Result, Table
+
+_MODELS = {
+    "plywood": "plywood-diaphragm",
+    "boards": "board-diaphragm",
+    "diagonal-boards": "diagonal-diaphragm",
+}
+_GEARING = 1.3
+"""Midspan deflection over the mean of the load points, for a load spread along the span."""
+
+
+class Floor(SpecimenSection):
+    sheathing: Literal["plywood", "boards", "diagonal-boards"]
+    span: Length
+    depth: Length
+    nail_diameter: Length
+    nail_capacity: Force | None = None
+    nail_spacing: Length | None = None
+    nail_rows: Count = 1
+    nailing: Literal["even", "graded"] = "even"
+    nail_slip: Length = 0.4
+    panel_length: Length | None = None
+    panel_thickness: Length | None = None
+    panel_shear_modulus: Stress | None = None
+    panel_shear_stress: Stress | None = None
+    chord_modulus: Stress | None = None
+    chord_area: Annotated[float, measured("mm^2"), Field(gt=0)] | None = None
+    splice_places: tuple[Length, ...] = ()
+    splice_gaps: tuple[Length, ...] = ()
+    board_width: Length | None = None
+    nail_distance: Length | None = None
+    joist_spacing: Length | None = None
+    nails_per_end: Count | None = None
+    layers: Count = 1
+
+
+class Diaphragm(Method[Floor]):
+    specimen_model = Floor
+    examples: ClassVar = {"diaphragm": "Plywood floor diaphragm, loaded in its plane as a beam"}
+
+    def set_up(self, channels: Channels) -> None:
+        floor = self.specimen
+        plywood = floor.sheathing == "plywood"
+        if plywood and floor.panel_length is None:
+            raise InputError("specimen.panel_length: this key is missing. Add it: long side of a panel.")
+        inputs: dict[str, float | None] = {
+            "nail_capacity": floor.nail_capacity or self.predict("nail-capacity")["nail_capacity"]
+        }
+        if plywood:
+            thickness = floor.panel_thickness if floor.panel_shear_stress else None
+            inputs |= {"edge_length": floor.panel_length, "panel_thickness": thickness}
+        self.shear = self.predict(_MODELS[floor.sheathing], **inputs)["allowable_shear"]
+        self.allowable = 2 * self.shear * floor.depth
+        self.define("L", floor.span, "mm")
+        self.define("predicted.allowable_load", self.allowable, "N")
+        self.displacement = net_deflection(self, channels, _GEARING)
+        self.derive("shear", f"{self.load} / (2 * specimen.depth)", "kN/m")
+        self.nail = channels.optional("nail_slip")
+        self.chord = channels.optional("chord_strain", "microstrain")
+        self.splices = [channels.optional(f"splice_{n + 1}") for n in range(len(floor.splice_places))]
+        self.overlays.append(
+            Line("Allowable load", (0.0, floor.span / 100), (self.allowable, self.allowable))
+        )
+        self.terms: Prediction | None = None
+        if plywood:
+            self.terms = self.predict("diaphragm-deflection", line_load=self.allowable / floor.span)
+            self.overlays += self.terms.lines(1.5 * self.terms["deflection"])
+
+    def findings(self, trace: Trace) -> Findings:
+        found = failure(trace, self.load)
+        peak = found.results["failure_load"]
+        deflection = displacement_at(trace.load, trace.displacement, self.allowable)
+        predicted = self.terms["deflection"] if self.terms else None
+        why = "The load has not reached the allowable load."
+        results = {
+            "allowable_shear": Result(
+                self.shear, "N/mm", note="From the formula, without the factor of 1.3."
+            ),
+            "deflection_at_allowable_load": result(deflection, "mm", why, predicted),
+            "ultimate_shear": scaled(peak, 1 / (2 * self.specimen.depth), "N/mm"),
+            "strength_over_allowable": scaled(peak, 1 / self.allowable, ""),
+        }
+        tables = (self._four_terms(trace, self.terms, deflection),) if self.terms else ()
+        return found | Findings(results, tables)
+
+    def _four_terms(self, trace: Trace, terms: Prediction, deflection: float | None) -> Table:
+        """Each term is linear in its gauge, so the measured one is the predicted one scaled."""
+        floor = self.specimen
+        reached = np.flatnonzero(trace.load >= self.allowable)[:1]
+        read = trace.read([name for name in (self.nail, self.chord, *self.splices) if name], reached)
+
+        def gauge(name: str | None) -> float:
+            return abs(float(read[name][0])) if name and len(reached) else np.nan
+
+        arms = [min(place, floor.span - place) for place in floor.splice_places]
+        splices = sum(gauge(name) * arm for name, arm in zip(self.splices, arms, strict=True)) / (
+            2 * floor.depth
+        )
+        chords = gauge(self.chord) * (floor.chord_modulus or np.nan) / terms["chord_stress"]
+        rows = (
+            ("Panel shear", terms["panel_deflection"], None),
+            (
+                "Nail slip",
+                terms["nail_deflection"],
+                number(terms["nail_deflection"] * gauge(self.nail) / floor.nail_slip),
+            ),
+            ("Chord strain", terms["chord_deflection"], number(terms["chord_deflection"] * chords)),
+            ("Splice slip", terms["splice_deflection"], number(splices)),
+            ("Total", terms["deflection"], deflection),
+        )
+        columns = Column("Term"), Column("Predicted", "mm"), Column("From the gauges", "mm")
+        return Table("Deflection at the allowable load", columns, rows)
+
+
+METHOD = Diaphragm

@@ -1,0 +1,100 @@
+"""A round timber with a dowelled end joint at midspan, in four-point bending."""
+
+import math
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from protocols._method import Channels, Count, Method, Stress
+from protocols._trace import Trace, scaled
+from protocols.methods._common import failure, four_point_gearing, net_deflection, stiffness
+from protocols.methods.dowel_pullout import Bond
+from rig import units
+from rig.errors import InputError
+from rig.evaluation import line
+from rig.files import Length, measured
+from rig.results import Column, Figure, Findings, Result
+from rig.samples import Array
+
+_LEAST_OPENING = 0.02
+"""mm. Twice what such gauges resolve; below it the crossing is noise."""
+
+
+class Jointed(Bond):
+    span: Length
+    shear_span: Length
+    joint_diameter: Length
+    timber_diameter: Length | None = None
+    timber_modulus: Stress
+    dowel_diameter: Length
+    ring_radii: tuple[Length, ...]
+    ring_dowels: tuple[Count, ...]
+    ring_embedments: tuple[Length, ...]
+    eta: Annotated[float, Field(gt=0, le=10)] = 0.5
+    gauge_depths: Annotated[tuple[Annotated[float, measured("mm")], ...], Field(max_length=50)] = ()
+
+
+class DowelBending(Method[Jointed]):
+    specimen_model = Jointed
+    examples: ClassVar = {"dowel-bending": "Dowelled end joint in four-point bending, with its neutral axis"}
+
+    def set_up(self, channels: Channels) -> None:
+        joint = self.specimen
+        for key in ("ring_radii", "ring_dowels", "ring_embedments"):
+            if not getattr(joint, key):
+                raise InputError(f"specimen.{key}: the list is empty. Give one value for each ring.")
+        if len(joint.gauge_depths) == 1 or np.any(np.diff(joint.gauge_depths) <= 0):
+            raise InputError("specimen.gauge_depths: give two or more, from the compressed edge downward.")
+        self.prediction = self.predict("dowel-joint")
+        self.displacement = net_deflection(self, channels, four_point_gearing(joint.span, joint.shear_span))
+        self.openings = [channels.required(f"opening_{n + 1}") for n in range(len(joint.gauge_depths))]
+        self.define("L", joint.span, "mm")
+        self.derive("moment", f"{self.load} * specimen.shear_span / 2", "kN*m")
+        self.overlays += self.prediction.lines(
+            self.prediction["strength"] / self.prediction["jointed_stiffness"]
+        )
+
+    def findings(self, trace: Trace) -> Findings:
+        joint = self.specimen
+        found = failure(trace, self.load, self.prediction["strength"])
+        moment = scaled(found.results["failure_load"], joint.shear_span / 2, "N*mm")
+        profiles = self._profiles(trace)
+        results = {
+            "failure_moment": moment,
+            "modulus_of_rupture": scaled(moment, 32 / (math.pi * joint.joint_diameter**3), "N/mm^2"),
+            "stiffness": stiffness(trace.load, trace.displacement, self.prediction["jointed_stiffness"]),
+            "neutral_axis": self._neutral_axis(profiles[-1][1] if profiles else None),
+        }
+        depths = np.array(joint.gauge_depths)
+        lines = tuple(line(units.show(load, "kN", 3), depths, row, "measured") for load, row in profiles)
+        axes = Column("Depth below the compressed edge", "mm"), Column("Opening", "mm")
+        figures = (Figure("Opening over the joint's depth", *axes, lines),) if self.openings else ()
+        return found | Findings(results, figures=figures)
+
+    def _profiles(self, trace: Trace) -> list[tuple[float, Array]]:
+        """The load and the openings on first reaching each quarter of the highest load."""
+        if not self.openings or not len(trace.load) or trace.load.max() <= 0:
+            return []
+        rows = np.unique(
+            [np.argmax(trace.load >= share * trace.load.max()) for share in (0.25, 0.5, 0.75, 1)]
+        )
+        read = trace.read(self.openings, rows)
+        return list(zip(trace.load[rows].tolist(), np.array([read[n] for n in self.openings]).T, strict=True))
+
+    def _neutral_axis(self, openings: Array | None) -> Result:
+        """Where the line through the outermost two openings crosses zero."""
+        predicted = self.prediction["neutral_axis"]
+        valid = [] if openings is None else np.flatnonzero(np.isfinite(openings)).tolist()
+        if openings is None or len(valid) < 2:
+            return Result(None, "mm", "Fewer than two opening gauges have a value.", predicted=predicted)
+        top, bottom = valid[0], valid[-1]
+        if not openings[top] < -_LEAST_OPENING or not openings[bottom] > _LEAST_OPENING:
+            why = "The joint has not yet closed at the top and opened at the bottom."
+            return Result(None, "mm", why, predicted=predicted)
+        depths = self.specimen.gauge_depths
+        depth = np.interp(0.0, [openings[top], openings[bottom]], [depths[top], depths[bottom]])
+        return Result(float(depth), "mm", note="At the highest load.", predicted=predicted)
+
+
+METHOD = DowelBending

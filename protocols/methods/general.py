@@ -1,0 +1,40 @@
+"""Any specimen with one load and one displacement."""
+
+from typing import ClassVar
+
+from protocols._method import Channels, Method, SimulationSection, SpecimenSection
+from protocols._trace import Trace
+from protocols.methods._common import failure, notice_gradual_failure, stiffness
+from rig.files import Force, Length
+from rig.results import Findings
+
+
+class Anything(SpecimenSection):
+    span: Length | None = None
+
+
+class Simulation(SimulationSection):
+    peak_load: Force = 20_000.0
+    peak_displacement: Length = 10.0
+    brittle: bool = False
+
+
+class General(Method[Anything]):
+    specimen_model = Anything
+    simulation_model = Simulation
+    examples: ClassVar = {
+        "free-program": "Any specimen, with a program put together step by step",
+        "joint-en26891": "A joint under load control with holds, then slip control (after EN 26891)",
+    }
+
+    def set_up(self, channels: Channels) -> None:
+        self.displacement = channels.required("displacement")
+        if self.specimen.span is not None:
+            self.define("L", self.specimen.span, "mm")
+
+    def findings(self, trace: Trace) -> Findings:
+        notice_gradual_failure(trace)
+        return failure(trace, self.load) | Findings({"stiffness": stiffness(trace.load, trace.displacement)})
+
+
+METHOD = General

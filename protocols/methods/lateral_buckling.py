@@ -1,0 +1,173 @@
+"""A glulam cantilever loaded at its tip until it swings sideways, at one span after another."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from protocols._method import Channels, Method, SpecimenSection, Stress
+from protocols._trace import Trace, number
+from protocols.programs import Context, Stage
+from protocols.programs._stage import Written
+from rig import units
+from rig.errors import InputError
+from rig.evaluation import first_loading, fit_line, line
+from rig.files import Duration, Length, measured
+from rig.formulas import Prediction
+from rig.results import Column, Figure, Findings, Line, Result, Table
+from rig.samples import Array
+from rig.steps import Action, Hold, Prompt, Reading, Watcher
+
+_ShareOfSpan = Annotated[float, measured(""), Field(gt=0, le=0.25)]
+_MOST_SET = 0.05
+"""Of the furthest sideways movement."""
+
+
+class Cantilever(SpecimenSection):
+    width: Length
+    depth: Length
+    weak_modulus: Stress
+    strong_modulus: Stress
+    shear_modulus: Stress | None = None
+    density: Annotated[float, measured("kg/m^3"), Field(gt=0)]
+    spans: Annotated[tuple[Length, ...], Field(min_length=1, max_length=20)]
+    fit_from: _ShareOfSpan = 1 / 40
+    fit_to: _ShareOfSpan = 1 / 18
+
+
+def _setup(span: float) -> str:
+    return f"span {span!r}"
+
+
+class SwingWatch:
+    def __init__(self, channel: str, reach: float) -> None:
+        self._channel, self._reach = channel, reach
+
+    def start(self) -> Watcher:
+        return self
+
+    def __call__(self, values: Mapping[str, float]) -> str | None:
+        if values[self._channel] >= self._reach:
+            return f"The tip has moved {units.show(self._reach, 'mm')} sideways."
+        return None
+
+
+class Spans(Stage):
+    until: _ShareOfSpan = 1 / 20
+    most: Annotated[float, Field(gt=0, le=3)] = 1.5
+    rate: Written | None = None
+    hold: Duration = 5.0
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        method: LateralBuckling = context.method
+        if self.until <= method.specimen.fit_from:
+            raise InputError("until must exceed the specimen's fit_from, or nothing is left to fit.")
+        drive = context.drive(context.load, self.rate)
+        gauges = tuple(
+            context.roles[role] for role in ("lateral", "deflection", "twist") if role in context.roles
+        )
+        for index, (span, prediction) in enumerate(method.predictions.items()):
+            level, reach = units.show(span, "mm", 6), self.until * span
+            text = f"Clamp the beam with an overhang of {level}."
+            if index:
+                text = (
+                    f"Check that the beam has come back straight. Then clamp it with an overhang of {level}."
+                )
+            yield Prompt(
+                text=text, setup=_setup(span), zero=gauges, label="Wait for the operator", level=level
+            )
+            yield drive.ramp(
+                self.most * prediction["buckling_load"],
+                until=SwingWatch(method.displacement, reach).start,
+                label=f"Load until the tip has moved {units.show(reach, 'mm')} sideways",
+                level=level,
+            )
+            yield drive.unload(level=level)
+            yield Hold(duration=self.hold, label="Wait", level=level)
+            yield Reading(label="Take a reading", level=level)
+
+
+class LateralBuckling(Method[Cantilever]):
+    specimen_model = Cantilever
+    stages: ClassVar = {"spans": Spans}
+    examples: ClassVar = {"lateral-buckling": "Glulam cantilever under dead weights, at three spans"}
+
+    def set_up(self, channels: Channels) -> None:
+        beam = self.specimen
+        if beam.fit_from >= beam.fit_to:
+            raise InputError("specimen.fit_to: it must exceed fit_from. Correct one.")
+        self.displacement = self.derive("sideways", f"abs({channels.required('lateral')})", "mm")
+        self.control = channels.optional("deflection")
+        channels.optional("twist", "rad")
+        self.predictions: dict[float, Prediction] = {}
+        for span in sorted(set(beam.spans), reverse=True):
+            self.predictions[span] = prediction = self.predict("cantilever-buckling", length=span)
+            if (low := number(prediction["buckling_load"])) is None:
+                shown = units.show(span, "mm", 6)
+                raise InputError(
+                    f"specimen.spans: at {shown} the beam may buckle under its own weight. Shorten it."
+                )
+            high, x = number(prediction["restrained_load"]) or low, (0.0, span * beam.fit_to)
+            label = f"Predicted at {units.show(span, 'mm', 6)}"
+            self.overlays += [
+                Line(label, x, (low, low)),
+                Line(f"{label}, up to warping held", x, (low, low), "band", (high, high)),
+            ]
+        # Each span has its own predictions, so no one of them is a constant.
+        self.constants.clear()
+
+    def findings(self, trace: Trace) -> Findings:
+        results, notes, rows = {}, [], []
+        lines: list[Line] = []
+        longest = _setup(next(iter(self.predictions)))
+        for count, (span, prediction) in enumerate(self.predictions.items(), 1):
+            steps, shown = trace.during(_setup(span), first=longest), units.show(span, "mm", 6)
+            taken = trace.rows(steps)
+            load, sideways = first_loading(trace.load[taken], trace.displacement[taken])
+            found, drawn = self._intercept(load, sideways, span)
+            predicted = prediction["buckling_load"]
+            results[f"intercept_load_{count}"] = replace(found, predicted=predicted)
+            lines += drawn
+            ended = len(taken) and steps[-1] in trace.causes
+            residual = number(trace.displacement[taken[-1]]) if ended else None
+            if residual and len(sideways) and residual > _MOST_SET * sideways.max():
+                notes.append(f"The beam kept a set at {shown}, so the shorter spans may read low.")
+            ratio = found.value / predicted if isinstance(found.value, float) else None
+            rows.append((span, found.value, predicted, ratio, residual))
+        columns = (
+            Column("Span", "mm"),
+            Column("Intercept load", "N"),
+            Column("Predicted load", "N"),
+            Column("Measured over predicted"),
+            Column("Residual displacement", "mm"),
+        )
+        axes = Column("Deflection squared", "mm^2"), Column("Load", "N")
+        figure = Figure("Load against deflection squared", *axes, tuple(lines))
+        return Findings(
+            results, (Table("Buckling loads", columns, tuple(rows)),), (figure,), notes=tuple(notes)
+        )
+
+    def _intercept(self, load: Array, sideways: Array, span: float) -> tuple[Result, list[Line]]:
+        low, high, shown = (
+            self.specimen.fit_from * span,
+            self.specimen.fit_to * span,
+            units.show(span, "mm", 6),
+        )
+        lines = [line(shown, sideways**2, load, "measured")] if len(load) else []
+        inside = (sideways >= low) & (sideways <= high)
+        fit = fit_line(sideways[inside] ** 2, load[inside])
+        if fit is None or np.ptp(sideways[inside]) < (high - low) / 4:
+            return Result(
+                None, "N", f"At {shown} the tip has not moved far enough into the fitting window."
+            ), lines
+        if fit.slope <= 0 or fit.intercept <= 0:
+            return Result(None, "N", f"At {shown} the load does not rise with the deflection squared."), lines
+        ends = np.array([0.0, sideways[inside].max() ** 2])
+        lines.append(line(f"Fit at {shown}", ends, fit.intercept + fit.slope * ends))
+        note = f"Span {shown}, fitted from {units.show(low, 'mm')} to {units.show(high, 'mm')} sideways."
+        return Result(fit.intercept, "N", note=note), lines
+
+
+METHOD = LateralBuckling

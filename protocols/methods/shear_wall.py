@@ -1,0 +1,94 @@
+"""A shear wall, racked at its top under control of the apparent or the true shear angle."""
+
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from protocols._method import Channels, Method, SpecimenSection
+from protocols._trace import Trace
+from protocols.methods._common import failure, notice_gradual_failure
+from rig.evaluation import basic, curve_figure, envelope, evaluate, line
+from rig.files import Length
+from rig.results import Findings, Line, Result
+from rig.samples import Array
+
+_UNIT_WALL = 1.96
+"""N per mm of length that a wall of factor 1 carries."""
+_SPECIFIED = {"apparent": 1 / 120, "true": 1 / 150}
+
+
+class Wall(SpecimenSection):
+    length: Length
+    gauge_height: Length
+    foot_spacing: Length
+    angle: Literal["apparent", "true"] = "apparent"
+    expected_wall_factor: Annotated[float, Field(gt=0, le=100)] | None = None
+    reduction_factor: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+
+class ShearWall(Method[Wall]):
+    specimen_model = Wall
+    examples: ClassVar = {"shear-wall": "Shear wall: reversed cycles on the shear angle, then to failure"}
+
+    def set_up(self, channels: Channels) -> None:
+        wall = self.specimen
+        top, sill, left, right = map(channels.required, ("top", "sill", "foot_left", "foot_right"))
+        self.define("L", wall.length, "mm")
+        self.define("H", wall.gauge_height, "mm")
+        self.displacement = self.derive("drift", f"{top} - {sill}", "mm")
+        self.derive("apparent_angle", "drift / H", "rad")
+        self.derive("base_rotation", f"({left} - {right}) / specimen.foot_spacing", "rad")
+        self.derive("true_angle", "apparent_angle - base_rotation", "rad")
+        self.control = self.angle = f"{wall.angle}_angle"
+        self.gearing |= {
+            top: 1.0,
+            "apparent_angle": 1 / wall.gauge_height,
+            "true_angle": 1 / wall.gauge_height,
+        }
+        if wall.expected_wall_factor:
+            load = wall.expected_wall_factor * _UNIT_WALL * wall.length
+            self.define("predicted.allowable_load", load, "N")
+            self.overlays.append(Line("Expected allowable load", (0.0, wall.gauge_height / 15), (load, load)))
+
+    def findings(self, trace: Trace) -> Findings:
+        notice_gradual_failure(trace)
+        angle = trace.read([self.angle], trace.everything)[self.angle]
+        lines = [line("Measured", angle, trace.load, "measured")]
+        ahead, behind = envelope(trace.load, angle, "positive"), envelope(trace.load, angle, "negative")
+        lines.append(line("Envelope, positive side", ahead.displacement, ahead.load, "envelope"))
+        lines.append(line("Envelope, negative side", -behind.displacement, -behind.load, "envelope"))
+        figure = curve_figure("Envelope (hull)", lines, "rad")
+        return failure(trace, self.load) | Findings(figures=(figure,)) | self._wall_factor(trace, angle)
+
+    def _wall_factor(self, trace: Trace, angle: Array) -> Findings:
+        """The elasto-plastic model, which means nothing until the wall has failed or passed 1/15 rad."""
+        wall = self.specimen
+        complete = trace.failed or np.nanmax(angle, initial=0.0) >= 0.99 / 15
+        rows = slice(None if complete else 0)
+        found = evaluate(
+            "elastoplastic",
+            trace.load[rows],
+            angle[rows],
+            displacement_unit="rad",
+            length=wall.length,
+            alpha=wall.reduction_factor,
+            specified=_SPECIFIED[wall.angle],
+        )
+        # The run has its own basic results, on the drift in mm.
+        taken = basic(angle[:0], angle[:0]).results
+        results = {name: result for name, result in found.results.items() if name not in taken}
+        if not complete:
+            why = "The wall has neither failed nor reached 1/15 rad."
+            results = {
+                name: Result(None, r.unit, why) if r.value is None else r for name, r in results.items()
+            }
+        results["wall_factor"] = replace(results["wall_factor"], predicted=wall.expected_wall_factor)
+        if not complete:
+            return Findings(results)
+        note = "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
+        return Findings(results, found.tables, found.figures[1:], notes=(*found.notes, note))
+
+
+METHOD = ShearWall
