@@ -58,6 +58,10 @@ class DaqInput(Section):
                 raise InputError(f"{key} does not apply to a {kind} input. Remove it, or correct kind.")
             data = _defaults(kind, data) | data
             data["span"] = units.parse(data["span"], RAW_UNITS[kind])
+            if kind in ("strain", "bridge") and data["span"] > 0.5:
+                raise InputError(
+                    'span is more than a bridge can give. Add its unit, such as "5 mV/V" or "2 %".'
+                )
         entry: Self = build(data)
         return entry
 

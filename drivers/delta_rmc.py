@@ -33,6 +33,8 @@ _SETTLE = 0.02
 """An axis takes one motion command per control loop, and shows its effect in the next."""
 _SILENT_POLLS = 5
 _LARGEST = 1e6
+_NOT_ENABLED = "The jack will not move: it is not enabled."
+_STOPPED = "The jack will not move: it was stopped."
 
 
 class RmcSettings(Section):
@@ -71,7 +73,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         self._registers: rmc.Registers | None = None
         self._commanding = asyncio.Lock()
         self._in_control = False
-        self._refusal: str | None = "it is not enabled"
+        self._refusal: str | None = _NOT_ENABLED
         self._halt_count = 0
         self._halted = False
         self._move_unconfirmed = False
@@ -133,7 +135,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         return found
 
     async def close(self) -> None:
-        self._in_control, self._refusal = False, "it is not enabled"
+        self._in_control, self._refusal = False, _NOT_ENABLED
         for link in (self._polls, self._moves, self._halts):
             await link.close()
 
@@ -214,7 +216,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
     async def enable(self) -> None:
         halts = self._halt_count
         async with self._commanding:
-            self._in_control, self._refusal = False, "it is not enabled"
+            self._in_control, self._refusal = False, _NOT_ENABLED
             axis = await self._axis(self._moves)
             steps: list[tuple[Any, ...]] = [] if axis.status & rmc.ENABLED else [(Command.ENABLE_CONTROLLER,)]
             for step in [*steps, (Command.CLEAR_FAULTS,), (Command.HOLD_POSITION, 0)]:
@@ -244,9 +246,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
 
     def _check_allowed(self) -> None:
         if self._refusal:
-            # A fault is a whole sentence, and is worth more to the operator than the refusal.
-            said = self._refusal.endswith(".")
-            raise DeviceError(self._refusal if said else f"The jack will not move: {self._refusal}.")
+            raise DeviceError(self._refusal)
 
     async def _move(self, position: float, speed: float, halts: int) -> None:
         # Any move clears the controller's own halt, so look first: the last poll may be too old.
@@ -278,7 +278,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         await self._send_halt()
 
     async def stop(self) -> None:
-        self._refusal = "it was stopped"
+        self._refusal = _STOPPED
         await self.halt()
 
     async def _send_halt(self) -> None:
@@ -294,7 +294,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
             finally:
                 await link.close()
         except DeviceError as error:
-            self._refusal = "it was stopped"
+            self._refusal = _STOPPED
             raise DeviceError(
                 f"Link lost to {self.address}: the halt was not confirmed. If the ram moves, cut its power."
             ) from error

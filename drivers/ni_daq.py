@@ -185,7 +185,8 @@ class NiDaq(Driver[DaqSettings, DaqInput]):
         railed = np.abs(samples) >= rails
         if railed.any():
             means = np.where(railed.reshape(groups.shape).any(axis=1), np.copysign(np.inf, means), means)
-        return np.multiply(means.reshape(inputs, -1).T, self._to_base, order="C")
+        rows: Array = np.multiply(means.reshape(inputs, -1).T, self._to_base, order="C")
+        return rows
 
     async def close(self) -> None:
         task, self._task = self._task, None

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -26,9 +26,9 @@ _MAX_OWED = 256
 class SerialDriver(Driver[Settings, Input], Generic[Settings, Input, Frame]):
     """A subclass supplies `decoder`, `requests`, `values` and `raw_units`."""
 
-    reply_size: ClassVar[int] = 16
+    reply_size = 16
     """Characters in a typical reply, from which the line's top rate follows."""
-    tagged: ClassVar[bool] = False
+    tagged = False
     """Whether `answers` can tell the replies to different requests apart."""
 
     def __init__(self, settings: Settings, inputs: Sequence[Input], clock: Clock, memory: Any = None) -> None:
@@ -76,11 +76,8 @@ class SerialDriver(Driver[Settings, Input], Generic[Settings, Input, Frame]):
 
     @cached_property
     def _wire_time(self) -> float:
-        if self.settings.port.startswith("socket://"):
-            return 0.0
-        bits, parity, stops = self.settings.framing[0], self.settings.framing[1], self.settings.framing[2]
         characters = sum(len(request) + self.reply_size for request in self.requests() or [b""])
-        return characters * (1 + int(bits) + (parity != "N") + int(stops)) / self.settings.baud
+        return characters * self.settings.character_time
 
     async def connect(self) -> str:
         await self.close()

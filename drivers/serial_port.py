@@ -58,6 +58,16 @@ class SerialSettings(Section):
     dtr: bool = True
     rts: bool = True
 
+    @property
+    def networked(self) -> bool:
+        return self.port.startswith("socket://")
+
+    @property
+    def character_time(self) -> float:
+        """Seconds on the wire. Behind a network the line's speed is not ours to know."""
+        bits = 1 + int(self.framing[0]) + (self.framing[1] != "N") + int(self.framing[2])
+        return 0.0 if self.networked else bits / self.baud
+
 
 class FoundPort(NamedTuple):
     port: str
@@ -96,8 +106,7 @@ class SerialTransport:
         self._opened: asyncio.Future[Exception | None] = self._loop.create_future()
         self._ended: asyncio.Future[None] = self._loop.create_future()
         self._closing = threading.Event()
-        self._networked = settings.port.startswith("socket://")
-        self._selectable = self._networked or os.name == "posix"
+        self._selectable = settings.networked or os.name == "posix"
         self._serial: Any = None
 
     async def open(self) -> None:
@@ -133,7 +142,7 @@ class SerialTransport:
 
     async def _released(self) -> None:
         # pyserial sleeps after it has closed a socket, which is not worth waiting for.
-        await asyncio.wait([self._ended], timeout=2 * _WAKE if self._networked else CONNECT_TIMEOUT)
+        await asyncio.wait([self._ended], timeout=2 * _WAKE if self._settings.networked else CONNECT_TIMEOUT)
 
     def _fail(self, error: Exception) -> None:
         self.close()
