@@ -86,6 +86,9 @@ class Bench:
 
     def _inject(self, fault: Fault) -> None:
         rig = self._rig
+        if fault.place == "pump" and rig.controller:
+            self.frame.pump_off_from = fault.time
+            return
         channel = {"load": rig.jack.load, "gauge": self._control_gauge()}.get(fault.place)
         # The lesser faults go to the slowest serial instrument, which is the least likely to be feedback.
         serial = [

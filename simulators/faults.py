@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from rig.errors import InputError, suggest
 
-Place = Literal["load", "gauge", "daq", "controller", "serial", "disk"]
+Place = Literal["load", "gauge", "daq", "controller", "serial", "disk", "pump"]
 
 
 class _Kind(NamedTuple):
@@ -28,6 +28,8 @@ KINDS = {
     "jack-fault": _Kind("controller", "fault"),
     "e-stop": _Kind("controller", "e-stop"),
     "disk-full": _Kind("disk", "full"),
+    "load-drift": _Kind("load", "drift"),
+    "pump-off": _Kind("pump", "off"),
     "serial-garbage": _Kind("serial", "garbage", 3.0),
     "serial-unplugged": _Kind("serial", "unplugged", 4.0),
     "late-reply": _Kind("serial", "late-reply", 3.0),

@@ -21,6 +21,7 @@ class Frame:
         self.ram = self.velocity = self.travel = self.load = 0.0
         self.first_motion: float | None = None
         self.last_motion = -math.inf
+        self.pump_off_from = math.inf
         self.on_step: Callable[[float], None] = lambda _: None
         self._clock = clock
         self._now = clock()
@@ -89,7 +90,7 @@ class Frame:
             else before + math.copysign(reach, self._goal - before)
         )
         ram, load = self.ram, self.load
-        if not self._weights:
+        if not self._weights and self.time < self.pump_off_from:
             moved = ((before + self._target) / 2 - ram) * -math.expm1(-seconds / RAM_LAG)
             self.ram += min(max(moved, -RAM_TOP_SPEED * seconds), RAM_TOP_SPEED * seconds)
         self._balance()

@@ -13,6 +13,8 @@ from simulators.frame import Frame
 
 _FALL = 8.0
 """mm by which a plunger springs out when its gauge falls off."""
+_DRIFT = 500.0
+"""N/s, as from water in a connector."""
 
 
 class Sensors:
@@ -83,6 +85,7 @@ class Sensors:
             return value
         onset = self._onsets.setdefault(fault, value)
         effects = {"nan": math.nan, "overload": math.inf, "frozen": onset, "reversed": 2 * onset - value}
+        effects["drift"] = value - _DRIFT * (self._frame.time - fault.time)
         return effects.get(fault.effect, onset - _FALL)
 
 

@@ -39,3 +39,7 @@ class VirtualLoop(asyncio.SelectorEventLoop):
 
     def set_speed(self, speed: float | None) -> None:
         self._jumping.speed = speed
+
+    def skip(self, seconds: float) -> None:
+        """Let time pass with nothing running, as when the process is frozen."""
+        self._jumping.now += seconds

@@ -108,7 +108,8 @@ class Health:
         for name in names:
             source = self._pipeline.places[name][0].name
             if source in self.lost:
-                return name, f"Lost {name}: {self.lost[source]}"
+                jack = source == self._pipeline.wiring.rig.controller
+                return name, f"Lost {'the jack' if jack else name}. {self.lost[source]}"
             if name in self.invalid and (self.invalid[name][1] >= since or math.isnan(self._pipeline[name])):
                 return name, _invalid_text(name, self.invalid[name][0])
         return None

@@ -62,7 +62,8 @@ class _Gain:
         travel, change = (ram - ram_then) * direction, (value - value_then) * direction
         answers = change > 8 * self._noise
         in_slack = self._gearing is None and abs(value) < 3 * self._noise
-        if answers and travel > 0.008 and change > 2 * self.value * travel and now - since > self._span / 4:
+        stiffens = self._gearing is None and travel > 0.008 and change > 2 * self.value * travel
+        if answers and stiffens and now - since > self._span / 4:
             self.value = change / travel
         elif answers and travel > 0.04 and now - since > self._span:
             self._highest = max(self._highest, change / travel)
@@ -86,6 +87,7 @@ class Servo:
         self._direction = 0
         self._sent = (-math.inf, 0.0)
         self._lag = self._paced = self._owed = 0.0
+        self._servo_at = self._leash_end = 0.0
         self._approach = _APPROACH
         self.speed = 0.0
 
@@ -108,6 +110,7 @@ class Servo:
         self._goal, self._direction = goal, goal.direction
         self._lag, self._paced, self._owed = 0.0, self._values[goal.pace], _CREEP * LEASH
         self._sent = (-math.inf, 0.0)
+        self._servo_at = self._leash_end = self._values[self._position] * goal.direction
         self._approach = _APPROACH + 2 * self._wiring.period(goal.channel)
         self._cautious = self._wiring.gearing(goal.channel) or 0.0
         self._seeks = self._wiring.gearing(goal.pace) is None
@@ -126,17 +129,20 @@ class Servo:
         self.speed = speed = min(self._cruise(goal, elapsed), distance / self._approach, self._jack.max_speed)
         self._owed += speed * elapsed
         sent_at, sent_speed = self._sent
+        self._servo_at = min(self._servo_at + sent_speed * elapsed, self._leash_end)
         if speed < _CREEP:
             if self._owed < _CREEP * LEASH and sent_speed <= _CREEP:
                 return None
             speed = min(_CREEP, self._jack.max_speed)
         elif now - sent_at < _RENEWAL and speed > 0.7 * sent_speed:
             return None
-        self._owed = 0.0
-        self._sent = (now, speed)
+        # The servo's own target runs ahead of the ram. A move that ended behind it would pull the ram back.
+        speed = max(speed, min((self._servo_at - ram * goal.direction) / LEASH, sent_speed))
+        self._owed, self._sent = 0.0, (now, speed)
+        self._leash_end = ram * goal.direction + speed * LEASH
         # Just past a stroke limit, so that the limit ends the test instead of the ram idling at it.
         low, high = min(self._stroke[0] - 0.01, ram), max(self._stroke[1] + 0.01, ram)
-        return Move(min(max(ram + goal.direction * speed * LEASH, low), high), speed)
+        return Move(min(max(self._leash_end * goal.direction, low), high), speed)
 
     def _cruise(self, goal: Goal, elapsed: float) -> float:
         if goal.pace == self._position:
