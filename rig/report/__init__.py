@@ -1,0 +1,6 @@
+"""Figures, and reports as one HTML file that prints on A4. docs/reports.md describes them."""
+
+from rig.report._api import Specimen, save_figures, write_report, write_run_report
+from rig.report._remarks import Remarks
+
+__all__ = ["Remarks", "Specimen", "save_figures", "write_report", "write_run_report"]

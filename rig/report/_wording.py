@@ -1,0 +1,80 @@
+"""Labels, units and numbers in the report's language and unit system."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rig import units, words
+from rig.results import Column
+
+NOTHING = "–"
+_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_SIGNS = {"*": "·", "^2": "²", "^3": "³", "^4": "⁴", "microstrain": "με", "degC": "°C"}
+_DIGITS = 4
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def typeset(unit: str) -> str:
+    for written, sign in _SIGNS.items():
+        unit = unit.replace(written, sign)
+    return unit
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Calling it translates. `names` are the user's own, and stay as they are wherever they turn up."""
+
+    language: words.Language = "en"
+    system: units.System = "si"
+    names: frozenset[str] = frozenset()
+
+    def __call__(self, text: str) -> str:
+        return text if text in self.names else words.translate(text, self.language)
+
+    def unit(self, base: str) -> str:
+        shown = units.shown_unit(base, self.system)
+        if re.fullmatch(r"N\*(mm/)?rad", shown):
+            return units.shown_unit("N", self.system) + shown[1:]
+        return shown
+
+    def size(self, base: str) -> float:
+        """What to divide a value in `base` by, to show it."""
+        return units.unit(self.unit(base)).value
+
+    def heading(self, column: Column) -> str:
+        unit = typeset(self.unit(column.unit))
+        return f"{self(column.label)} [{unit}]" if unit else self(column.label)
+
+    def cells(self, values: Sequence[float | str | None], base: str = "") -> list[str]:
+        """A column's values, with one number of decimals where their sizes allow."""
+        size = self.size(base)
+        numbers = [abs(v) / size for v in values if isinstance(v, float | int) and math.isfinite(v) and v]
+        most = _decimals(max(numbers, default=1.0), _DIGITS)
+        decimals = min(max(most, _decimals(min(numbers, default=1.0), 2)), most + 1)
+        return [self._cell(value, base, size, decimals) for value in values]
+
+    def _cell(self, value: float | str | None, base: str, size: float, decimals: int) -> str:
+        if isinstance(value, str):
+            return self(value)
+        if value is None or not math.isfinite(value):
+            return NOTHING
+        if isinstance(value, int) and not base:
+            return str(value)
+        if decimals > 8 or abs(value / size) >= 1e8:
+            return f"{value / size:.{_DIGITS - 1}e}"
+        return f"{round(value / size, decimals) + 0.0:.{decimals}f}"
+
+    def quantity(self, value: float | None, like: str) -> str:
+        """A value in base units with its unit, for a channel that is measured in `like`."""
+        if value is None or not math.isfinite(value):
+            return NOTHING
+        base = units.base_unit(like)
+        return typeset(units.show(value, self.unit(base) if base.startswith("N") else like))
+
+
+def _decimals(number: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(float(f"{number:.{digits}g}"))))
