@@ -118,6 +118,8 @@ def _grid(title: str, headings: list[str], rows: list[list[str]], numbers: range
 
 
 def _description(model: Model) -> dict[str, Any]:
+    from rig.units import base_unit
+
     keys = (
         "name",
         "unit",
@@ -135,7 +137,9 @@ def _description(model: Model) -> dict[str, Any]:
         "title": model.title,
         "source": model.source,
         "validity": model.validity,
-        "inputs": [{key: getattr(entry, key) for key in keys} for entry in model.inputs],
+        "inputs": [
+            {key: getattr(e, key) for key in keys} | {"unit": base_unit(e.unit)} for e in model.inputs
+        ],
         "outputs": [
             {key: getattr(o, key) for key in ("name", "unit", "meaning", "needs")} for o in model.outputs
         ],
@@ -169,7 +173,7 @@ def _describe(model: Model, system: System) -> None:
     inputs = [[entry.name, shown_unit(entry.unit, system), _remarks(entry, system)] for entry in model.inputs]
     _grid("", ["Input", "Unit", "Meaning"], inputs)
     outputs = [
-        [o.name, shown_unit(o.unit, system), o.meaning + (f"; needs {', '.join(o.needs)}" if o.needs else "")]
+        [o.name, o.shown_unit(system), o.meaning + (f"; needs {', '.join(o.needs)}" if o.needs else "")]
         for o in model.outputs
     ]
     _grid("", ["Result", "Unit", "Meaning"], outputs)
@@ -177,6 +181,8 @@ def _describe(model: Model, system: System) -> None:
 
 
 def _entry(prediction: Prediction) -> dict[str, Any]:
+    from rig.units import base_unit
+
     def ranges(found: dict[str, tuple[float, float]]) -> dict[str, Any]:
         results = prediction.results
         return {
@@ -187,7 +193,8 @@ def _entry(prediction: Prediction) -> dict[str, Any]:
     used = [entry for entry in prediction.model.inputs if entry.name in prediction.inputs]
     return {
         "inputs": {
-            e.name: {"value": prediction.inputs[e.name], "unit": e.unit, "inferred": e.inferred} for e in used
+            e.name: {"value": prediction.inputs[e.name], "unit": base_unit(e.unit), "inferred": e.inferred}
+            for e in used
         },
         "results": prediction.results,
         "bands": ranges(prediction.bands),
@@ -198,11 +205,12 @@ def _entry(prediction: Prediction) -> dict[str, Any]:
 
 def _show(prediction: Prediction, system: System) -> None:
     from rig.cli.output import console
-    from rig.units import show, shown_unit
+    from rig.units import show
 
     rows, notes = [], []
+    outputs = {output.name: output for output in prediction.model.outputs}
     for name, result in prediction.results.items():
-        unit = shown_unit(result.unit, system)
+        unit = outputs[name].shown_unit(system)
         value = "-" if result.value is None else show(prediction[name], unit).split()[0]
         ranges = [found.get(name, ()) for found in (prediction.bands, prediction.scatter)]
         rows.append(

@@ -48,7 +48,7 @@ def within(value: Any, low: float, high: float) -> Any:
 
 @dataclass(frozen=True)
 class Input:
-    """`unit` is the base unit, empty for a plain number.
+    """`unit` is a unit of the right kind, empty for a plain number. All numbers here are in base units.
 
     A value of the wrong `sign` or above `most` is refused; one outside `checked` gives a warning.
     `inferred` marks a factor that the source does not state.

@@ -33,6 +33,11 @@ class Output:
     overlay: str | None = None
     note: str | None = None
     why: str = "The formula has no finite value for these inputs."
+    shown: tuple[str, str] | None = None
+
+    def shown_unit(self, system: units.System) -> str:
+        """The usual unit for people, unless `shown` names its own for si and for kgf."""
+        return self.shown[system == "kgf"] if self.shown else units.shown_unit(self.unit, system)
 
 
 @dataclass(frozen=True)

@@ -51,10 +51,8 @@ def read_table(path: Path, model: Model) -> SpecimenTable:
     delimiter, ((_, headings), *rows) = _from_header(text.rstrip("\0"), path, model)
     with files.located(str(path), "header"):
         columns = _columns(headings, model)
-    if rows and _holds_units(rows[0][1], columns):
-        _, row = rows.pop(0)
-        below = [cell.strip().strip("[]()") for cell in row] + [""] * len(headings)
-        headings = [f"{name} [{unit}]" if unit else name for name, unit in zip(headings, below, strict=False)]
+        if rows and _holds_units(rows[0][1], columns):
+            headings = list(map(_with_unit, headings, rows.pop(0)[1] + [""] * len(headings)))
     if not 1 <= len(rows) <= MAX_ROWS:
         raise InputError(f"{path} has {len(rows)} rows below its header. Give from 1 to {MAX_ROWS}.")
     rows = [(line, _fitted(row, len(headings), f"{path}: line {line}")) for line, row in rows]
@@ -137,7 +135,19 @@ def _columns(headings: list[str], model: Model) -> dict[int, Input]:
 def _holds_units(row: list[str], columns: Mapping[int, Input]) -> bool:
     """Whether this is a second header row, with the units."""
     cells = [units.plain(row[index]) for index, entry in columns.items() if entry.unit and index < len(row)]
-    return any(cells) and all(re.match(r"[\[(]?[^\W\d]|$", cell) for cell in cells)
+    filled = [cell for cell in cells if cell not in _BLANK]
+    return bool(filled) and all(re.match(r"[\[(]?[^\W\d]", cell) for cell in filled)
+
+
+def _with_unit(heading: str, below: str) -> str:
+    own, unit = _split(heading)[1], units.plain(below).strip("[]()")
+    if unit in _BLANK or unit == own:
+        return heading
+    if own:
+        raise InputError(
+            f"{heading[:60]!r} has {unit[:40]!r} below it. Give a number there, or one unit only."
+        )
+    return f"{heading} [{unit}]"
 
 
 def _fitted(row: list[str], width: int, where: str) -> list[str]:
@@ -176,7 +186,7 @@ def table_text(table: SpecimenTable, predictions: Sequence[Prediction], system: 
     taken = {_split(heading)[0] for heading in table.headings}
     added: dict[str, list[str]] = {}
     for output in predictions[0].model.outputs:
-        name, unit = output.name, units.shown_unit(output.unit, system)
+        name, unit = output.name, output.shown_unit(system)
         label = f"predicted_{name}" if name in taken else name
         series = {label: [p.results[name].value if name in p.results else None for p in predictions]}
         for end, suffix in enumerate(("p5", "p95")):

@@ -45,7 +45,8 @@ class Deflection(NamedTuple):
 
 def nail_capacity(nail_diameter: Values) -> Values:
     """Short-term allowable shear of one nail in sugi framing."""
-    return 400 * (nail_diameter / CM) ** 1.8 * KGF
+    in_kgf: Values = 400 * (nail_diameter / CM) ** 1.8
+    return in_kgf * KGF
 
 
 def square_board_shear(

@@ -152,7 +152,7 @@ MODELS = (
         cautions=(
             Rule(
                 lambda found: found.nails_per_station == 2,
-                "Pleskov's formula counts stations, not nails, and is checked only for nails_per_station = 2.",
+                "Pleskov's formula counts stations, and is checked only for nails_per_station = 2.",
             ),
             _too_slender("rassam", "sawada", "pleskov"),
         ),
@@ -220,7 +220,7 @@ MODELS = (
         name="battened-column",
         title="Column of two plies with battens",
         source=SOURCE,
-        validity="Empirical and barely sensitive to the nailing. Outside its ranges measure EI for euler-column.",
+        validity="Empirical, and barely sensitive to the nailing. Outside its ranges use euler-column.",
         inputs=(
             *PLIES,
             Input("depth", "mm", "overall depth across both plies", checked=(100, 105)),

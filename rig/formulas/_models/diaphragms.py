@@ -16,9 +16,10 @@ VALIDITY = (
 )
 CAPACITY = Input("nail_capacity", "N", "short-term allowable shear of one nail; see nail-capacity")
 BOARD_WIDTH = Input("board_width", "mm", "width of a board")
+PER_METRE = ("kN/m", "kgf/m")
 SHEARS = (
-    Output("allowable_shear", "N/mm", "per unit length, without the factor of 1.3"),
-    Output("shared_shear", "N/mm", "the same times 1.3, where many nails share the load on wide framing"),
+    Output("allowable_shear", "N/mm", "per unit length, without the factor of 1.3", shown=PER_METRE),
+    Output("shared_shear", "N/mm", "times 1.3 for load sharing among nails in wide framing", shown=PER_METRE),
 )
 
 
@@ -167,7 +168,7 @@ MODELS = (
         name="diaphragm-deflection",
         title="Midspan deflection of a plywood diaphragm",
         source=SOURCE,
-        validity="Simple span, uniform load up to about the allowable one, panels with sides 2:1. No test checks it.",
+        validity="Untested. Simple span, uniform load up to about the allowable, panels with sides 2:1.",
         inputs=(
             Input("line_load", "N/mm", "uniform load in the plane of the floor"),
             Input("span", "mm", "distance between the supports"),
@@ -214,7 +215,7 @@ MODELS = (
                 "total load per deflection, slips growing with load",
                 overlay="Four-term deflection",
             ),
-            Output("support_shear", "N/mm", "shear per unit length at the supports"),
+            Output("support_shear", "N/mm", "shear per unit length at the supports", shown=PER_METRE),
             Output("chord_force", "N", "at midspan; also the force in a splice there"),
             Output("chord_stress", "N/mm^2", "at midspan"),
         ),

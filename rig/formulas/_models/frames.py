@@ -124,7 +124,7 @@ MODULUS = Input("modulus", "N/mm^2", "bending modulus; of the faces if there is 
 CORE = Input("core_modulus", "N/mm^2", "bending modulus of the core", optional=True)
 RIGIDITY = Output("rigidity", "N*mm^2", "EI")
 MEAN_MODULUS = Output("mean_modulus", "N/mm^2", "bending modulus of the whole member")
-BENDING, TOTAL, SWAY = (1.05, 1.23), (0.82, 1.02), (0.69, 0.85)
+BENDING, TOTAL, SWAY = (1.05, 1.23), (0.82, 1.03), (0.69, 0.85)
 
 MODELS = (
     Model(
@@ -190,7 +190,7 @@ MODELS = (
         name="portal-frame",
         title="Two-hinged portal frame with tapered columns",
         source=SOURCE,
-        validity="Linear elastic, rigid knees, equal columns, no axial strain. Glued gussets stiffen the sway.",
+        validity="Linear elastic, rigid knees, equal columns, no axial strain. Gussets stiffen the sway.",
         inputs=(
             SPAN,
             Input("height", "mm", "from the pins to the axis of the beam"),

@@ -32,7 +32,7 @@ LOADS_FIT = Rule(
 )
 SPANS = ("span", "shear_span")
 # Tests over our prediction. The two glulam pieces broke away from the joint and are lower bounds.
-JOINT_SCATTER = (0.76, 1.01)
+JOINT_SCATTER = (0.75, 1.01)
 MAX_DOWELS = 1000
 
 
@@ -118,7 +118,7 @@ MODELS = (
         name="dowel-joint",
         title="End joint of round timbers with rings of glued-in dowels",
         source=SOURCE,
-        validity="Linear, brittle bond; butt faces carry compression only; four-point bending, joint at midspan.",
+        validity="Linear, brittle bond; no tension in the butt faces; four-point bending, joint at midspan.",
         inputs=(
             Input("joint_diameter", "mm", "diameter of the joint face", checked=(400, 600)),
             replace(DIAMETER, name="dowel_diameter"),

@@ -14,7 +14,7 @@ REPORT = (
     "Report on house construction with thinnings and other small-diameter timber"
 )
 MODULUS = Input("modulus", "N/mm^2", "modulus along the grain")
-_MOST_SOLUTIONS = 33
+_MOST_SOLUTIONS = 9
 
 
 @lru_cache(maxsize=256)
@@ -46,9 +46,9 @@ def _response(given: Given, joint_stiffness: Values) -> tuple[Values, Values, Va
         for length in (pitch, slope)
     )
     softness = (slope / pitch) ** 2 * chord / diagonal
-    known = np.unique(softness)
+    known = np.unique(np.round(softness, 12))
     if len(known) > _MOST_SOLUTIONS:
-        known = np.unique(np.round(np.geomspace(known[0], known[-1], _MOST_SOLUTIONS), 9))
+        known = np.geomspace(known[0], known[-1], _MOST_SOLUTIONS)
     solved = np.array([_unit_slab(int(given.bays), given.supports == "sliding", value) for value in known])
     deflection, *forces = (np.interp(softness, known, column) for column in solved.T)
     lever = pitch / np.sqrt(2) / depth
@@ -81,7 +81,7 @@ MODELS = (
         name="space-truss",
         title="Space truss of square pyramids, loaded at its centre",
         source=f"{REPORT}, chapter 2.",
-        validity="Linear, on four corner supports. The tested slab had 11 to 22 % of the pin-jointed stiffness.",
+        validity="Linear, with small displacements and equal members, on supports at the four corners.",
         inputs=(
             Input("span", "mm", "side of the slab"),
             MODULUS,
