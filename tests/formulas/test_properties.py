@@ -155,7 +155,7 @@ def test_frame_formulas_match_an_independent_solver(span, height, taper):
         False: [frame.sway(1), frame.mid_height_sway(1), 0.5],
     }
     for vertical, ours in expected.items():
-        coarse, fine = (_stepped_frame(frame, steps, vertical) for steps in (16, 32))
+        coarse, fine = (_stepped_frame(frame, steps, vertical) for steps in (12, 24))
         # The error of the steps falls with their square, which extrapolation removes.
         assert ours == approx((4 * fine - coarse) / 3, rel=1e-4)
 
