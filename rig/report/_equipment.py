@@ -15,11 +15,11 @@ from rig.results import Column, Table
 _ACTIONS = {"warn": "Warn", "hold": "Hold", "unload": "Unload", "stop": "Stop"}
 _CALIBRATION = {
     "date": "Calibrated on",
-    "due": "due on",
-    "certificate": "certificate",
-    "method": "method",
-    "worst_residual": "worst residual",
-    "shunt": "shunt reading",
+    "due": "Next due",
+    "certificate": "Certificate",
+    "method": "Calibration method",
+    "worst_residual": "Worst residual",
+    "shunt": "Shunt reading",
 }
 _MANY_ALIKE = 6
 

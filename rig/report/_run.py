@@ -29,12 +29,13 @@ _KINDS = {
     "zero": "Zeroing",
     "break": "Breakage",
     "entry": "Typed in",
+    "limit": "Limit passed",
 }
 
 
 def with_curve(run: Run, findings: Findings) -> Findings:
     """`findings` with the run's main curve and its predictions as the first figure."""
-    curve, _ = run.outline()
+    curve = run.curve()
     measured = evaluation.line("Measured", curve.displacement, curve.load, "measured")
     overlays = [Line(**entry) for entry in run.meta("overlays") or ()]
     main = evaluation.curve_figure("Load and displacement", [measured, *overlays], _length(run))
@@ -89,7 +90,7 @@ def specimen(run: Run, say: Wording) -> list[Part]:
 def sections(run: Run, gallery: Gallery) -> dict[str, list[Part]]:
     say, events = gallery.say, run.events()
     return {
-        "Program as planned and as run": _program.parts(run, run.outline()[0], events, gallery),
+        "Program as planned and as run": _program.parts(run, run.curve(), events, gallery),
         "Instruments and calibrations": _equipment.parts(run, say),
         "Events and gaps": _events(events, say),
         "Readings": _readings(run, events, say),

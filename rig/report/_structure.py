@@ -1,7 +1,7 @@
 """Drawing a bar structure: its deflected shape, and each member's share of the load."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Drawing
 
-_TURN, _TILT = math.radians(20), math.radians(16)
-_VIEW = np.array(
+_TURN, _TILT = math.radians(18), math.radians(24)
+_ELEVATION = np.array([[1.0, 0.0], [0.0, 0.0], [0.0, 1.0]])
+_OBLIQUE = np.array(
     [
         [math.cos(_TURN), math.sin(_TURN) * math.sin(_TILT)],
         [-math.sin(_TURN), math.cos(_TURN) * math.sin(_TILT)],
@@ -59,24 +60,37 @@ def _bare(height: float) -> "tuple[Drawing, Axes]":
     return drawing, axes
 
 
-def _bars(axes: "Axes", structure: Structure, places: Mapping[str, Array], **style: Any) -> Any:
-    broken = np.array([(places[a], places[b], (np.nan, np.nan)) for a, b in structure.members])
+def _bars(axes: "Axes", members: Sequence[tuple[str, str]], places: Mapping[str, Array], **style: Any) -> Any:
+    broken = np.array([(places[a], places[b], (np.nan, np.nan)) for a, b in members])
     return axes.plot(*broken.reshape(-1, 2).T, **style)[0]
 
 
 def _shape(structure: Structure, scale: float, say: Wording) -> "Drawing":
-    drawing, axes = _bare(3.0)
-    rest = {name: np.array(place) @ _VIEW for name, place in structure.nodes.items()}
+    """From above and from the side. The chords carry the picture, or it would be a tangle."""
+    drawing, axes = _bare(2.7)
+    rest = {name: np.array(place) for name, place in structure.nodes.items()}
     moves = {name: np.array(structure.movements.get(name, (0.0, 0.0, 0.0))) for name in rest}
-    moved = {name: rest[name] + scale * moves[name] @ _VIEW for name in rest}
-    handles = [
-        _bars(axes, structure, rest, color=_GREY, linewidth=0.6),
-        _bars(axes, structure, moved, color=_BLUE, linewidth=1.0, marker="o", markersize=2.5),
-    ]
     node = max(moves, key=lambda name: np.linalg.norm(moves[name]))
-    handles += axes.plot(*moved[node], "o", color=_RED, markersize=5)
+    roof = max(place[2] for place in rest.values())
+    chords = [(a, b) for a, b in structure.members if rest[a][2] == rest[b][2]]
+    upper, lower = ([bar for bar in chords if (rest[bar[0]][2] == roof) == top] for top in (True, False))
+    edge = 0.0
+    for view in (_OBLIQUE, _ELEVATION):
+        seen = np.array(list(rest.values())) @ view
+        shift = np.array([edge - seen[:, 0].min(), -seen[:, 1].mean()])
+        edge += 1.08 * np.ptp(seen[:, 0])
+        before = {name: rest[name] @ view + shift for name in rest}
+        after = {name: before[name] + scale * moves[name] @ view for name in rest}
+        _bars(axes, structure.members, after, color="#9db4c8", linewidth=0.4)
+        handles = [
+            _bars(axes, chords or structure.members, before, color="#888888", linewidth=0.5, linestyle=":"),
+            _bars(axes, lower, after, color="#009e73", linewidth=1.1),
+            _bars(axes, upper, after, color=_BLUE, linewidth=1.5),
+            *axes.plot(*after[node], "o", color=_RED, markersize=4.5),
+        ]
     furthest = f"Node {node}: {say.quantity(float(np.linalg.norm(moves[node])), 'mm')}"
-    add_legend(drawing, handles, legend_labels(["Before loading", "Deflected", furthest], say), 0.27)
+    labels = legend_labels(["Before loading", "Bottom chords", "Top chords", furthest], say)
+    add_legend(drawing, handles, labels, 0.27)
     return drawing
 
 
@@ -86,7 +100,7 @@ def _shares(structure: Structure, say: Wording) -> "Drawing":
 
     drawing, axes = _bare(5.0)
     plan = {name: np.array(place[:2]) for name, place in structure.nodes.items()}
-    ungauged = _bars(axes, structure, plan, color=_GREY, linewidth=0.6, zorder=1)
+    ungauged = _bars(axes, structure.members, plan, color=_GREY, linewidth=0.6, zorder=1)
     pairs = zip(structure.members, structure.forces, strict=True)
     shares = {member: 100 * force / structure.load for member, force in pairs if force is not None}
     most = max(map(abs, shares.values())) or 1.0

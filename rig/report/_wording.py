@@ -55,6 +55,9 @@ class Wording:
         numbers = [abs(v) / size for v in values if isinstance(v, float | int) and math.isfinite(v) and v]
         most = _decimals(max(numbers, default=1.0), _DIGITS)
         decimals = min(max(most, _decimals(min(numbers, default=1.0), 2)), most + 1)
+        if base in ("N", "mm"):
+            # No rig resolves less, so further digits of a value near zero are noise.
+            decimals = min(decimals, 4)
         return [self._cell(value, base, size, decimals) for value in values]
 
     def _cell(self, value: float | str | None, base: str, size: float, decimals: int) -> str:
