@@ -125,7 +125,8 @@ def _run(run: "Run", flags: Flags) -> Source:
     status = run.status
     notes = ["The data are simulated."] * run.simulated
     if status != "completed":
-        notes.append(f"The run's status is {status}, so the specimen may not have reached its capacity.")
+        state = "is still going" if status == "running" else "ended early"
+        notes.append(f"The run {state}, so the specimen may not have reached its capacity.")
     given = [field.name for field in fields(flags) if getattr(flags, field.name) != field.default]
     if {"method", "load", "displacement"}.isdisjoint(given):
         method, found = run.method, findings_of(run)

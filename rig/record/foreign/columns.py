@@ -53,15 +53,16 @@ class Columns:
     def find(self, role: Role) -> tuple[int, list[str]]:
         """The one column that the headings point to, with a note on any runners-up."""
         found = self.candidates(role)
+        flags = f"--{role}" if any(h.unit for h in self.headings) else f"--{role}-unit and --{role}"
         if not found:
-            raise InputError(f"no heading names a {role}. Give --{role}, choosing from: {self.listing()}.")
+            raise InputError(f"no heading names a {role}. Give {flags}, choosing from: {self.listing()}.")
         top = max(self.headings[index].rank(role) for index in found)
         best, *rivals = (index for index in found if self.headings[index].rank(role) == top)
         if len(found) == 1:
             return best, []
         if rivals or not self.headings[best].is_main(role):
             raise InputError(
-                f"several columns may be the {role}. Give --{role}, choosing from: {self.listing(found)}."
+                f"several columns may be the {role}. Give {flags}, choosing from: {self.listing(found)}."
             )
         others = self.listing([index for index in found if index != best][:5])
         return best, [f"Other columns that --{role} could choose: {others}."]
@@ -204,7 +205,7 @@ def _column_unit(
         force = _force_for(heading.unit or "")
         metric = " if it means metric tonnes" * (force == "tonf")
         raise InputError(f"{column} is headed with a mass. Give --load-unit {force}{metric}.")
-    problem = f"is not in a unit of {role}" if heading.unit else "has no unit"
+    problem = f"has no clear unit of {role}" if heading.unit else "has no unit"
     raise InputError(f"{column} {problem}. Give --{role}-unit, such as {_EXAMPLES[role]}.")
 
 

@@ -91,11 +91,15 @@ class TextFile:
 
     def column(self, rows: Iterable[int], index: int) -> list[Cell]:
         separator = None if self.separator == _SPACE else self.separator
+        gap = re.escape(separator) if separator else r"\s"
+        # The CSV parser is slow line by line, and needed only where quotes hide a separator.
+        hidden = re.compile(rf'(?:^|{gap}) *+"(?:[^"{gap}]++|"")*+{gap}').search
         found: list[Cell] = []
         for row in rows:
             line = self.lines[row]
-            cells = _split(line, self.separator) if '"' in line else line.split(separator, index + 1)
-            found.append(cells[index] if index < len(cells) else "")
+            tricky = '"' in line and hidden(line)
+            cells = _split(line, self.separator) if tricky else line.split(separator, index + 1)
+            found.append(cells[index].strip('" ') if index < len(cells) else "")
         return found
 
 

@@ -103,14 +103,20 @@ def _merge(rows: list[list[Heading]], units: list[str]) -> tuple[Heading, ...]:
         heading = (
             replace(stack[0], aliases=tuple(a for h in stack for a in h.aliases if a)) if stack else Heading()
         )
-        written = tidy(units[index]).lstrip("# ") if index < len(units) else ""
-        if unit := read_unit(written):
-            # What looked like a unit at the end of the name is then part of the name.
-            name = heading.aliases[0] if heading.unit not in (None, unit[0]) else heading.name
-            heading = replace(heading, name=name, unit=unit[0], scale=unit[1])
-        elif not heading.unit and (other := next((each for each in stack if each.unit), None)):
+        if not heading.unit and (other := next((each for each in stack if each.unit), None)):
             heading = replace(heading, unit=other.unit, scale=other.scale)
-        elif not heading.unit and index and written.strip("()[] "):
-            heading = replace(heading, unit=written.strip("()[] "))
+        heading = _with_unit(heading, tidy(units[index]).lstrip("# ") if index < len(units) else "", index)
         merged.append(replace(heading, unit=None) if heading.unit == "-" else heading)
     return tuple(merged)
+
+
+def _with_unit(heading: Heading, written: str, index: int) -> Heading:
+    """The heading with its cell of the units row. The first cell of that row may be a caption."""
+    bare = written.strip("()[]- ")
+    unit = read_unit(written) or ((bare, 1.0) if index and not heading.unit else None)
+    if not bare or unit is None:
+        return heading
+    if heading.kind in ("force", "length", "angle") and (heading.unit, heading.scale) != unit:
+        # Neither can be trusted over the other, so the user is asked.
+        return replace(heading, unit=f"{heading.full_unit} or {bare}", scale=1.0)
+    return replace(heading, unit=unit[0], scale=unit[1])

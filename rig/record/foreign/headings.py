@@ -106,7 +106,7 @@ class Heading:
     def may_be(self, role: Role) -> bool:
         if _NOT_A_CURVE.search(_words(self.name)):
             return False
-        if self.kind is None or (self.kind == "mass" and role == "load"):
+        if self.kind is None or " or " in str(self.unit) or (self.kind == "mass" and role == "load"):
             return self.is_named(role)
         return self.kind in (("force",) if role == "load" else ("length", "angle"))
 
@@ -147,7 +147,7 @@ def read_unit(text: str) -> tuple[str, float] | None:
     if match := _SCALE.match(text):
         power = match["power"] or match["up"] or match["e"]
         scale, text = 10.0 ** int(power) if power else 1 / int(match["divisor"]), text[match.end() :]
-    if known := text if text in _KINDS else _SPELLINGS.get(text.casefold().rstrip(".")):
+    if known := text if text in _KINDS else _SPELLINGS.get(text.casefold().replace(" ", "").rstrip(".")):
         return known, scale
     return (text, scale) if _OTHER_UNIT.fullmatch(text) else None
 

@@ -130,8 +130,11 @@ def _choose(
         chain = curves[0]
     joined = f"The curve joins {len(chain)} blocks, from {chain[0].place} until {chain[-1].place}."
     notes = [joined if len(chain) > 1 else f"The curve is read from {chain[0].place}."]
-    if others := [other for other in chains if not any(other[0] is part for part in chain)]:
-        notes.append(f"Blocks left out, which --block can choose: {_listing(chains, others)}.")
+    taken = set(map(id, chain))
+    others = [(number, each[0]) for number, each in enumerate(chains, 1) if id(each[0]) not in taken]
+    notes += [f"Block {number} is left out: {each.place}. --block chooses it." for number, each in others[:3]]
+    if others[3:]:
+        notes.append(f"{len(others) - 3} more blocks are left out.")
     return chain, notes
 
 
