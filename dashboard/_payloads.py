@@ -1,0 +1,109 @@
+"""Runs, curves and findings as the JSON that the page reads. Numbers stay in base units."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from rig import units
+from rig.errors import InputError
+from rig.record import Run
+from rig.results import to_json
+from rig.samples import Array, Curve, Event
+
+Json = dict[str, Any]
+MAX_EVENTS = 500
+
+
+@lru_cache(maxsize=512)
+def _shown(unit: str, own: bool) -> Json:
+    """Per system, the unit to show and its size. A channel keeps its `own` unit where it can."""
+    try:
+        base = units.base_unit(unit) if own else unit
+        si, kgf = units.shown_unit(base, "si"), units.shown_unit(base, "kgf")
+        if si == kgf:
+            si = kgf = unit
+        elif own and "f" not in unit:
+            si = unit
+        names = {"si": si, "kgf": kgf, "tonf": kgf.replace("kgf", "tonf") if base in ("N", "N/mm") else kgf}
+        return {system: [name, units.unit(name).value] for system, name in names.items()}
+    except InputError:
+        return {system: [unit, 1.0] for system in ("si", "kgf", "tonf")}
+
+
+def channel_unit(unit: str) -> Json:
+    return {"unit": unit, "shown": _shown(unit, True)}
+
+
+def with_units(value: Any) -> Any:
+    """As JSON data, with `shown` beside every `unit`."""
+
+    def walk(item: Any) -> Any:
+        if isinstance(item, list):
+            return [walk(entry) for entry in item] if item and isinstance(item[0], dict) else item
+        if not isinstance(item, dict):
+            return item
+        shown = {"shown": _shown(item["unit"], False)} if isinstance(item.get("unit"), str) else {}
+        return {key: walk(entry) for key, entry in item.items()} | shown
+
+    return walk(to_json(value))
+
+
+def numbers(values: Array, decimals: int = 9) -> list[float | None]:
+    listed: list[float | None] = np.where(np.isfinite(values), values.round(decimals), None).tolist()  # type: ignore[call-overload,unused-ignore]
+    return listed
+
+
+def curve(rows: Curve, skip: int = 0) -> Json:
+    return {
+        "time": numbers(rows.time[skip:], 3),
+        "load": numbers(rows.load[skip:], 4),
+        "displacement": numbers(rows.displacement[skip:], 7),
+    }
+
+
+def events(found: Iterable[Event]) -> list[Json]:
+    """Those that a person wants to read: steps show as progress instead."""
+    return [
+        {"time": event.time, "kind": event.kind, "text": event.text, "file": event.data.get("file")}
+        for event in found
+        if not event.kind.startswith("step_")
+    ]
+
+
+def heading(run: Run) -> Json:
+    """What names a run in a list, and the units of its main pair."""
+    keys = ("specimen", "series", "method", "created", "simulated", "rig_name")
+    pair = {role: run.channels[run.meta(role)] for role in ("load", "displacement")}
+    return (
+        {"name": run.folder.name}
+        | {key: run.meta(key) for key in keys}
+        | {
+            role: {"name": channel.name, "base": units.base_unit(channel.unit)} | channel_unit(channel.unit)
+            for role, channel in pair.items()
+        }
+    )
+
+
+def description(run: Run) -> Json:
+    """All about a run that does not change from sample to sample."""
+    zeros = (run.meta("gauges") or {}).get("zeros", {})
+    calibrations = run.meta("calibrations") or {}
+    channels = []
+    for name, channel in run.channels.items():
+        ends = calibrations.get(name, {}).get("range") or [None]
+        travel = None if None in ends else [end - (zeros.get(name) or 0.0) for end in ends]
+        kind = (
+            "derived"
+            if channel.expression
+            else "typed"
+            if channel.source.startswith("typed:")
+            else "measured"
+        )
+        channels.append(
+            {"name": name, "source": channel.source, "kind": kind, "range": travel}
+            | channel_unit(channel.unit)
+        )
+    own = {key: run.meta(key) for key in ("jack", "details", "overlays", "notes")}
+    return heading(run) | own | {"channels": channels, "started": run.started}

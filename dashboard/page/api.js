@@ -1,0 +1,68 @@
+// Requests to the server, and who this page is.
+
+import { toast } from "./dom.js";
+import { t } from "./words.js";
+
+// A browser opens six connections to a host. Reading takes at most three, so a stop always finds one.
+const MOST_READS = 3;
+const waiting = [];
+let reading = 0;
+
+/** `role` is "operator", "viewer", or null without the token that viewing needs. */
+export const session = { role: null };
+
+if (!sessionStorage.operator) sessionStorage.operator = crypto.getRandomValues(new Uint32Array(4)).join("-");
+export const operator = sessionStorage.operator;
+
+export const runPath = (name, rest = "") => `api/runs/${encodeURIComponent(name)}${rest}`;
+
+async function request(path, options = {}) {
+  const headers = { Authorization: `Bearer ${localStorage.token ?? ""}`, "X-Operator": operator, ...options.headers };
+  const response = await fetch(path, { ...options, headers }).catch(() => {
+    throw new Error("The dashboard does not answer. If the jack moves, use the emergency stop.");
+  });
+  const answer = response.status === 204 ? null : await response.json().catch(() => null);
+  if (!response.ok) throw new Error(answer?.detail ?? `The dashboard failed (${response.status}).`);
+  return answer;
+}
+
+async function inTurn(call) {
+  if (reading >= MOST_READS) await new Promise((resolve) => waiting.push(resolve));
+  else reading += 1;
+  try {
+    return await call();
+  } finally {
+    if (waiting.length) waiting.shift()();
+    else reading -= 1;
+  }
+}
+
+export const get = (path) => inTurn(() => request(path));
+
+export function post(path, data) {
+  const headers = { "Content-Type": "application/json" };
+  return request(path, { method: "POST", headers, body: JSON.stringify(data) });
+}
+
+export const ask = (path, data) => inTurn(() => post(path, data));
+export const upload = (path, file) => inTurn(() => request(path, { method: "POST", body: file }));
+
+/** Whether the request was accepted. A refusal is shown. */
+export async function attempt(call) {
+  try {
+    await call;
+    return true;
+  } catch (error) {
+    toast(t(error.message));
+    return false;
+  }
+}
+
+/** Take the token out of the address, where others could read it, and learn the role. */
+export async function signIn(token = /^#token=(.*)/.exec(location.hash)?.[1]) {
+  if (token) {
+    localStorage.token = token.replace(/^.*#token=/, "").replace(/[^!-~]/g, "");
+    history.replaceState(null, "", location.pathname);
+  }
+  Object.assign(session, await post("api/session"));
+}

@@ -1,0 +1,104 @@
+// The rig's page: its header, its keys, and which view is shown.
+
+import { session, signIn } from "./api.js";
+import { h, pause, put, show, whenChanged, write } from "./dom.js";
+import { allowed, command, live, startLive, stop, watch } from "./live.js";
+import { statePill } from "./parts/states.js";
+import { brand, choices, tokenForm } from "./shell.js";
+import { compareView } from "./views/compare.js";
+import { guideView } from "./views/guide.js";
+import { prepareView } from "./views/prepare.js";
+import { runView } from "./views/run.js";
+import { runsView } from "./views/runs.js";
+import { testView } from "./views/test.js";
+import { loadWords, t } from "./words.js";
+
+// Each view fills `root`, and lets go of everything when `signal` aborts.
+const VIEWS = new Map([
+  ["prepare", prepareView],
+  ["test", testView],
+  ["guide", guideView],
+  ["runs", runsView],
+  ["run", runView],
+  ["compare", compareView],
+  ["token", (root) => put(root, tokenForm(t("Operate this rig")))],
+]);
+const SECTIONS = { guide: "test", run: "runs", compare: "runs" };
+const WARNINGS = {
+  lost: "Connection lost. Nothing here is live, and the test may still be running.",
+  silent: "The control process is silent. Nothing here is live. If the jack moves, use the emergency stop.",
+};
+let shown = new AbortController();
+
+function header(section, signal) {
+  const operator = session.role === "operator";
+  const tab = (name, label) => h("a", { href: `#/${name}`, "aria-current": name === section && "page" }, t(label));
+  const state = h("a.rig-state", { href: "#/test" });
+  const mqtt = h("span.pill.warn", null, t("MQTT is down"));
+  const warning = h(".warning", { role: "alert" });
+  const stopButton = h("button.stop", { onclick: stop, "aria-keyshortcuts": "Escape" }, t("Stop"), h("kbd", null, "Esc"));
+  const drawState = whenChanged((name) => put(state, name && statePill(name)));
+  watch(signal, () => {
+    document.body.dataset.link = live.link;
+    write(warning, t(WARNINGS[live.link]));
+    drawState(live.fresh && section !== "test" && live.status.state);
+    stopButton.classList.toggle("idle", live.link === "good" && !live.rig.running && !live.rig.connecting);
+    show(mqtt, live.rig.mqtt_problem);
+    mqtt.title = live.rig.mqtt_problem ?? "";
+  });
+  return [
+    h(
+      ".bar",
+      null,
+      brand(t(session.rig)),
+      h("nav", null, operator && tab("prepare", "Prepare"), tab("test", "Test"), tab("runs", "Runs")),
+      h(".flags", null, state, mqtt),
+      choices(draw),
+      operator ? stopButton : h("a.viewing", { href: "#/token" }, t("Viewing only")),
+    ),
+    warning,
+  ];
+}
+
+function draw() {
+  shown.abort();
+  shown = new AbortController();
+  const { signal } = shown;
+  const [asked, ...names] = location.hash.split("/").slice(1);
+  const name = VIEWS.has(asked) && (asked !== "prepare" || session.role === "operator") ? asked : "test";
+  const root = h(`.view.view-${name}`);
+  put(document.querySelector("header"), header(SECTIONS[name] ?? name, signal));
+  put(document.querySelector("main"), root);
+  document.title = `${t(session.rig)} · timber-rig`;
+  (async () => VIEWS.get(name)(root, signal, ...names.map(decodeURIComponent)))().catch((error) =>
+    put(root, h(".notice.bad", null, t(error.message))),
+  );
+}
+
+function onKey(event) {
+  // Escape also cancels Japanese input, and must then not stop the test.
+  if (event.isComposing || event.keyCode === 229 || event.repeat) return;
+  if (event.key === "Escape") return stop();
+  if (event.target.matches("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.code === "KeyH" && allowed("hold")) command("hold");
+  if (event.code === "KeyN" && document.getElementById("note")) {
+    event.preventDefault();
+    document.getElementById("note").focus();
+  }
+}
+
+addEventListener("hashchange", () => location.hash.startsWith("#token=") && location.reload());
+await Promise.all([signIn(), loadWords()]);
+if (session.role) {
+  if (session.role === "operator") addEventListener("keydown", onKey);
+  startLive();
+  while (!location.hash && live.link === "opening") await pause(10);
+  if (!location.hash && !live.run && !live.rig.connecting) history.replaceState(null, "", "#/prepare");
+  addEventListener("hashchange", () => {
+    draw();
+    scrollTo(0, 0);
+  });
+  draw();
+} else {
+  put(document.querySelector("main"), tokenForm(t("A token is needed")));
+}

@@ -1,0 +1,132 @@
+// The buttons that command the test. Each keeps its place, so that a double click never gives two commands.
+
+import { attempt, post, runPath, session } from "../api.js";
+import { h, put, show, whenChanged, write } from "../dom.js";
+import { allowed, command, commanding, live, stop, watch } from "../live.js";
+import { t } from "../words.js";
+import { toneOf } from "./states.js";
+
+const JOGS = [-5, -1, -0.2, 0.2, 1, 5];
+// What makes a test safer may be given blind; what moves the jack may not.
+const ALWAYS = new Set(["hold", "disarm"]);
+
+/** A button for what cannot be undone: it asks, and acts on a second press. */
+export function twice(label, question, act) {
+  let askedAt = -Infinity;
+  const onclick = () => {
+    const waited = performance.now() - askedAt;
+    if (waited < 400) return;
+    if (button.classList.toggle("asking")) {
+      askedAt = performance.now();
+      write(button, question);
+    } else {
+      write(button, label);
+      act();
+    }
+  };
+  const withdraw = () => {
+    button.classList.remove("asking");
+    write(button, label);
+  };
+  const button = h("button", { onclick, onblur: withdraw, onpointerleave: (event) => event.pointerType === "mouse" && withdraw() }, label);
+  return button;
+}
+
+function bound(signal, name, button) {
+  watch(signal, () => (button.disabled = !(allowed(name) && (live.fresh || ALWAYS.has(name)))));
+  return button;
+}
+
+export function commandButton(signal, name, label, { kind = "button", key, ...more } = {}) {
+  const button = h(kind, { onclick: () => command(name, more), "aria-keyshortcuts": key }, t(label), key && h("kbd", null, key));
+  return bound(signal, name, button);
+}
+
+export const beforeStart = () =>
+  live.running && (["ready", "jogging", "armed"].includes(live.status.state) || !live.run.started);
+
+export function toolbar(signal) {
+  const element = h(
+    ".toolbar",
+    null,
+    commandButton(signal, "reading", "Take a reading"),
+    bound(signal, "unload", twice(t("Unload"), t("Unload and end?"), () => command("unload"))),
+    commandButton(signal, "hold", "Hold the test", { kind: "button.strong", key: "H" }),
+    commandButton(signal, "resume", "Resume", { kind: "button.primary" }),
+  );
+  watch(signal, () => show(element, session.role === "operator" && live.running && live.run.started));
+  return element;
+}
+
+/** `channelsButton` leads to the overview. */
+export function checklist(signal, channelsButton) {
+  const step = (title, ...content) => h("li", null, h("span", null, t(title)), h(".inline", null, content));
+  const jogs = JOGS.map((mm) => commandButton(signal, "jog", `${mm > 0 ? "+" : "−"}${Math.abs(mm)}`, { value: `${mm} mm` }));
+  const zero = step("Zero with no load on", commandButton(signal, "zero", "Zero again"));
+  const element = h(
+    "section.card.checklist",
+    null,
+    h("h2", null, t("Before you start")),
+    h(
+      "ol",
+      null,
+      step("Check the channels", channelsButton),
+      live.run.jack === "powered" && step("Jog the ram [mm]", h(".joined", null, jogs)),
+      zero,
+      step("Clear the area, then arm", commandButton(signal, "disarm", "Disarm"), commandButton(signal, "arm", "Arm", { kind: "button.strong" })),
+      step("Start the program", commandButton(signal, "start", "Start", { kind: "button.primary" })),
+    ),
+    h("button.link", { onclick: stop }, t("Disconnect without starting")),
+  );
+  watch(signal, () => {
+    show(element, session.role === "operator" && beforeStart());
+    show(zero, !live.status.resumed);
+  });
+  return element;
+}
+
+/** What can follow a run that has ended. */
+export function afterwards(name, status) {
+  const reconnect = async () => {
+    if (await attempt(post(runPath(name, "/resume")))) location.hash = "#/test";
+  };
+  return (
+    session.role === "operator" && [
+      status !== "completed" && h("button", { onclick: reconnect }, t("Resume or unload")),
+      h("a.button", { href: `#/prepare/${encodeURIComponent(name)}` }, t("Next specimen")),
+    ]
+  );
+}
+
+/** How the run on the rig ended, or null. */
+export function outcome() {
+  if (live.running || live.rig.connecting) return null;
+  if (live.status.state === "ended") return { status: live.status.status, reason: live.status.reason };
+  return { status: "interrupted", reason: "The control process ended unexpectedly. The specimen may still be under load." };
+}
+
+export function notices(signal) {
+  const element = h(".notices", { "aria-live": "polite" });
+  const notice = (tone, text, ...actions) => h(`.notice.${tone}`, null, h("span", null, t(text)), h(".inline", null, actions));
+  const draw = whenChanged((ended, { alarm, prompt, problem }, resuming, failure, taken, operating) => {
+    const { name } = live.run;
+    put(
+      element,
+      failure && notice("bad", failure),
+      ended && notice(toneOf(ended.status), ended.reason, afterwards(name, ended.status),
+        h("a.button.primary", { href: `#/run/${encodeURIComponent(name)}` }, t("Results and report"))),
+      alarm && notice("bad", alarm),
+      prompt && notice("warn", prompt, operating && h("button.primary", { onclick: () => command("confirm") }, t("Done, carry on"))),
+      problem && problem !== alarm && notice("warn", problem),
+      resuming && notice("calm", "Check that the readings match the specimen. Then arm and start, or unload."),
+      taken && notice("calm", "Another operator has control. You can still stop the test.",
+        h("button", { onclick: () => attempt(post("api/control")) }, t("Take control"))),
+    );
+  });
+  watch(signal, () => {
+    const { alarm, prompt, problem } = live.running ? live.status : {};
+    const taken = session.role === "operator" && live.control === "taken";
+    draw(outcome(), { alarm, prompt, problem }, beforeStart() && live.status.resumed, live.rig.failure, taken, commanding());
+  });
+  return element;
+}
