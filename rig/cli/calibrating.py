@@ -61,7 +61,8 @@ def list_calibrations(path: Path, as_json: bool) -> None:
     for name, channel in load_rig(path).channels.items():
         if channel.instrument:
             record = channel.calibration
-            state = "none" if not record else "overdue" if record.due and record.due < today else "ok"
+            due = record and record.due
+            state = "none" if not record else "no due date" if not due else "overdue" if due < today else "ok"
             scale = units.show(channel.scale, calibration.scale_unit(channel), 6)
             entries[name] = {"state": state, "scale": scale} | (
                 record.model_dump(mode="json") if record else {}

@@ -28,6 +28,8 @@ from rig.rigfile import Instrument, Rig, RigChannel, load_rig
 _WINDOW = 3.0
 _REFRESH = 0.25
 _PATIENCE = 5.0
+_RANGE_MARGIN = 0.02
+"""A sensor at rest at the end of its range reads a little past it."""
 
 
 def show_hardware(as_json: bool) -> None:
@@ -129,7 +131,9 @@ class _Watched:
             if self.error or silent:
                 level = Level(math.nan, math.nan, math.nan, "no data")
             value, size = level.latest * channel.scale + channel.offset, abs(channel.scale)
-            outside = "" if channel.range[0] <= value <= channel.range[1] else "out of range"
+            low, high = channel.range
+            margin = _RANGE_MARGIN * (high - low)
+            outside = "" if low - margin <= value <= high + margin else "out of range"
             swing = (float(meter.highest[index]) - float(meter.lowest[index])) * size
             yield _Reading(channel, level.latest, value, level.noise * size, swing, level.trouble or outside)
 

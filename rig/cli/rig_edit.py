@@ -130,7 +130,9 @@ def _updated(body: str, keys: Keys) -> str:
     return tomlkit.dumps(document)
 
 
-def _rewrite(table: _Table, record: _Table | None, parts: list[_Part]) -> None:
+def _rewrite(table: _Table, record: _Table | None, parts: list[_Part], adjacent: bool) -> None:
+    """`record` is the table's calibration table, which moves up to follow it."""
+    between = table.tail if adjacent else "\n"
     inline = "calibration" in parse_toml(table.body, "")
     comment = re.search(r"\s*#.*", table.header)
     texts = []
@@ -140,13 +142,15 @@ def _rewrite(table: _Table, record: _Table | None, parts: list[_Part]) -> None:
         below = {} if inline else keys.get("calibration", {})
         text = header + _updated(table.body, {k: v for k, v in keys.items() if inline or k != "calibration"})
         if record:
-            text += f"{table.tail}[{path}.calibration]{record.header.rpartition(']')[2]}"
+            text += f"{between}[{path}.calibration]{record.header.rpartition(']')[2]}"
         elif below:
             text += f"\n[{path}.calibration]\n"
         texts.append(text + _updated(record.body if record else "", below))
     table.header, table.body = "", "\n".join(texts)
     if record:
-        table.tail, record.header, record.body = "", "", ""
+        record.header = record.body = ""
+    if adjacent:
+        table.tail = ""
 
 
 def edited(text: str, changes: Mapping[str, Keys]) -> str:
@@ -157,7 +161,8 @@ def edited(text: str, changes: Mapping[str, Keys]) -> str:
         if changes.keys() & set(expand(pattern)):
             parts = list(_parts(pattern, entry, changes))
             if table := by_path.get(("channels", pattern)):
-                _rewrite(table, by_path.get(("channels", pattern, "calibration")), parts)
+                record = by_path.get(("channels", pattern, "calibration"))
+                _rewrite(table, record, parts, (table, record) in itertools.pairwise(tables))
             else:
                 elsewhere[pattern] = parts
     text = "".join(table.header + table.body + table.tail for table in tables)
