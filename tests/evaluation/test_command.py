@@ -58,3 +58,16 @@ def test_notes_on_reading_have_japanese(tmp_path):
         (tmp_path / "a.csv").write_text(text, encoding="utf-8")
         for note in evaluate_source(tmp_path / "a.csv", Flags(load_unit="N")).findings.notes:
             assert words.translate(note, "ja") != note
+
+
+def test_a_run_and_its_export_agree(cli, tmp_path):
+    run, export = tmp_path / "run", tmp_path / "run.csv"
+    assert cli("run", "dowel-pullout", "--simulate", "--fast", "--yes", "--out", run).returncode == 0
+    assert cli("export", run, export).returncode == 0
+    stored, exported = (evaluate_source(path, Flags()) for path in (run, export))
+    names = list(exported.findings.results)
+    assert values(exported.findings, *names) == pytest.approx(values(stored.findings, *names), rel=1e-5)
+    assert stored.method == "dowel-pullout" and len(stored.findings.results) > len(names)
+    assert "The data are simulated." in stored.findings.notes
+    with pytest.raises(InputError, match="is not a load"):
+        evaluate_source(run, Flags(load="3 kN"))

@@ -71,6 +71,12 @@ LAYOUTS = {
     + BODY.replace("0.25\n", '0.25,2" nail\n').replace("12.0\n", '12.0,3"\n'),
     "summary": HEAD + BODY + "\nMax,1234.5,12\nMin,-2.25,-0.5\n",
     "summary without a time column": "Load [kN],Slip [mm],\n" + rows("{f},{d},") + ",12,Total\n",
+    "summary set apart": HEAD + BODY + "\n,1234.5,12\n",
+    "summary between rows": HEAD + BODY.replace("1.5,-2.25", "Subtotal,1236,1.375\n1.5,-2.25"),
+    "bare sums": "Load [kN],Slip [mm]\n" + rows("{f},{d}") + f"{sum(KN)},{sum(MM)}\n",
+    "headings on two lines": 'Time,"Load\n[kN]","Disp.\n(mm)"\n' + BODY,
+    "labview": "Channels\t2\t\nSamples\t1\t1\nY_Unit_Label\tkN\tmm\nX_Dimension\tTime\tTime\n"
+    "Delta_X\t0.5\t0.5\n***End_of_Header***\nX_Value\tLoad\tDisp\tComment\n" + rows("{t}\t{f}\t{d}"),
     "junk at the end": HEAD + BODY + "*** END ***\n\x1a\0\0",
     "thousands": HEAD + BODY.replace("1234.5", '"1,234.5"'),
     "thousands points": HEAD.replace(",", ";") + rows("{t};{f};{d}", comma=True).replace("1234", "1.234"),
@@ -134,6 +140,7 @@ REFUSALS = {
     HEAD + BODY.replace("3.125", "3125 N"): "mixes the units N and kN",
     "Load [N];Slip [mm]\n0;0\n1,250;1\n2,500;2\n": "--decimal",
     HEAD + BODY + "\n" + HEAD + BODY: r"--block with one of: 1 \(lines 2 to 7\), 2 \(lines 10 to 15\)",
+    HEAD + BODY + "Specimen 2\n" + BODY: "several curves",
     "\x01\x02\x03" * 100: "not text",
     "1," * 60_000: "longer than the limit",
 }

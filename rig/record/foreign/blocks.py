@@ -1,32 +1,21 @@
 """Cutting a grid into blocks: runs of numbers under one header."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rig.errors import InputError
 from rig.record.foreign import cells as cell_reading
-from rig.record.foreign.cells import Cell, Decimal, is_number, is_word
+from rig.record.foreign.cells import Cell, Decimal, is_number
 from rig.record.foreign.grids import Grid, Kind, TextFile
 from rig.record.foreign.header import Header, find_header
 from rig.record.foreign.headings import Heading, read_unit, tidy
+from rig.record.foreign.runs import MAX_RUNS, Rows, Run, filled_width, find_runs
 from rig.samples import Array
 
-MAX_RUNS = 20_000
-_SAMPLE = 40
-_MOST_LABELLED = 40
-_SUMMARY = re.compile(
-    r"(?:(?:grand )?totals?|sum(?:me)?|max(?:imum)?|min(?:imum)?|mean|average|avg|mittelwert"
-    r"|合計|(?:最大|最小|平均)値?)[.:]?",
-    re.IGNORECASE,
-)
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[-+]?[1-9]\d{0,2},\d{3}(?:\.\d+)?(?:,|$)")
-_Rows = NDArray[np.intp]
 
 
 class Block(Protocol):
@@ -49,31 +38,17 @@ class Block(Protocol):
 
 
 @dataclass
-class _Run:
-    """Rows of data with no text between them, and what a sample of them holds."""
-
-    rows: _Rows
-    sample: list[Sequence[Cell]]
-    numeric: set[int]
-    width: int
-
-
-@dataclass
 class GridBlock:
     grid: Grid
-    first: _Run
+    first: Run
     headings: tuple[Heading, ...]
     misaligned: bool
-    parts: list[_Rows]
-    left_out: list[int] = field(default_factory=list)
+    rows: Rows
+    left_out: list[int]
 
     def __post_init__(self) -> None:
         self.sheet = self.grid.sheet
-        self.numeric = set(self.first.numeric)
-        self.size, self.place = 0, ""
-
-    def close(self) -> None:
-        self.rows = np.concatenate(self.parts)
+        self.numeric = self.first.numeric
         self.size = len(self.rows)
         span = f"{self.rows[0] + 1} to {self.rows[-1] + 1}"
         self.place = f'rows {span} of sheet "{self.sheet}"' if self.sheet else f"lines {span}"
@@ -148,15 +123,13 @@ class GridBlock:
         """A row with more cells than the others may hold a number split at its comma."""
         if not isinstance(self.grid, TextFile) or self.grid.separator != ",":
             return []
-        lines, named = (
-            self.grid.lines,
-            max((i + 1 for i, h in enumerate(self.headings) if h.aliases), default=0),
-        )
-        width = max(named, min(len(row) for row in self.first.sample))
+        lines = self.grid.lines
+        named = max((index + 1 for index, heading in enumerate(self.headings) if heading.aliases), default=0)
+        width = max(named, min(map(len, self.first.sample))) if named else self.first.width
         long = [
             row
             for row in self.rows.tolist()
-            if lines[row].rstrip(", ").count(",") >= width and _width(self.grid.cells(row)) > width
+            if lines[row].rstrip(", ").count(",") >= width and filled_width(self.grid.cells(row)) > width
         ]
         for row in long:
             if '"' not in lines[row] and _SPLIT_NUMBER.search(lines[row]):
@@ -164,109 +137,62 @@ class GridBlock:
                     f"line {row + 1} has more cells than the others, as if a number were split at a comma. "
                     "Save the file without thousands separators."
                 )
-        return (
-            [f"{len(long)} rows have extra cells, first row {long[0] + 1}. These cells are ignored."]
-            if long
-            else []
-        )
+        if not long:
+            return []
+        return [f"{len(long)} rows have extra cells, first row {long[0] + 1}. These cells are ignored."]
 
 
 def find_blocks(grid: Grid) -> list[GridBlock]:
     kinds = np.frombuffer(grid.kinds(), np.uint8)
-    blocks: list[GridBlock] = []
+    groups: list[tuple[Header, list[Run], list[int]]] = []
     done = 0
-    for run in _runs(grid, kinds):
+    for run in find_runs(grid, kinds):
         above = (done + np.flatnonzero(kinds[done : run.rows[0]])).tolist()
         done = run.rows[-1] + 1
         header = find_header(grid, above, run.numeric, run.width)
-        if blocks and _continues(blocks[-1], run, header):
-            blocks[-1].parts.append(run.rows)
-            blocks[-1].left_out += above
+        if groups and _continues(groups[-1][0], groups[-1][1][0], header, run):
+            groups[-1][1].append(run)
+            groups[-1][2].extend(above)
             continue
-        if blocks:
-            blocks[-1].left_out += [
-                row for row in above if kinds[row] == Kind.NUMBERS and row < header.last_row
-            ][:1]
-        stray = [
-            row for row in above if row > header.last_row and (header.headings or kinds[row] == Kind.NUMBERS)
-        ]
-        misaligned = _misaligned(grid, header, run)
-        blocks.append(GridBlock(grid, run, _headings(header, run), misaligned, [run.rows], stray))
-    if blocks:
-        blocks[-1].left_out += (done + np.flatnonzero(kinds[done:])).tolist()
-    for block in blocks:
-        block.close()
+        # Titles above a header go unmentioned. What lies between it and the numbers might have been data.
+        below = [row for row in above if row > header.last_row]
+        groups.append(
+            (header, [run], [row for row in below if header.headings or kinds[row] == Kind.NUMBERS])
+        )
+    if groups:
+        groups[-1][2].extend((done + np.flatnonzero(kinds[done:])).tolist())
+    blocks = []
+    for header, runs, left_out in groups:
+        headings, misaligned = _headings(header, runs[0]), _misaligned(grid, header, runs[0])
+        for rows in _between_restarts(grid, np.concatenate([run.rows for run in runs]), headings):
+            blocks.append(GridBlock(grid, runs[0], headings, misaligned, rows, left_out))
     return blocks
 
 
-def _runs(grid: Grid, kinds: NDArray[np.uint8]) -> Iterator[_Run]:
-    texts = np.concatenate([[-1], np.flatnonzero(kinds == Kind.TEXT), [len(kinds)]])
-    holding = np.unique(np.searchsorted(texts, np.flatnonzero(kinds == Kind.NUMBERS)))
-    if len(holding) > MAX_RUNS:
-        raise InputError(f"text interrupts its numbers more than {MAX_RUNS} times. Export the curve alone.")
-    for after in holding:
-        start = texts[after - 1] + 1
-        rows = _without_labelled(grid, start + np.flatnonzero(kinds[start : texts[after]]))
-        full = rows[kinds[rows] == Kind.NUMBERS]
-        if len(full):
-            picked = np.unique(
-                np.linspace(0, len(full) - 1, _SAMPLE if len(holding) < 100 else 3).astype(int)
-            )
-            sample = [grid.cells(row) for row in full[picked]]
-            numeric = {index for cells in sample for index, cell in enumerate(cells) if is_number(cell)}
-            if numeric:
-                yield _Run(rows, sample, numeric, Counter(map(_width, sample)).most_common(1)[0][0])
+def _continues(header: Header, first: Run, next_header: Header, run: Run) -> bool:
+    """After a remark the same columns go on. A header, or other columns, start a new block."""
+    found = next_header.headings
+    telling = any(h.unit or h.is_named("load") or h.is_named("displacement") for h in found)
+    full = sum(bool(str(heading)) for heading in found) >= len(run.numeric)
+    if found and (found == header.headings or (telling and full)):
+        return False
+    fits = max(run.numeric) < max(len(header.headings), first.width) and run.width >= first.width
+    return run.numeric == first.numeric or (fits and not found)
 
 
-def _width(cells: Sequence[Cell]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell != ""), default=0)
+def _between_restarts(grid: Grid, rows: Rows, headings: tuple[Heading, ...]) -> list[Rows]:
+    """Where the time starts again after a blank line or a remark, another specimen may follow."""
+    index = next((index for index, heading in enumerate(headings) if heading.is_time), None)
+    breaks = np.flatnonzero(np.diff(rows) > 1) + 1
+    if index is None or not len(breaks):
+        return [rows]
+    cells = grid.column(np.concatenate([rows[breaks - 1], rows[breaks]]).tolist(), index)
+    comma = cell_reading.proven_decimals(cells) != {"point"} and any("," in str(cell) for cell in cells)
+    before, after = cell_reading.numbers(cells, "comma" if comma else "point")[0].reshape(2, -1)
+    return np.split(rows, breaks[after < before][:MAX_RUNS])
 
 
-def _label(cells: Sequence[Cell]) -> str | None:
-    first = next((cell for cell in cells if cell != ""), "")
-    return str(first) if is_word(first) else None
-
-
-def _without_labelled(grid: Grid, rows: _Rows) -> _Rows:
-    """Strip settings such as `Offset,0,0` from the top, and summaries such as `Max,12,30` from the end."""
-    middle = [grid.cells(row) for row in rows[np.linspace(0, len(rows) - 1, 5).astype(int)]]
-    if all(map(_label, middle)) and len(rows) <= _MOST_LABELLED:
-        labels = [_label(grid.cells(row)) or "" for row in rows]
-        # Samples may be labelled too, but then by a stage that repeats or by a serial number.
-        if len({re.sub(r"\d", "", label) for label in labels}) == len(rows):
-            return rows[:0]
-    counted = sum(cells[0] != "" and not is_word(cells[0]) for cells in middle) >= 2
-
-    def is_sample(row: int) -> bool:
-        """A word in place of the time or the row number marks a row that is none."""
-        cells = grid.cells(row)
-        if _SUMMARY.fullmatch(_label(cells) or ""):
-            return False
-        if counted and cells[0] == "":
-            return not any(_SUMMARY.fullmatch(str(cell)) for cell in cells)
-        return not (counted and is_word(cells[0]))
-
-    start = next((at for at, row in enumerate(rows) if is_sample(row)), len(rows))
-    end = next((at for at in range(len(rows), start, -1) if is_sample(rows[at - 1])), start)
-    return rows[start:end]
-
-
-def _continues(block: GridBlock, run: _Run, header: Header) -> bool:
-    """After a remark the same columns go on; after a header a new block starts."""
-    headed = any(
-        h.unit or h.is_named("load") or h.is_named("displacement")
-        for h in header.headings
-        if h.aliases or h.unit
-    )
-    two_named = sum(bool(h.name) for h in header.headings) >= len(run.numeric)
-    repeated = bool(header.headings) and _headings(header, run) == block.headings
-    alike = run.numeric <= block.numeric | set(range(len(block.headings))) and (
-        run.numeric == block.numeric or (not header.headings and run.width >= block.first.width)
-    )
-    return alike and not repeated and not (headed and (two_named or all(h.unit for h in header.headings)))
-
-
-def _headings(header: Header, run: _Run) -> tuple[Heading, ...]:
+def _headings(header: Header, run: Run) -> tuple[Heading, ...]:
     """One for each column, with a unit typed beside the numbers where the header has none."""
     width = max(len(header.headings), max(run.numeric) + 1)
     headings = [*header.headings, *[Heading()] * (width - len(header.headings))]
@@ -276,7 +202,7 @@ def _headings(header: Header, run: _Run) -> tuple[Heading, ...]:
     return tuple(headings)
 
 
-def _misaligned(grid: Grid, header: Header, run: _Run) -> bool:
+def _misaligned(grid: Grid, header: Header, run: Run) -> bool:
     names = [bool(heading.name) for heading in header.headings]
     if grid.separator is None or not any(names):
         return False

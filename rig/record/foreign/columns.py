@@ -126,7 +126,7 @@ def recipe(columns: Columns, role: Role, asked: str | None, flag: str | None) ->
     expression = expressions.parse(text, {name: size.dimension for name, size in sizes.items()})
     unit = unit or _result_unit(expression.dimension, text, role)
     for index in overruled:
-        if told and _differs(columns.headings[index], told[1]):
+        if told and columns.headings[index].full_unit != flag and _differs(columns.headings[index], told[1]):
             notes.append(
                 f"The file heads {columns.describe(index)}, but --{role}-unit {flag} overrules that unit."
             )

@@ -15,6 +15,10 @@ _MAX_LINE = 100_000
 _SPACE = " "
 _SAMPLE = 300
 _LONGEST_QUOTE = 20
+SUMMARY = re.compile(
+    r"(?i:(?:sub|grand )?totals?|sum(?:me)?|max(?:imum)?|min(?:imum)?|mean|average|avg|mittelwert"
+    r"|[合小]計|(?:最大|最小|平均)値?)[.:]?"
+)
 
 
 class Kind(IntEnum):
@@ -40,6 +44,8 @@ class Grid(Protocol):
 
 def kind_of(cells: Sequence[Cell]) -> Kind:
     filled = [cell for cell in cells if cell != ""]
+    if filled and isinstance(filled[0], str) and SUMMARY.fullmatch(filled[0]):
+        return Kind.TEXT
     count = 0
     for cell in filled:
         count += is_number(cell)
@@ -80,7 +86,9 @@ class TextFile:
         gap = re.escape(self.separator) if self.separator not in (None, _SPACE) else r"\s+"
         mark = r"\." if self.separator == "," else "[.,]"
         number = rf'[ "]*+[-+]?\d++(?:{mark}\d++)?+(?:[eE][-+]?\d++)?+"?'
-        two_numbers = re.compile(rf"(?:^|{gap}){number}{gap}{number}(?:{gap}|$)").search
+        # A short cut for the common row. It must agree with `kind_of`.
+        start = rf'(?![\W_]*+{SUMMARY.pattern}["\s]*(?:{gap}|$))(?:.*?{gap})??'
+        two_numbers = re.compile(rf"{start}{number}{gap}(?:.*?{gap})??{number}(?:{gap}|$)").match
         numbers = Kind.NUMBERS.value
         return bytes(
             numbers if two_numbers(line) else kind_of(_split(line, self.separator)) for line in self.lines
@@ -142,11 +150,15 @@ def _lines(text: str) -> list[str]:
 def _join_quoted(lines: list[str]) -> None:
     """Close up a quoted cell that spans lines. Its other lines go blank, so that line numbers hold."""
     for row, line in enumerate(lines):
-        if line.count('"') % 2 and re.search(r'(?:^|[,;\t]) ?"(?:[^"]|"")*+$', line):
-            following = range(row + 1, min(row + _LONGEST_QUOTE, len(lines)))
-            last = next((later for later in following if '"' in lines[later]), None)
-            if last is not None and re.match(r'(?:[^"]|"")*+"(?:[,;\t]|$)', lines[last]):
+        if not (line.count('"') % 2 and re.search(r'(?:^|[,;\t]) ?"(?:[^"]|"")*+$', line)):
+            continue
+        for last in range(row + 1, min(row + _LONGEST_QUOTE, len(lines))):
+            if '"' in lines[last]:
+                if not re.match(r'(?:[^"]|"")*+"(?:[,;\t]|$)', lines[last]):
+                    break
                 lines[row : last + 1] = [" ".join(lines[row : last + 1]), *[""] * (last - row)]
+                if lines[row].count('"') % 2 == 0:
+                    break
 
 
 def _split(line: str, separator: str | None) -> list[str]:

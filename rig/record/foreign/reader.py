@@ -103,7 +103,18 @@ def _read(block: Block, recipes: list[Recipe], decimal: Decimal | None, remarks:
         raise InputError(
             f"the channels differ in their number of samples ({lengths}). Export them at one rate."
         )
-    return np.array([each.compute([columns[index] for index in each.inputs]) for each in recipes])
+    pair = np.array([each.compute([columns[index] for index in each.inputs]) for each in recipes])
+    if all(map(_ends_with_total, columns.values())):
+        remarks.append("The last row is left out, since it is the sum of the others.")
+        return pair[:, :-1]
+    return pair
+
+
+def _ends_with_total(values: Array) -> bool:
+    if len(values) < 6:
+        return False
+    total = np.nansum(values[:-1])
+    return bool(total and abs(values[-1] - total) <= 1e-4 * abs(total) and abs(total) > 2 * abs(values[-2]))
 
 
 def _choose(
@@ -111,9 +122,7 @@ def _choose(
 ) -> tuple[_Chain, list[str]]:
     blocks = [block for block in blocks if block.size and block.numeric]
     if not blocks:
-        raise InputError(
-            "it has no rows with two or more numbers. Give a file with a load and a displacement column."
-        )
+        raise InputError("it has no rows with two or more numbers. Give a file with one sample in each row.")
     chains = _chains(blocks, decimal)
     longest = max(map(_size, chains))
     # A table of results or of peaks is short beside the curve.
