@@ -5,11 +5,12 @@ from protocols._form import Field, form
 from protocols._method import Channels, Method, SimulationSection, SpecimenSection
 from protocols._prepare import Test, prepare
 from protocols._trace import Trace
-from protocols.programs import Context, Stage
+from protocols.programs import Context, Drive, Stage
 
 __all__ = [
     "Channels",
     "Context",
+    "Drive",
     "Example",
     "Field",
     "Method",

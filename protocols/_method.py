@@ -29,7 +29,7 @@ class SpecimenSection(Section):
     model_config = Section.model_config | {"coerce_numbers_to_str": True}
 
     name: Annotated[str, Field(min_length=1, max_length=100)]
-    series: Annotated[str, Field(max_length=100)] = ""
+    series: Annotated[str, Field(max_length=100, title="Series name")] = ""
     notes: Annotated[str, Field(max_length=2000)] = ""
 
 
@@ -63,6 +63,9 @@ class Channels:
             return None
         if units.unit(self._available[name]).dimension != units.unit(like).dimension:
             raise InputError(f"channels.{role}: {name} is not in a unit like {like}. Name another channel.")
+        for other, taken in self.roles.items():
+            if taken == name and other != role:
+                raise InputError(f"channels.{role}: {name} already serves as {other}. Name another channel.")
         self.roles[role] = name
         return name
 

@@ -16,6 +16,7 @@ from protocols._method import Channels, Method
 from protocols._predictions import PredictionSection
 from protocols._trace import Trace
 from protocols.programs import Context, build
+from protocols.programs._stage import Written
 from rig import expressions, units
 from rig.errors import InputError, suggest
 from rig.files import Section, expand, located, validate
@@ -25,15 +26,13 @@ from rig.rigfile import MAX_CHANNELS, Rig, check_name
 from rig.samples import Recorded
 from rig.steps import Action
 
-_Written = str | float
-
 
 class _ControlSection(Section):
     channel: str | None = None
-    rate: _Written | None = None
+    rate: Written | None = None
     break_drop: Annotated[float, Field(ge=0.05, le=0.95)] = 0.4
     reset_gauges: bool = False
-    gearing: dict[str, _Written] = Field(default_factory=dict)
+    gearing: dict[str, Written] = Field(default_factory=dict)
 
 
 class _DerivedSection(Section):
@@ -50,7 +49,7 @@ class _TestSection(Section):
     control: _ControlSection = Field(default_factory=_ControlSection)
     program: Any
     limits: Annotated[tuple[LimitSection, ...], Field(max_length=MAX_CHANNELS)] = ()
-    readings: dict[str, _Written] = Field(default_factory=dict)
+    readings: dict[str, Written] = Field(default_factory=dict)
     predictions: Annotated[tuple[PredictionSection, ...], Field(max_length=20)] = ()
     simulation: dict[str, Any] = Field(default_factory=dict)
 
@@ -198,6 +197,10 @@ def _ordered(
                 "channel of this name between them. Rename yours."
             )
         dimensions[entry.name] = units.unit(entry.unit).dimension
+    for name in dimensions.keys() & constants.keys():
+        raise InputError(
+            f"{origin}: the method uses {name} for a size of the specimen. Rename the channel {name}."
+        )
     by_name = {entry.name: entry for entry in derived}
     needs = {}
     for entry in derived:
@@ -230,7 +233,7 @@ def _gearing(control: _ControlSection, context: Context) -> dict[str, float]:
     return gearing
 
 
-def _reading_steps(readings: Mapping[str, _Written], context: Context) -> dict[str, float]:
+def _reading_steps(readings: Mapping[str, Written], context: Context) -> dict[str, float]:
     steps = {}
     for written, size in readings.items():
         with located(context.origin, f"readings.{written}"):

@@ -1,6 +1,8 @@
 """A simply supported rectangular beam, prismatic or tapered."""
 
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
 
 from protocols._method import Channels, Method, SpecimenSection, Stress
 from protocols._trace import Trace, scaled
@@ -18,7 +20,7 @@ from rig.results import Findings, Line, Result
 
 
 class Beam(SpecimenSection):
-    loading: Literal["three-point", "four-point"]
+    loading: Annotated[Literal["three-point", "four-point"], Field(title="Load arrangement")]
     span: Length
     shear_span: Length | None = None
     width: Length

@@ -40,7 +40,7 @@ class BuiltUp(SpecimenSection):
     nail_diameter: Length
     nails_per_station: Count | None = None
     nail_spacing: Length | None = None
-    gap: Length | None = None
+    gap: Annotated[Length | None, Field(title="Gap between plies")] = None
     blocks: Literal["ends", "thirds"] = "ends"
     nails_per_block: Count | None = None
     nails_per_ply: Count | None = None

@@ -20,7 +20,7 @@ class Bond(SpecimenSection):
 
 class Dowel(Bond):
     diameter: Length
-    embedment: Length
+    embedment: Annotated[Length, Field(title="Embedded length")]
     timber_modulus: Stress | None = None
     timber_area: Annotated[float, measured("mm^2"), Field(gt=0)] | None = None
 

@@ -23,7 +23,7 @@ class Wall(SpecimenSection):
     length: Length
     gauge_height: Length
     foot_spacing: Length
-    angle: Literal["apparent", "true"] = "apparent"
+    angle: Annotated[Literal["apparent", "true"], Field(title="Controlled angle")] = "apparent"
     expected_wall_factor: Annotated[float, Field(gt=0, le=100)] | None = None
     reduction_factor: Annotated[float, Field(gt=0, le=1)] = 1.0
 

@@ -114,7 +114,7 @@ class SpaceTruss(Method[Slab]):
             rows.append((member, number(force), number(force / peak.load), self.pinned.forces[index]))
         columns = (
             Column("Member"),
-            Column("Force", "N"),
+            Column("Member force", "N"),
             Column("Share", "%"),
             Column("Pin-jointed share", "%"),
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from protocols.programs._cyclic import Cyclic, Level
 from protocols.programs._stage import Context, Cycles, Drive, Drop, Moving, Stage, Written
@@ -18,11 +18,11 @@ _MAX_INCREMENTS = 2000
 
 class Levels(Cyclic):
     levels: Annotated[tuple[Written, ...], Field(min_length=1, max_length=1000)]
-    cycles: Cycles | tuple[Cycles, ...] = 1
+    cycles: Annotated[tuple[Cycles, ...], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = (1,)
     reversed: bool = False
 
     def amplitudes(self, drive: Drive) -> Iterator[Level]:
-        counts = (self.cycles,) * len(self.levels) if isinstance(self.cycles, int) else self.cycles
+        counts = self.cycles * len(self.levels) if len(self.cycles) == 1 else self.cycles
         if len(counts) != len(self.levels):
             raise InputError(f"{len(self.levels)} levels but {len(counts)} cycle counts. Make them match.")
         for level, count in zip(self.levels, counts, strict=True):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from rig import expressions, units
 from rig.errors import InputError, suggest
@@ -13,9 +13,16 @@ from rig.files import Section, located, validate
 from rig.steps import MAX_STEPS, Action, Ramp, Step, ToFailure, flatten
 from rig.units import Quantity
 
-Written = str | float
+
+def _one_value(value: object) -> object:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"should be a number or a quantity in quotes, not {str(value)[:40]}.")
+    return value
+
+
+Written = Annotated[str | float, BeforeValidator(_one_value)]
 """A quantity as the file has it, such as `L/720`. Its unit depends on the controlled channel."""
-Cycles = Annotated[int, Field(ge=1, le=10_000)]
+Cycles = Annotated[int, Field(ge=1, le=10_000), BeforeValidator(_one_value)]
 Drop = Annotated[float, Field(gt=0, lt=1)]
 _MAX_DEPTH = 5
 _MAX_STAGES = 2000
