@@ -25,7 +25,7 @@ def report(
     """Write a report on a run or another maker's file, or on a series of them."""
     from rig.errors import InputError
     from rig.record import open_run
-    from rig.report import Remarks, Specimen, write_report
+    from rig.report import Remarks, Specimen, japanese_font, write_report
 
     if language not in ("en", "ja"):
         raise InputError(f"--language is {language!r}. Give en or ja.")
@@ -35,19 +35,23 @@ def report(
     remarks = Remarks(tuple(note or ()), tuple(photo or ()), failure_mode)
     remarks.check()
     sources = [evaluate_source(each, flags) for each in paths]
+    if len(sources) == 1 and sources[0].status and remarks != Remarks():
+        with open_run(paths[0]) as annotated:
+            remarks.add_to(annotated)
+        # Once more, since a test method may read off the failure mode.
+        sources, remarks = [evaluate_source(paths[0], flags)], Remarks()
     with ExitStack() as stack:
         specimens = []
         for name, source in zip(by_name(sources), sources, strict=True):
             run = stack.enter_context(open_run(source.path)) if source.status else None
             method = "" if run and run.method == source.method else source.method
             specimens.append(Specimen(name, source.findings, run, "" if run else source.path.name, method))
-        if len(specimens) == 1 and (run := specimens[0].run):
-            remarks.add_to(run)
-            remarks = Remarks()
         write_report(
             specimens, path, "ja" if language == "ja" else "en", "kgf" if units == "kgf" else "si", remarks
         )
     print(f"Wrote {path}, with its figures beside it.")
+    if language == "ja" and not japanese_font():
+        print("No Japanese font was found, so the PNG figures are labelled in English. See docs/reports.md.")
 
 
 def _place(paths: list[Path], out: Path | None) -> Path:

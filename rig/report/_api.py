@@ -82,7 +82,11 @@ def _simulated(specimen: Specimen) -> bool:
 
 def _chapter(specimen: Specimen, remarks: Remarks, heading: str, prefix: Path, say: Wording) -> Chapter:
     run, gallery = specimen.run, Gallery(prefix, say, _simulated(specimen))
-    origin = {"Source file": specimen.file, "Evaluation method": specimen.evaluation}
+    origin = {
+        "Specimen": run.specimen if run and run.specimen != specimen.name else "",
+        "Source file": specimen.file,
+        "Evaluation method": specimen.evaluation,
+    }
     facts = [(say(name), value) for name, value in origin.items() if value]
     found = _findings.sections(specimen.findings, gallery)
     sections = {

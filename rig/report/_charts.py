@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _COLOURS = ("#1f4e79", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9", "#555555", "#7b3294")
 _DASHES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _LEFT, _RIGHT, _TOP, _AXIS, _LEGEND_ROW = 0.8, 0.17, 0.2, 0.45, 0.175
-_MAX_POINTS, _MAX_LEGEND, _MAX_LABEL = 4000, 48, 70
+_MAX_POINTS, _MAX_MARKERS, _MAX_LEGEND, _MAX_LABEL = 8000, 400, 48, 70
 _FEW_POINTS = 30
 
 
@@ -29,6 +30,7 @@ def chart(figures: Sequence[Figure], say: Wording, height: float = 3.0, titled: 
     """The figures one above the other, each `height` inches high and with its legend below."""
     from matplotlib.figure import Figure as Drawing
 
+    figures = [_without_far_side(figure) for figure in figures]
     labels = [legend_labels([line.label for line in figure.lines], say) for figure in figures]
     top = _TOP + 0.15 * titled
     spaces = [top + height + _AXIS + _LEGEND_ROW * _legend_shape(each)[1] + 0.05 for each in labels]
@@ -85,7 +87,7 @@ def add_legend(drawing: "Drawing", handles: Sequence[Any], labels: Sequence[str]
 
 
 def _plot(axes: "Axes", figure: Figure, say: Wording) -> list[Any]:
-    handles = []
+    handles: list[Any] = []
     seen: Counter[str] = Counter()
     sizes = say.size(figure.x.unit), say.size(figure.y.unit)
     # Under an envelope or a construction, the measured loops step back.
@@ -97,8 +99,10 @@ def _plot(axes: "Axes", figure: Figure, say: Wording) -> list[Any]:
             upper = _finite(line.upper) / sizes[1]
             handles.append(axes.fill_between(x, y, upper, color=style["color"], alpha=0.16, linewidth=0))
         else:
-            kept = thin([x, y], _MAX_POINTS) if len(x) > 2 * _MAX_POINTS else slice(None)
+            kept = thin([x, y], _MAX_MARKERS if line.role == "points" else _MAX_POINTS)
             handles.append(axes.plot(x[kept], y[kept], **style)[0])
+    if _constructed_side(figure):
+        _frame_construction(axes, figure, sizes)
     axes.set_xlabel(printable(say.heading(figure.x)))
     axes.set_ylabel(printable(say.heading(figure.y)))
     # Fixed places spare Matplotlib from measuring every tick label.
@@ -113,6 +117,31 @@ def _plot(axes: "Axes", figure: Figure, say: Wording) -> list[Any]:
     if not any(np.isfinite(_finite(line.y)).any() for line in figure.lines):
         axes.text(0.5, 0.5, say("No data"), transform=axes.transAxes, ha="center", color="#555555")
     return handles
+
+
+def _constructed_side(figure: Figure) -> int:
+    """1 or -1 where construction lines lie on one side's envelope, and else 0."""
+    sides = [
+        {int(np.sign(np.nansum(_finite(line.y)))) for line in figure.lines if line.role == role} - {0}
+        for role in ("construction", "envelope")
+    ]
+    return min(sides[0]) if len(sides[0]) == 1 and sides[0] <= sides[1] else 0
+
+
+def _without_far_side(figure: Figure) -> Figure:
+    side = _constructed_side(figure)
+    kept = (line for line in figure.lines if line.role != "envelope" or side * np.nansum(line.y) >= 0)
+    return replace(figure, lines=tuple(kept))
+
+
+def _frame_construction(axes: "Axes", figure: Figure, sizes: tuple[float, float]) -> None:
+    """The construction fills the frame, or its lines could not be told apart."""
+    drawn = [line for line in figure.lines if line.role != "measured"]
+    points = np.hstack([[_finite(line.x), _finite(line.y)] for line in drawn])
+    for values, size, name in zip(points, sizes, ("xlim", "ylim"), strict=True):
+        low, high = np.fmin.reduce(values, initial=0.0), np.fmax.reduce(values, initial=0.0)
+        if margin := 0.04 * (high - low):
+            axes.update({name: ((low - margin) / size, (high + margin) / size)})
 
 
 def _finite(values: Sequence[float]) -> Array:
@@ -133,9 +162,9 @@ def _style(line: Line, seen: Counter[str], faint: bool) -> dict[str, Any]:
             "marker": "." if len(line.x) <= _FEW_POINTS and line.label != "Program" else "",
         }
     if line.role == "envelope":
-        return {"color": ("#111111", "#666666")[number % 2], "linewidth": 1.4}
+        return {"color": ("#111111", "#888888")[number % 2], "linewidth": 1.4}
     colour = _COLOURS[1 + number % (len(_COLOURS) - 1)]
     if line.role == "points" or len(line.x) == 1:
-        marker = "os^Dv"[same % 5]
-        return {"color": colour, "linestyle": "", "marker": marker, "markersize": 4.5, "fillstyle": "none"}
+        marker, size = "os^Dv"[same % 5], 4.5 if len(line.x) <= 2 * _FEW_POINTS else 1.5
+        return {"color": colour, "linestyle": "", "marker": marker, "markersize": size, "fillstyle": "none"}
     return {"color": colour, "linewidth": 1.1, "linestyle": _DASHES[number % len(_DASHES)]}

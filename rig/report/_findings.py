@@ -46,7 +46,7 @@ def _row(name: str, result: Result, say: Wording) -> list[str]:
     if result.unit == "rad" and number and 1e-5 < abs(number) < 0.2:
         remarks.insert(0, f"{'-' * (number < 0)}1/{float(f'{1 / abs(number):.3g}'):g} rad")
     if isinstance(result.value, str):
-        value, remarks = "", [value, *remarks]
+        value, remarks = "", [result.value if name == "failure_mode" else value, *remarks]
     predicted = ratio = ""
     if result.predicted is not None:
         (predicted,) = say.cells([result.predicted], result.unit)

@@ -73,6 +73,13 @@ def grid(table: Table, say: Wording, own: Sequence[int] = ()) -> Grid:
     return Grid(say(table.title), headings, list(zip(*cells, strict=True)), numeric, omitted)
 
 
+def _wrapping(cell: str) -> str:
+    """A cell's class: short text keeps to one line, and a very long word may break anywhere."""
+    if len(cell.encode()) < 22:
+        return "word"
+    return "long" if any(len(word) > 30 for word in cell.split()) else "text"
+
+
 def render(chapters: Sequence[Chapter], simulated: bool, say: Wording) -> str:
     from jinja2 import Environment, StrictUndefined
 
@@ -80,6 +87,7 @@ def render(chapters: Sequence[Chapter], simulated: bool, say: Wording) -> str:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["kind"] = lambda part: type(part).__name__
+    environment.filters["wrapping"] = _wrapping
     environment.filters["css_text"] = lambda text: "".join(f"\\{ord(c):06x}" for c in printable(text)[:70])
     folder = files("rig.report")
     page = environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(

@@ -24,7 +24,7 @@ _OUTCOMES = {
     "watch": "Criterion met",
 }
 _COLUMNS = (
-    *map(Column, ("Steps", "Action", "Target", "Rate", "Reached", "Cycles done")),
+    *map(Column, ("Step", "Action", "Target", "Rate", "Reached", "Cycles done")),
     Column("Start time", "s"),
     Column("End time", "s"),
     Column("Outcome"),
@@ -112,11 +112,9 @@ def _motion(run: Run, group: list[int], log: _Log, say: Wording) -> tuple[str, s
         reached = noted.get(step.channel)
         if step.channel not in noted:
             reached = run.read([step.channel], np.array([end.time]))[step.channel].item()
-    return (
-        f"{step.channel} {'=' if isinstance(step, Ramp) else '→'} {goal}".replace(" ", "\N{NO-BREAK SPACE}"),
-        f"{say.quantity(step.rate, run.channels[pace].unit)}/s".replace(" ", "\N{NO-BREAK SPACE}"),
-        say.quantity(reached, unit).replace(" ", "\N{NO-BREAK SPACE}"),
-    )
+    rate = f"{say.quantity(step.rate, run.channels[pace].unit)}/s"
+    goal, rate, at = (t.replace(" ", "\N{NO-BREAK SPACE}") for t in (goal, rate, say.quantity(reached, unit)))
+    return f"{step.channel} {'=' if isinstance(step, Ramp) else '→'} {goal}", rate, at
 
 
 def _history(run: Run, curve: Curve, events: Sequence[Event], log: _Log) -> list[Figure]:
@@ -133,7 +131,8 @@ def _history(run: Run, curve: Curve, events: Sequence[Event], log: _Log) -> list
             if isinstance(step := run.steps[index], Ramp) and step.channel == name and step.target
         ]
         if targets:
-            lines.append(evaluation.line("Planned target", *zip(*targets, strict=True), role="points"))
+            times, goals = zip(*targets, strict=True)
+            lines.append(Line("Planned target", times, goals, "points"))
         if faults and role == "load":
             lines.append(Line("Gap, overrun or overload", tuple(faults), (0.0,) * len(faults), "points"))
         figures.append(Figure("", Column("Time", "s"), axis, tuple(lines)))

@@ -26,7 +26,7 @@ _STATUSES = {
 _KINDS = {
     "start": "Test start",
     "end": "Test end",
-    "zero": "Zeroing",
+    "zero": "Zero setting",
     "break": "Breakage",
     "entry": "Typed in",
     "limit": "Limit passed",
@@ -71,8 +71,8 @@ def facts(run: Run, say: Wording) -> list[tuple[str, str]]:
     hours, seconds = divmod(round(run.duration), 3600)
     pairs = {
         "Test method": say(words.label(run.method.replace("-", " "))),
-        "Series": run.meta("series"),
-        "Date": f"{created[:10]} {created[11:16]} (UTC{created[-6:]})",
+        "Test series": run.meta("series"),
+        "Test date": f"{created[:10]} {created[11:16]} (UTC{created[-6:]})",
         "Duration": f"{hours}:{seconds // 60:02}:{seconds % 60:02}",
         "Rig": run.meta("rig_name"),
         "Main channels": f"{run.meta('load')}, {run.meta('displacement')}",

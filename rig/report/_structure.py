@@ -119,7 +119,11 @@ def _shares(structure: Structure, say: Wording) -> "Drawing":
         x, y = plan[a] + along * (plan[b] - plan[a])
         axes.text(x, y, f"{round(shares[a, b]):+d}".replace("+0", "0"), bbox=backing, **centred)
     if len(plan) <= _MAX_LABELS:
-        ring = {"markerfacecolor": "white", "markeredgecolor": "#555555", "markeredgewidth": 0.6}
+        ring: dict[str, Any] = {
+            "markerfacecolor": "white",
+            "markeredgecolor": "#555555",
+            "markeredgewidth": 0.6,
+        }
         axes.plot(*np.array(list(plan.values())).T, "o", markersize=13, zorder=2.5, **ring)
         for name, (x, y) in plan.items():
             axes.text(x, y, printable(name), color="#555555", **centred)

@@ -55,6 +55,8 @@ class Wording:
         numbers = [abs(v) / size for v in values if isinstance(v, float | int) and math.isfinite(v) and v]
         most = _decimals(max(numbers, default=1.0), _DIGITS)
         decimals = min(max(most, _decimals(min(numbers, default=1.0), 2)), most + 1)
+        if not base and all(number == round(number, 1) for number in numbers):
+            decimals = min(decimals, 1)  # Set or rounded already, as a wall factor is.
         if base in ("N", "mm"):
             # No rig resolves less, so further digits of a value near zero are noise.
             decimals = min(decimals, 4)

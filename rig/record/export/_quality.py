@@ -36,11 +36,12 @@ class Quality:
 
     def of(self, times: Array, measured: Array, last: bool) -> NDArray[np.int64]:
         """`measured` has a row per channel. The `last` chunk's last row also takes all later events."""
-        flags = GAP * np.isnan(measured).any(axis=0) | OVERLOAD * np.isinf(measured).any(axis=0)
+        flags = np.where(np.isnan(measured).any(axis=0), GAP, 0)
+        flags[np.isinf(measured).any(axis=0)] |= OVERLOAD
         if len(times):
             starts, ends, _ = self._spans.T
             for start, end, flag in self._spans[(ends > self._done) & (last | (starts <= times[-1]))]:
                 first = min(int(np.searchsorted(times, start)), len(times) - 1)
                 flags[first : max(first + 1, int(np.searchsorted(times, end)))] |= int(flag)
             self._done = times[-1]
-        return np.asarray(flags, dtype=np.int64)
+        return flags

@@ -132,7 +132,7 @@ def _curve_tables(columns: _Columns, events: list[Event], upto: int) -> Iterator
     run, quality = columns.run, Quality(events, since=0.0)
     entries = {name: run.samples(name) for name in columns.typed}
     streamed = [name for name in run.channels if name not in entries]
-    before = -math.inf
+    before = -1e-9
     for main, last in _regrouped(_curve_pages(run, upto), 4, _CHUNK_CELLS // len(columns.units)):
         values = run.read(streamed, main[0], overloads=True)
         values |= {name: _placed(*entry, main[0], before) for name, entry in entries.items()}
@@ -157,7 +157,9 @@ def _peaks(run: Run, upto: int, size: int, count: int) -> Array:
         parts.append(np.vstack([main[1:3, kept], start + kept]))
         start += main.shape[1]
     load, displacement, numbers = np.hstack(parts)
-    return np.asarray(numbers[thin([load, displacement], size)] if len(numbers) > 2 * size else numbers)
+    numbers = numbers[thin([load, displacement], size)] if len(numbers) > 2 * size else numbers
+    # Where load and displacement peak together there is room left, for evenly spaced rows.
+    return np.union1d(numbers, np.linspace(0, count - 1, max(0, size - len(numbers))).round())
 
 
 def _thinned(chunks: Iterable[Array], numbers: Array) -> Iterator[Array]:
@@ -182,7 +184,7 @@ def readings(run: Run) -> Sheet:
     for name, sampled in run.read(columns.measured, times, overloads=True).items():
         values[name][np.isnan(values[name]) & np.isinf(sampled)] = np.inf
     main = np.vstack([times, *(values[n] for n in columns.pair.values()), [e.data["step"] for e in taken]])
-    table = columns.table(main, values, Quality(events, since=0.0), last=True)
+    table = columns.table(main, values, Quality(events, since=0.0), last=False)
     return Sheet(run, "readings", columns.units, iter([table]), events, len(taken))
 
 
