@@ -17,8 +17,9 @@ def sections(findings: Findings, gallery: Gallery) -> dict[str, list[Part]]:
     say = gallery.say
     figures: list[Part] = [gallery.add(each.title, partial(chart, [each])) for each in findings.figures]
     results: list[Part] = [*figures[:1], _results(findings.results, say)]
-    if findings.notes:
-        results.append(Notes([say(note) for note in dict.fromkeys(findings.notes)]))
+    # The banner says that already.
+    if notes := [say(note) for note in dict.fromkeys(findings.notes) if note != "The data are simulated."]:
+        results.append(Notes(notes))
     shapes = [picture for each in findings.structures for picture in _structure.pictures(each, gallery)]
     return {
         "Results": results,

@@ -107,7 +107,10 @@ def _reduced(photo: Path) -> str:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(photo, formats=_FORMATS) as image:
             image.draft("RGB", (_LONGEST_SIDE, _LONGEST_SIDE))
-            upright = (ImageOps.exif_transpose(image) or image).convert("RGBA")
+            upright = ImageOps.exif_transpose(image) or image
+            if upright.mode.startswith("I;16"):  # A lab camera's 16-bit grey would clip to white.
+                upright = upright.convert("I").point(lambda level: level / 256)
+            upright = upright.convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
         raise InputError(f"{photo} cannot be read as a picture. Save it as JPEG or PNG.") from None
     upright.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))

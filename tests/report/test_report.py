@@ -189,6 +189,15 @@ def test_remarks_are_kept_once_and_photos_are_scaled_upright(tmp_path):
     assert (folder / "photos" / "割れ.jpg").read_bytes() == photos[0].read_bytes()
 
 
+@pytest.mark.parametrize(("mode", "colour"), [("I;16", 32768), ("RGBA", (0, 0, 0, 127)), ("L", 128)])
+def test_a_photo_keeps_its_grey(tmp_path, mode, colour):
+    Image.new(mode, (8, 8), colour).save(tmp_path / "a.png")
+    path = write_report(
+        [Specimen("a", FINDINGS)], tmp_path / "a.html", remarks=Remarks((), (tmp_path / "a.png",))
+    )
+    assert pictures(Page(path))[0].getpixel((4, 4)) == pytest.approx((128,) * 3, abs=2)
+
+
 def test_a_run_shows_only_photos_inside_it(tmp_path):
     outside = photo(tmp_path / "outside.png")
     files = ["../outside.png", str(outside), "photos/../../outside.png", "photos/gone.png", "photos/cut.png"]
