@@ -103,7 +103,8 @@ class Feed:
             return view
         self._cursor, self._events_read = cursor, self._events_read + len(events)
         curve = Curve._make(map(np.concatenate, zip(view.curve, rows, strict=True)))
-        view = replace(view, status=status, curve=curve, events=view.events + payloads.events(events))
+        listed = view.events + payloads.events(events, view.description)
+        view = replace(view, status=status, curve=curve, events=listed)
         if len(curve.time) > _MOST_ROWS:
             # Thinned afresh from the record: thinning the thinned would wear the early cycles away.
             curve, self._cursor = run.outline(_OUTLINE_ROWS)
@@ -117,7 +118,8 @@ class Feed:
         curve, self._cursor = run.outline(_OUTLINE_ROWS)
         events = run.events()
         self._events_read = len(events)
-        return View(next(self._epochs), description, curve, payloads.events(events)[-payloads.MAX_EVENTS :])
+        listed = payloads.events(events, description)[-payloads.MAX_EVENTS :]
+        return View(next(self._epochs), description, curve, listed)
 
 
 def frame(view: View | None, sent: View | None, extra: Json) -> str:

@@ -63,10 +63,13 @@ def curve(rows: Curve, skip: int = 0) -> Json:
     }
 
 
-def events(found: Iterable[Event]) -> list[Json]:
-    """Those that a person wants to read: steps show as progress instead."""
+def events(found: Iterable[Event], about: Json) -> list[Json]:
+    """Those that a person wants to read: steps show as progress instead. `about` is the run's heading."""
+    pair = [about[role]["name"] for role in ("load", "displacement")]
     return [
-        {"time": event.time, "kind": event.kind, "text": event.text, "file": event.data.get("file")}
+        {"time": event.time, "kind": event.kind, "text": event.text}
+        | ({"file": event.data.get("file")} if event.kind == "photo" else {})
+        | ({"pair": [event.data["values"].get(name) for name in pair]} if event.kind == "reading" else {})
         for event in found
         if not event.kind.startswith("step_")
     ]

@@ -51,7 +51,7 @@ def runs(desk: Desk) -> list[Json]:
 def run(desk: Desk, name: str) -> Json:
     """A run's description, its latest `events`, its `photos`, and its `curve` thinned with the peaks kept."""
     with desk.station.archive.open(name) as found:
-        events = payloads.events(found.events())
+        events = payloads.events(found.events(), payloads.heading(found))
         return (
             summarise(found)
             | payloads.description(found)

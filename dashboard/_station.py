@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from dashboard._archive import Archive
@@ -30,12 +31,13 @@ _RELEASE_PATIENCE = 20.0
 @dataclass(frozen=True)
 class Simulation:
     speed: float = 1.0
-    seed: int | None = None
+    seed: int = 1
+    """Of the first specimen. Each next one adds 1, so that a series scatters."""
     faults: Sequence[str] = ()
 
-    def arguments(self) -> list[str]:
-        seed = [] if self.seed is None else [f"--seed={self.seed}"]
-        return ["--simulate", f"--speed={self.speed}", *seed, *(f"--fault={f}" for f in self.faults)]
+    def arguments(self, earlier: int) -> list[str]:
+        faults = [f"--fault={fault}" for fault in self.faults]
+        return ["--simulate", f"--speed={self.speed}", f"--seed={self.seed + earlier}", *faults]
 
 
 @dataclass
@@ -70,6 +72,7 @@ class Station:
         """The run that is on the rig, or was last."""
         self.running = False
         self._failure = ""
+        self._specimens = count()
         self._launches: list[_Launch] = []
         self._connecting: _Launch | None = None
         self._search_due = 0.0
@@ -89,7 +92,7 @@ class Station:
             test.write_text(test_text, encoding="utf-8")
             (folder / "rig.toml").write_text(rig_text, encoding="utf-8")
             arguments = [str(test), f"--rig={folder / 'rig.toml'}", f"--out={self.archive.root / name}"]
-            arguments += self.simulation.arguments() if self.simulation else []
+            arguments += self.simulation.arguments(next(self._specimens)) if self.simulation else []
             self._launch(name, folder, arguments + ["--yes"] * unattended)
             return name
 

@@ -5,7 +5,9 @@ import { preferences } from "./preferences.js";
 export const NONE = "–";
 export const TIME = { label: "Time", shown: { si: ["s", 1], kgf: ["s", 1], tonf: ["s", 1] } };
 const DECIMALS = { kN: 2, N: 1, kgf: 0, tonf: 3, mm: 2, microstrain: 0, rad: 5, "%": 1, s: 1 };
+const FINEST = { kN: 4, kgf: 2, tonf: 5, mm: 3, "%": 2 };
 
+export const channelOf = (run, name) => run.channels.find((channel) => channel.name === name);
 export const sizeOf = (quantity) => quantity.shown[preferences.system][1];
 
 export function prettyUnit(unit) {
@@ -24,12 +26,14 @@ export function titled(label, quantity) {
 
 const signed = (text) => (Number(text) === 0 ? text.replace("-", "") : text.replace(/^-/, "−"));
 
-/** To four significant digits. */
+/** To four significant digits, but no finer than a rig can measure. */
 export function number(value, quantity) {
   if (value == null) return NONE;
   const shown = value / sizeOf(quantity);
   if (Number.isInteger(shown) && Math.abs(shown) < 1e7) return signed(String(shown));
   const size = Math.abs(shown);
+  const finest = FINEST[quantity.shown[preferences.system][0]];
+  if (size < 10 ** (3 - finest)) return signed(shown.toFixed(finest));
   if (size >= 1e7 || size < 1e-5) return signed(shown.toExponential(3));
   return signed(size >= 1000 ? shown.toFixed(0) : shown.toPrecision(4));
 }

@@ -42,7 +42,7 @@ def serve(
     ] = None,
     name: Annotated[str | None, typer.Option(help="The rig's name on the page and in topics.")] = None,
     speed: Annotated[float | None, typer.Option(metavar="N", help="Simulate at N times real time.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Of the simulation.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Of the first specimen.")] = None,
     fault: Annotated[_Texts, typer.Option(metavar="KIND@SECONDS", help="Simulate a fault.")] = None,
     no_browser: _NoBrowser = False,
 ) -> None:
@@ -51,8 +51,8 @@ def serve(
         raise InputError("Give --rig FILE or --simulate for one rig, or else --lab BROKER for the whole lab.")
     if not simulate and (speed is not None or seed is not None or fault):
         raise InputError("--speed, --seed and --fault are for a simulated rig. Add --simulate.")
-    if speed is not None and not 0 < speed <= 1000:
-        raise InputError("--speed must be above 0 and at most 1000.")
+    if speed is not None and not 0.1 <= speed <= 1000:
+        raise InputError("Give --speed a number from 0.1 to 1000.")
     if name is not None and not 0 < len(name.strip()) <= 100:
         raise InputError("--name needs from 1 to 100 characters.")
 
@@ -66,7 +66,13 @@ def serve(
         dashboard.serve_lab(broker, address, _announcer(no_browser), runs)
         return
     publish_to = dashboard.Broker.parse(mqtt, password, mqtt_ca) if mqtt else None
-    simulation = dashboard.Simulation(speed or 1.0, seed, fault or ()) if simulate else None
+    simulation = None
+    if simulate:
+        from simulators.faults import parse_fault
+
+        for text in fault or ():
+            parse_fault(text)
+        simulation = dashboard.Simulation(speed or 1.0, 1 if seed is None else seed, fault or ())
     station = dashboard.Station(runs, findings_of, rig_file=rig, simulation=simulation, name=name)
     dashboard.serve_rig(station, address, _announcer(no_browser, runs), publish_to)
     if station.running:

@@ -63,15 +63,17 @@ export function channelOverview(plot) {
     return { channel, element, value, travel };
   });
   const groupOf = ({ kind, source }) => (kind === "derived" ? t("Derived") : kind === "typed" ? t("Typed in") : source);
-  const sorted = [...tiles].sort((a, b) => (a.channel.kind === "derived") - (b.channel.kind === "derived"));
-  const groups = [...new Set(sorted.map((tile) => groupOf(tile.channel)))].map((name) => {
-    const members = tiles.filter((tile) => groupOf(tile.channel) === name);
-    return h("section", { style: `--tiles: ${members.length}` }, h("h3", null, `${name} · ${members.length}`), h(".tiles", null, members.map((tile) => tile.element)));
-  });
+  // Small groups share the first row, and derived channels come last.
+  const rank = ([, members]) => (members[0].channel.kind === "derived" ? Infinity : members.length);
+  const groups = [...new Set(tiles.map((tile) => groupOf(tile.channel)))]
+    .map((name) => [name, tiles.filter((tile) => groupOf(tile.channel) === name)])
+    .sort((a, b) => rank(a) - rank(b))
+    .map(([name, members]) => h("section", { style: `--tiles: ${members.length}` }, h("h3", null, name), h(".tiles", null, members.map((tile) => tile.element))));
+  const measured = tiles.filter((tile) => tile.channel.kind === "measured").length;
 
   const drawTrouble = whenChanged((entries, fresh) => {
     const pills = entries.slice(0, 12).map(([name, state]) => h("button.bare", { onclick: () => choose(name) }, healthPill(state, `${name}: `)));
-    const well = h("span.pill.good", null, t("All {0} channels read well", channels.size));
+    const well = h("span.pill.good", null, t("All {0} channels read well", measured));
     put(trouble, !fresh ? h("span.pill.calm", null, t("Not live")) : entries.length ? [pills, entries.length > 12 && `+${entries.length - 12}`] : well);
   });
   const drawDetail = whenChanged((name, state, operating, standing) =>
@@ -90,8 +92,9 @@ export function channelOverview(plot) {
     const { values, health } = live.fresh ? live.status : { values: {}, health: {} };
     tiles.forEach(({ channel, element, value, travel }, index) => {
       const [now, state, range] = [values[channel.name], health[channel.name], live.run.channels[index].range];
-      write(value, state && now == null ? t(HEALTH[state]?.[0]) : reading(now, channel));
-      element.className = `tile ${HEALTH[state]?.[1] ?? ""} ${channel.name === chosen ? "chosen" : ""}`;
+      const worded = state && now == null;
+      write(value, worded ? t(HEALTH[state]?.[0]) : reading(now, channel));
+      element.className = ["tile", HEALTH[state]?.[1], worded && "worded", channel.name === chosen && "chosen"].filter(Boolean).join(" ");
       show(travel, now != null);
       if (range && now != null) travel.style.left = `${Math.round(100 * Math.min(1, Math.max(0, (now - range[0]) / (range[1] - range[0]))))}%`;
     });

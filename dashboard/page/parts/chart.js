@@ -21,7 +21,7 @@ function extent(columns, headroom) {
     }
   }
   if (low > high) return [0, 1];
-  const span = high - low || Math.abs(high) || 1;
+  const span = high - low || Math.abs(high) || 1e-3;
   return [low - span * (low < -0.05 * span ? headroom : 0.03), high + span * headroom];
 }
 
@@ -97,8 +97,9 @@ export class Chart {
       // The axes jump ahead now and then, and do not creep.
       const old = this.#drawn?.figure === this.#figure && this.#drawn.roomy && this.#drawn.ranges[index];
       if (old && old[0] <= snug[0] && snug[1] <= old[1] && old[1] - old[0] < 2 * (snug[1] - snug[0])) return old;
+      if (!this.#growing.count) return snug;
       const own = extent([this.#growing[axis]], 0.2);
-      return lines.length > 1 && this.#growing.count ? [Math.min(snug[0], own[0]), Math.max(snug[1], own[1])] : lines.length > 1 ? snug : own;
+      return [Math.min(snug[0], own[0]), Math.max(snug[1], own[1])];
     });
   }
 
@@ -109,7 +110,7 @@ export class Chart {
     const lines = styled([...this.#figure.lines, this.#growing].filter(Boolean));
     const ranges = this.#zoomed ?? this.#ranges(lines);
     const axis = (quantity, range) => ({
-      title: { text: plain(titled(quantity.label, quantity)), standoff: 8 },
+      title: { text: plain(titled(quantity.label, quantity)), standoff: 8, font: { size: 14 } },
       range: range.map((end) => end / sizeOf(quantity)),
       gridcolor: "#eceae4",
       zerolinecolor: "#b9b6ad",
@@ -129,6 +130,8 @@ export class Chart {
     const { x: rows, count, moving } = this.#growing ?? {};
     this.#drawn = { figure: this.#figure, x: rows, count, roomy: moving && !this.#zoomed, ranges, at: performance.now() };
     const listed = lines.filter((line) => line.legend !== "").sort((a, b) => (b.role === "measured") - (a.role === "measured"));
+    // A lone measured line needs no legend.
+    if (lines.length === 1 && lines[0].role === "measured") listed.pop();
     this.#drawLegend(listed.map(({ label, legend, colour, width, dash }) => ({ label, legend, colour, width, dash })));
     show(this.#whole, this.#zoomed);
     this.#drawTip();

@@ -1,20 +1,27 @@
 // The list of what has happened, newest first, and the box for a note.
 
 import { h } from "../dom.js";
-import { clock } from "../format.js";
+import { channelOf, clock, NONE, reading, withUnit } from "../format.js";
 import { t } from "../words.js";
 
 const OWN_WORDS = new Map([["note", "Note"], ["failure_mode", "Failure mode"], ["photo", "Photo"]]);
 const TROUBLE = new Set(["warning", "limit", "gap", "overload", "overrun", "break"]);
 
+function wording({ kind, text, pair }, run) {
+  if (OWN_WORDS.has(kind)) return [h("b", null, t(OWN_WORDS.get(kind))), " ", text];
+  if (!pair) return t(text);
+  const values = [run.load, run.displacement].map(({ name }, index) => withUnit(pair[index], channelOf(run, name), reading));
+  return [t(text === "Take a reading" ? "Reading" : text), " ", h("span.muted", null, values.join(", "))];
+}
+
 /** Events from before the start have no time on the test's clock. */
-export function eventRows(events, started) {
-  const row = ({ time, kind, text }) =>
+export function eventRows(events, run) {
+  const row = (event) =>
     h(
-      TROUBLE.has(kind) ? "li.trouble" : "li",
+      TROUBLE.has(event.kind) ? "li.trouble" : "li",
       null,
-      h("time", null, started && time >= 0 ? clock(time) : "·"),
-      h("span", null, OWN_WORDS.has(kind) ? [h("b", null, t(OWN_WORDS.get(kind))), " ", text] : t(text)),
+      h("time", null, run.started && event.time >= 0 ? clock(event.time) : NONE),
+      h("span", null, wording(event, run)),
     );
   return events.map(row).reverse();
 }

@@ -19,7 +19,7 @@ export function styled(lines) {
   const accent = () => ACCENTS[accents++ % ACCENTS.length];
   const styles = {
     band: () => ({ colour: BAND, width: 10 }),
-    earlier: () => ({ colour: "#c3c7cc", width: 1.2 }),
+    earlier: () => ({ colour: "#b0b5bc", width: 1.2 }),
     prediction: () => ({ colour: accent(), width: 2, dash: DASHES[dashes++ % DASHES.length] }),
     construction: () => ({ colour: accent(), width: 1.3, dash: "4px,3px" }),
     envelope: () => ({ colour: accent(), width: 2.2 }),

@@ -2,7 +2,7 @@
 
 import { attempt, get, runPath } from "../api.js";
 import { h, show } from "../dom.js";
-import { TIME } from "../format.js";
+import { channelOf, TIME } from "../format.js";
 import { t } from "../words.js";
 import { Chart } from "./chart.js";
 
@@ -39,7 +39,7 @@ export class Plot {
     const [x, y] = [this.#menus.x.value, this.#menus.y.value];
     const query = new URLSearchParams([...new Set([x, y])].filter((name) => name !== "time").map((name) => ["channel", name]));
     const axis = (name) =>
-      name === "time" ? { ...TIME, label: t("Time") } : { ...this.#run.channels.find((channel) => channel.name === name), label: name };
+      name === "time" ? { ...TIME, label: t("Time") } : { ...channelOf(this.#run, name), label: name };
     this.#rows = null;
     const series = get(runPath(this.#run.name, `/series?${query}`));
     if (!(await attempt(series)) || x !== this.#menus.x.value || y !== this.#menus.y.value) return;

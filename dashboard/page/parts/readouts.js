@@ -1,15 +1,13 @@
 // The big numbers, and the margins to the limits.
 
 import { card, h, put, show, whenChanged, write } from "../dom.js";
-import { NONE, reading, unitOf, withUnit } from "../format.js";
+import { channelOf, NONE, reading, unitOf, withUnit } from "../format.js";
 import { live, watch } from "../live.js";
 import { t } from "../words.js";
 
 const ACTIONS = { warn: "warns at {0}", hold: "holds at {0}", unload: "unloads at {0}", stop: "stops at {0}" };
 
-export const channelOf = (run, name) => run.channels.find((channel) => channel.name === name);
-
-export function readout(name, quantity) {
+function readout(name, quantity) {
   const [label, value] = [h("span.label"), h("span.value")];
   const element = h(".readout", { "data-readout": name }, label, value, quantity && h("span.unit", null, unitOf(quantity)));
   const set = (title, text) => {

@@ -1,7 +1,7 @@
 // A bar structure in 3D, coloured by member force. Dragging or the arrow keys turn it.
 
 import { h, put, svg } from "../dom.js";
-import { withUnit } from "../format.js";
+import { reading, withUnit } from "../format.js";
 import { t } from "../words.js";
 
 const [WIDTH, HEIGHT, EDGE] = [480, 270, 12];
@@ -13,8 +13,8 @@ const rgb = (parts) => `rgb(${parts.map(Math.round).join(",")})`;
 export class Truss {
   #picture = svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, tabindex: 0, role: "img" });
   #caption = h(".caption");
-  #yaw = -0.42;
-  #pitch = 0.5;
+  #yaw = -0.17;
+  #pitch = 0.56;
   #structure;
   #force;
 
@@ -70,7 +70,7 @@ export class Truss {
       const share = Math.abs(force ?? 0) / full;
       const colour = (force > 0 ? TENSION : COMPRESSION).map((part, i) => SLACK[i] + (part - SLACK[i]) * Math.sqrt(share));
       const look = force == null ? { stroke: "#c9c9c9", "stroke-dasharray": "3 4" } : { stroke: rgb(colour), "stroke-width": 1.5 + 4 * share };
-      const title = svg("title", null, `${ends.join("-")}: ${withUnit(force, this.#force)}`);
+      const title = svg("title", null, `${ends.join("-")}: ${withUnit(force, this.#force, reading)}`);
       return [a.nearness + b.nearness, svg("line", { x1: a.x, y1: a.y, x2: b.x, y2: b.y, ...look }, title)];
     });
     const nodes = [...places].map(([name, { x, y }]) => svg("circle", { cx: x, cy: y, r: 3 }, svg("title", null, name)));
@@ -78,12 +78,12 @@ export class Truss {
     this.#picture.setAttribute("aria-label", t(structure.title));
     const key = (label, colour, sign) =>
       h("span", null, h("i", { style: `background: ${rgb(colour)}` }), t(label), " ",
-        withUnit(Math.max(0, ...structure.forces.map((force) => sign * (force ?? 0))), this.#force));
+        withUnit(Math.max(0, ...structure.forces.map((force) => sign * (force ?? 0))), this.#force, reading));
     put(
       this.#caption,
       key("Tension", TENSION, 1),
       key("Compression", COMPRESSION, -1),
-      h("span.whole", null, t("At {0}, movements × {1}", withUnit(structure.load, this.#force), MAGNIFIED)),
+      h("span.whole", null, t("At {0}, movements × {1}", withUnit(structure.load, this.#force, reading), MAGNIFIED)),
     );
   }
 }

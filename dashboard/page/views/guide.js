@@ -2,10 +2,9 @@
 
 import { session } from "../api.js";
 import { h, put, show, write } from "../dom.js";
-import { NONE, reading, unitOf, withUnit } from "../format.js";
+import { channelOf, NONE, reading, unitOf, withUnit } from "../format.js";
 import { allowed, live, watch } from "../live.js";
 import { commandButton } from "../parts/controls.js";
-import { channelOf } from "../parts/readouts.js";
 import { audible, play } from "../parts/sound.js";
 import { prefer, preferences } from "../preferences.js";
 import { t } from "../words.js";

@@ -2,7 +2,7 @@
 
 import { ask, attempt, get, post } from "../api.js";
 import { card, h, put, show, write } from "../dom.js";
-import { clock, date } from "../format.js";
+import { date } from "../format.js";
 import { live, watch } from "../live.js";
 import { Chart, mainFigure } from "../parts/chart.js";
 import { figureOf, table } from "../parts/findings.js";
@@ -39,6 +39,11 @@ function sourceMenu(examples, runs, onchange) {
   );
 }
 
+function roughly(seconds) {
+  if (seconds < 120) return [Math.round(seconds), "s"];
+  return seconds < 7200 ? [Math.round(seconds / 60), "min"] : [(seconds / 3600).toFixed(1), "h"];
+}
+
 function previewCards(signal) {
   const [program, predictions] = [new Chart(signal, t("Program")), new Chart(signal, t("Predictions"))];
   const [facts, notes, steps] = [h(".readouts"), h(".notices"), h("div")];
@@ -49,14 +54,14 @@ function previewCards(signal) {
     facts,
     notes,
     h(".gallery", null, card(t("Program"), program.element), predicted),
-    h("details.card", null, h("summary", null, t("Every step")), steps),
+    card(t("Every step"), steps),
   );
   const fact = (label, value, unit) => h(".readout", null, h("span.label", null, t(label)), h("span.value", null, value), unit && h("span.unit", null, unit));
   const draw = (preview) => {
     const [back, ahead] = preview.stroke.map((end) => Number(end.toFixed(1)));
     put(
       facts,
-      fact("Takes about", clock(preview.duration)),
+      fact("Takes about", ...roughly(preview.duration)),
       fact("Steps", preview.steps),
       (back || ahead) ? fact("Ram travel", back ? `−${-back} … ${ahead}` : ahead, "mm") : null,
       fact("Channels", preview.channels),

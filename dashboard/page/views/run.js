@@ -2,13 +2,12 @@
 
 import { attempt, get, post, runPath, session, upload } from "../api.js";
 import { card, h, put, write } from "../dom.js";
-import { clock, date, reading, withUnit } from "../format.js";
+import { channelOf, clock, date, reading, withUnit } from "../format.js";
 import { Chart, mainFigure } from "../parts/chart.js";
 import { afterwards } from "../parts/controls.js";
 import { eventRows, noteForm } from "../parts/events.js";
 import { pictures, resultsTable, tableCard } from "../parts/findings.js";
 import { Plot } from "../parts/plot.js";
-import { channelOf } from "../parts/readouts.js";
 import { statePill } from "../parts/states.js";
 import { preferences } from "../preferences.js";
 import { t } from "../words.js";
@@ -110,7 +109,7 @@ export async function runView(root, signal, name) {
   async function draw() {
     const mode = editable ? failureForm(run, annotate) : h("p", null, run.failure_mode || t("No failure mode has been entered."));
     put(failure, mode, photos(run, editable, refresh));
-    put(events, eventRows(run.events, run.started));
+    put(events, eventRows(run.events, run));
     const found = await get(runPath(name, "/findings"));
     put(results, resultsTable(found.results), [...found.notes, ...run.notes].map((note) => h("p.muted", null, t(note))));
     put(tables, found.tables.map(tableCard));

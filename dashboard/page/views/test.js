@@ -2,7 +2,7 @@
 
 import { get, runPath, session } from "../api.js";
 import { card, h, pause, put, show, whenChanged, write } from "../dom.js";
-import { clock, NONE } from "../format.js";
+import { channelOf, clock, NONE } from "../format.js";
 import { allowed, command, live, watch } from "../live.js";
 import { channelOverview, troubled } from "../parts/channels.js";
 import { Chart, mainFigure } from "../parts/chart.js";
@@ -10,7 +10,7 @@ import { beforeStart, checklist, notices, outcome, toolbar } from "../parts/cont
 import { eventRows, noteForm } from "../parts/events.js";
 import { pictures, resultsTable, tableCard } from "../parts/findings.js";
 import { Plot } from "../parts/plot.js";
-import { channelOf, margins, readouts } from "../parts/readouts.js";
+import { margins, readouts } from "../parts/readouts.js";
 import { statePill } from "../parts/states.js";
 import { t } from "../words.js";
 
@@ -38,7 +38,7 @@ function heading(signal) {
     "section.card.heading",
     null,
     h(".specimen", null, h(".title", null, h("h1", null, run.specimen), pill), h("p.muted", null, about)),
-    h(".program.fades", null, h(".caption", null, h("span", null, count, " ", step), time), bar),
+    h(".program.fades", null, h(".caption", null, h("span", null, count, step), time), bar),
     h(".actions", null, guide, toolbar(signal)),
   );
 }
@@ -83,7 +83,7 @@ function eventsCard(signal) {
   let drawn = [null, 0];
   watch(signal, () => {
     show(form, allowed("note"));
-    if (drawn[0] !== live.events || drawn[1] !== live.events.length) put(list, eventRows(live.events.slice(-200), live.run.started));
+    if (drawn[0] !== live.events || drawn[1] !== live.events.length) put(list, eventRows(live.events.slice(-200), live.run));
     drawn = [live.events, live.events.length];
   });
   return h("section.card.log", null, h("h2", null, t("Events")), form, list);
