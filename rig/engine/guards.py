@@ -244,10 +244,13 @@ class BreakWatch:
         self._window = 0.5 + 2 * min(pipeline.wiring.period(self._jack.load), 5.0)
         self._peaks: deque[tuple[float, float, float, float]] = deque()
         """Time, load, controller's force and displacement, in falling order of load."""
+        self._summit = (0.0, 0.0, 0.0, 0.0)
+        """The same, at the highest load since the last unloading."""
         self._highest = 0.0
 
-    def forget(self) -> None:
-        self._peaks.clear()
+    def look_back(self) -> None:
+        """The load has gone slowly: judge its fall from the summit, however long ago that was."""
+        self._peaks.appendleft(self._summit)
 
     def check(self, now: float, direction: int, table: Array, column: int) -> bool:
         load = peak = table.item(-1, column)
@@ -259,6 +262,7 @@ class BreakWatch:
         self._highest = max(self._highest, abs(peak))
         if direction * peak < 0:
             peaks.clear()
+            self._summit = (0.0, 0.0, 0.0, 0.0)
             return False
         while peaks and peaks[0][0] < now - self._window:
             peaks.popleft()
@@ -266,6 +270,8 @@ class BreakWatch:
             peaks.pop()
         force = self._values[self._jack.force] if self._jack.force else math.nan
         peaks.append((now, peak, force, self._values[self._plan.displacement]))
+        if abs(peak) > abs(self._summit[1]):
+            self._summit = peaks[-1]
         _, top, _, shape = peaks[0]
         if load / (top or 1.0) > 1 - self._plan.break_drop:
             return False

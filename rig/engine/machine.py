@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rig import units
-from rig.engine import checks, guards
+from rig.engine import checks
 from rig.engine.commands import ALLOWED, Command, State
 from rig.engine.gauges import Gauges, feedback
 from rig.engine.guards import Alarm
@@ -138,7 +138,7 @@ class Machine:
     def _advance(self, elapsed: float) -> None:
         if self.state is State.RUNNING and (sequencer := self.sequencer):
             if sequencer.advance(self.now, elapsed):
-                self.raise_alarm(Alarm(guards.LOAD_FELL, "stop", True))
+                self.raise_alarm(self.safety.yielded())
             elif sequencer.step is None:
                 self.end("completed", sequencer.ending or "The program is complete.")
             elif isinstance(sequencer.step, Prompt):

@@ -123,6 +123,12 @@ class Safety:
             self._held_for = at_end
         return alarms
 
+    def yielded(self) -> Alarm:
+        """Under load control the specimen no longer carries the load."""
+        if self._breaks:
+            self._breaks.look_back()
+        return Alarm(guards.LOAD_FELL, "stop", True)
+
     def specimen_broke(self) -> bool:
         return self._breaks is not None and self._breaks.broke()
 

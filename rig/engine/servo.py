@@ -148,10 +148,10 @@ class Servo:
         if goal.pace == self._position:
             return goal.rate
         value, noise = self._values[goal.pace], self._noise(goal.pace)
-        # The lag is bounded, so time lost in slack is never made up in a rush.
+        in_slack = abs(self._values[self._jack.load]) < 3 * self._noise(self._jack.load)
+        # Time lost in slack is not made up, and any other only up to a bound, so the ram never rushes.
         bound = max(goal.rate, 4 * noise)
         self._lag += goal.rate * elapsed - (value - self._paced) * goal.direction
-        self._lag, self._paced = min(max(self._lag, -bound), bound), value
+        self._lag, self._paced = 0.0 if in_slack else min(max(self._lag, -bound), bound), value
         speed = goal.rate * (1 + 0.4 * self._lag / bound) / self._gains[goal.pace].value
-        in_slack = self._seeks and abs(value) < 3 * noise
-        return self._jack.seek_speed if in_slack else speed
+        return self._jack.seek_speed if in_slack and self._seeks else speed

@@ -1,0 +1,81 @@
+"""Running small tests in virtual time, inside the test's own process."""
+
+import numpy as np
+
+import protocols
+from benchmarks.trial import scripted
+from rig import open_run
+from rig.cli.job import Job
+from rig.cli.launch import Launch, launch
+from rig.cli.places import Simulation
+from rig.engine import check
+from rig.rigfile import parse_rig
+
+RIG = next(example for example in protocols.examples() if example.name == "free-program").rig_text
+HAND_RIG = """
+[jack]
+kind = "hand-pump"
+[instruments.daq]
+driver = "ni-daq"
+rate = "20 Hz"
+[channels.load]
+instrument = "daq"
+input = "Dev1/ai0"
+kind = "bridge"
+scale = "25 kN/(mV/V)"
+unit = "kN"
+range = ["-50 kN", "50 kN"]
+[channels.displacement]
+instrument = "daq"
+input = "Dev1/ai1"
+kind = "voltage"
+scale = "5 mm/V"
+unit = "mm"
+range = ["-50 mm", "50 mm"]
+"""
+DIAL = """
+[instruments.dials]
+driver = "digimatic"
+port = "COM4"
+rate = "1 Hz"
+[channels.dial]
+instrument = "dials"
+input = 1
+unit = "mm"
+measures = "displacement"
+range = ["-5 mm", "45 mm"]
+"""
+UNLOAD = '[[program]]\nkind = "unload"\n'
+
+
+def ramp(to, **keys):
+    return f'[[program]]\nkind = "ramp"\nto = "{to}"\n' + "".join(f'{k} = "{v}"\n' for k, v in keys.items())
+
+
+def limit(channel, most, action):
+    return f'[[limits]]\nchannel = "{channel}"\nmax = "{most}"\naction = "{action}"\n'
+
+
+def text_of(body, control=""):
+    return f'method = "general"\n[specimen]\nname = "T"\n[control]\nrate = "0.4 mm/s"\n{control}\n{body}'
+
+
+def job(body, rig=RIG, control=""):
+    text, parsed = text_of(body, control), parse_rig(rig)
+    return Job(text, check(protocols.prepare(text, parsed).plan, parsed))
+
+
+def play(folder, body, actions=(), faults=(), rig=RIG, control="", seed=1, attended=False):
+    simulation = Simulation(seed, faults, fast=not attended, speed=1000 if attended else None)
+    launch(Launch(job(body, rig, control), folder, simulation, yes=True, companions=[scripted(actions)]))
+    return open_run(folder)
+
+
+def truth(folder):
+    """Columns: time, ram, load in kN, displacement."""
+    rows = (folder / "truth.csv").read_text(encoding="utf-8-sig").split("\n")[1:-1]
+    return np.array([row.split(",") for row in rows], dtype=float).reshape(-1, 4).T
+
+
+def kinds(run):
+    return [event.kind for event in run.events()]

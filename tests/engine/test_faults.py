@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from benchmarks import campaign
+from benchmarks.trial import CAUSES, job_for, violations
+from rig import InputError, open_run
+from rig.cli.launch import Launch, launch, resuming
+from rig.cli.places import Simulation
+from tests.bench import UNLOAD, kinds, play, ramp, truth
+
+
+@pytest.mark.parametrize("kind", sorted(CAUSES.keys() - {"load-drift"}))
+def test_a_fault_trips_the_truss_within_a_millimetre(tmp_path, kind):
+    launch(Launch(job_for("space-truss"), tmp_path, Simulation(1, [f"{kind}@10"], fast=True), yes=True))
+    with open_run(tmp_path) as run:
+        assert run.status == "tripped"
+        assert CAUSES[kind] in run.reason
+        assert run.curve().time[-1] > 9.9
+    time, ram, _, _ = truth(tmp_path)
+    assert np.ptp(ram[time >= 10]) < 1
+    assert np.ptp(ram[time >= time[-1] - 2]) < 0.001
+
+
+@pytest.mark.parametrize("number", range(13))
+def test_a_slice_of_the_campaign(number):
+    assert campaign.judge_drawn(number)[1] == []
+
+
+@pytest.mark.parametrize("name", campaign.GUARDS)
+def test_the_campaign_fails_without_each_guard(name):
+    take_out, trial = campaign.GUARDS[name]
+    assert violations(trial) == []
+    with take_out():
+        assert violations(trial)
+
+
+def resume(folder, **options):
+    order = resuming(folder, None, Simulation(fast=True))
+    launch(Launch(**vars(order) | {"yes": True} | options))
+    return open_run(folder)
+
+
+def test_a_tripped_run_carries_on_with_its_zeros_and_repeats_no_cycle(tmp_path):
+    body = ramp("3 mm") + UNLOAD + ramp("5 mm") + UNLOAD
+    with play(tmp_path, body, faults=["e-stop@17"]) as run:
+        assert run.status == "tripped"
+        assert run.curve().step.max() == 2
+    with resume(tmp_path) as run:
+        assert run.status == "completed"
+        assert [event.data["step"] for event in run.events() if event.kind == "step_end"] == [0, 1, 2, 3]
+        assert kinds(run).count("zero") == 1
+        curve = run.curve()
+    assert np.isnan(curve.load).sum() == 1
+    assert (np.diff(curve.time) > 0).all()
+    assert np.abs(np.diff(curve.load[~np.isnan(curve.load)])).max() < 400
+    assert truth(tmp_path)[3].max() == pytest.approx(5, abs=0.02)
+    with pytest.raises(InputError, match="is complete"):
+        resume(tmp_path)
+
+
+def test_after_passing_a_limit_a_run_may_unload_but_go_no_further(tmp_path):
+    play(tmp_path, ramp("8 mm") + '[[limits]]\nchannel = "load"\nmax = "6 kN"\naction = "stop"').close()
+    tripped_at = truth(tmp_path)[1][-1]
+    with resume(tmp_path) as run:
+        assert run.status == "tripped"
+    assert truth(tmp_path)[1].max() - tripped_at < 0.3 * 0.4 + 0.02  # The stated margin, at 0.4 mm/s.
+    with resume(tmp_path, unload=True) as run:
+        assert run.status == "stopped"
+    assert abs(truth(tmp_path)[2][-1]) < 0.06
