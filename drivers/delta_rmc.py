@@ -74,7 +74,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         self._commanding = asyncio.Lock()
         self._in_control = False
         self._refusal: str | None = _NOT_ENABLED
-        self._halt_count = 0
+        self._halt_count = self._stop_count = 0
         self._halted = False
         self._move_unconfirmed = False
 
@@ -104,10 +104,13 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
     async def connect(self) -> str:
         await self.close()
         self._requests = modbus.Requests(self.settings.station, tcp=True)
-        self._registers = None
         try:
             self._polls = await self._open()
-            order, product = self._identify(await self._read(self._polls, rmc.PRODUCT_ID, 2))
+            product_id = await self._read(self._polls, rmc.PRODUCT_ID, 2)
+            # Not even a halt is written to a device that turns out to be something else.
+            self._registers = None
+            order, product = self._identify(product_id)
+            self._registers = rmc.Registers(order)
             self._moves = await self._open()
             self._halts = await self._open()
             # A controller that is short of connections may accept one and never serve it.
@@ -116,7 +119,6 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         except BaseException:
             await self.close()
             raise
-        self._registers = rmc.Registers(order)
         model = rmc.PRODUCTS.get(product, f"RMC product {product}")
         return f"Delta {model} at {self.address}, axis {self.settings.axis}, words {order}"
 
@@ -214,7 +216,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
             await pace.next()
 
     async def enable(self) -> None:
-        halts = self._halt_count
+        halts, stops = self._halt_count, self._stop_count
         async with self._commanding:
             self._in_control, self._refusal = False, _NOT_ENABLED
             axis = await self._axis(self._moves)
@@ -222,16 +224,17 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
             for step in [*steps, (Command.CLEAR_FAULTS,), (Command.HOLD_POSITION, 0)]:
                 if fault := axis.fault(in_control=False, halt_is_ours=True):
                     raise DeviceError(fault)
-                if halts == self._halt_count:
+                if stops == self._stop_count:
                     await self._ask(self._moves, self._command(*step))
                     await asyncio.sleep(_SETTLE)
                     axis = await self._axis(self._moves)
-            if halts != self._halt_count:
+            if stops != self._stop_count:
                 raise DeviceError("The jack was stopped while it was being enabled.")
-            if fault := axis.fault(in_control=True, halt_is_ours=False):
+            halted = halts != self._halt_count
+            if fault := axis.fault(in_control=True, halt_is_ours=halted):
                 disabled = "Controller fault: the axis stays disabled. Enable it in RMCTools."
                 raise DeviceError(fault if axis.status & rmc.ENABLED else disabled)
-            self._in_control, self._refusal, self._halted = True, None, False
+            self._in_control, self._refusal, self._halted = True, None, halted
 
     async def move(self, position: float, speed: float) -> None:
         if not (abs(position) <= _LARGEST and 0 <= speed <= _LARGEST):
@@ -278,6 +281,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         await self._send_halt()
 
     async def stop(self) -> None:
+        self._stop_count += 1
         self._refusal = _STOPPED
         await self.halt()
 

@@ -162,7 +162,9 @@ def edited(text: str, changes: Mapping[str, Keys]) -> str:
             parts = list(_parts(pattern, entry, changes))
             if table := by_path.get(("channels", pattern)):
                 record = by_path.get(("channels", pattern, "calibration"))
-                _rewrite(table, record, parts, (table, record) in itertools.pairwise(tables))
+                _rewrite(
+                    table, record, parts, record is not None and (table, record) in itertools.pairwise(tables)
+                )
             else:
                 elsewhere[pattern] = parts
     text = "".join(table.header + table.body + table.tail for table in tables)

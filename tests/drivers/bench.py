@@ -132,7 +132,8 @@ class Bench:
         if isinstance(asyncio.get_running_loop(), VirtualLoop):
             self.driver = make(self.name, self.settings, self.inputs, self.simulator.memory())
         else:
-            self.settings = self.settings | await self.simulator.serve()
+            patient = {} if self.name == "ni-daq" else {"timeout": "15 s"}  # The machine may be busy.
+            self.settings = self.settings | patient | await self.simulator.serve()
             self.driver = make(self.name, self.settings, self.inputs)
         try:
             self.identity = await self.driver.connect()

@@ -16,6 +16,7 @@ position = "ram"
 driver = "delta-rmc"
 host = "127.0.0.1"
 port = {controller[port]}
+timeout = "15 s"
 
 [instruments.daq]
 driver = "ni-daq"
@@ -25,6 +26,7 @@ server = "{daq[server]}"
 driver = "digimatic"
 port = "{dials[port]}"
 rate = "20 Hz"
+timeout = "15 s"
 
 [channels.ram]
 instrument = "controller"

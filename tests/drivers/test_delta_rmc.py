@@ -222,6 +222,10 @@ async def test_a_stop_that_cannot_be_confirmed_says_so(bench, jack):
     bench.faults.add("link-lost")
     with pytest.raises(DeviceError, match="halt was not confirmed"):
         await jack.stop()
+    with pytest.raises(DeviceError, match="Nothing answers"):
+        await jack.connect()
+    with pytest.raises(DeviceError, match="halt was not confirmed"):
+        await jack.stop()
 
 
 @on_bench
@@ -234,6 +238,21 @@ async def test_a_stop_during_enabling_keeps_the_latch(bench, jack):
     with pytest.raises(DeviceError, match="will not move"):
         await jack.move(1, 1)
     assert bench.commands == [7, HALT]
+
+
+@pytest.mark.parametrize("after", [0.01, 0.05])
+def test_a_hold_during_enabling_is_no_fault(after):
+    async def main():
+        async with Tapped() as bench, streaming(bench.driver):
+            enabling = asyncio.create_task(bench.driver.enable())
+            await asyncio.sleep(after)
+            await bench.driver.halt()
+            await enabling
+            await asyncio.sleep(0.2)
+            await bench.driver.move(1, 1)
+            assert bench.moving
+
+    virtually(main())
 
 
 CAUSES = {
