@@ -69,10 +69,17 @@ class Trace:
     def everything(self) -> Rows:
         return np.arange(len(self.load))
 
+    def _failed_in(self, rows: Rows) -> bool:
+        """A failure under another load arrangement says nothing of the strength under this one."""
+        ended = [step for step, cause in self.causes.items() if cause in ("drop", "break")]
+        # A step that broke at once may have no row of its own.
+        ended += [step - 1 for step in ended]
+        return self.failed and len(rows) > 0 and (not ended or bool(np.isin(self.step[rows], ended).any()))
+
     def strength(self, rows: Rows | None = None, predicted: float | None = None) -> Result:
         """The peak load, once the specimen has failed."""
         rows = self.everything if rows is None else rows
-        if not self.failed or not len(rows):
+        if not self._failed_in(rows):
             return Result(None, "N", NOT_FAILED, predicted=predicted)
         peak = rows[np.abs(self.load[rows]).argmax()]
         around = self.time[max(peak - 1, 0)], self.time[min(peak + 1, len(self.time) - 1)]
@@ -82,7 +89,7 @@ class Trace:
 
     def displacement_at_failure(self, rows: Rows | None = None) -> Result:
         rows = self.everything if rows is None else rows
-        if not self.failed or not len(rows):
+        if not self._failed_in(rows):
             return Result(None, "mm", NOT_FAILED)
         value = self.displacement[rows[np.abs(self.load[rows]).argmax()]]
         return result(value, "mm", "The gauge gave no value at the peak.")

@@ -14,5 +14,7 @@ def build(program: object, context: Context, own: Mapping[str, type[Stage]]) -> 
     context.kinds = {**_basic.KINDS, **_presets.KINDS, **_files.KINDS, **own}
     steps = context.stages(program, "program")
     if context.attachments_skipped and context.stored_steps is not None:
-        return tuple(context.stored_steps)
+        # A record cannot hold a step's stop condition, so the other stages supply theirs again.
+        rebuilt = {step: step for step in steps}
+        return tuple(rebuilt.get(step, step) for step in context.stored_steps)
     return steps

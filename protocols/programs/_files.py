@@ -13,7 +13,7 @@ from protocols.programs._history import read_targets
 from protocols.programs._stage import Context, Moving, Stage
 from rig.errors import InputError, suggest
 from rig.files import read_text
-from rig.steps import MAX_STEPS, Action, Prompt, Ramp, Step, ToFailure, flatten
+from rig.steps import MAX_STEPS, Action, Step, flatten
 
 _MAX_HISTORY_BYTES = 5_000_000
 
@@ -49,6 +49,18 @@ class History(Moving):
             raise InputError(f"{self.file}: {error}") from None
 
 
+def _check(step: Action, context: Context) -> None:
+    for key in ("target", "limit", "rate", "drop", "duration"):
+        if not isinstance(getattr(step, key, 0.0), int | float):
+            raise InputError(f"a step's {key} is no number. Give plain numbers in N, mm and s.")
+    if getattr(step, "until", None):
+        raise InputError("a step's until would be lost if the run were resumed. Use [[limits]] instead.")
+    names = [getattr(step, key, None) for key in ("channel", "rate_channel")]
+    for name in (*names, *getattr(step, "zero", ()), *getattr(step, "remove", ())):
+        if name is not None and name not in context.units:
+            raise InputError(f"there is no channel {name!r}. {suggest(str(name), context.units)}")
+
+
 class Script(Stage):
     file: Annotated[str, Field(min_length=1, max_length=200)]
     function: str = "program"
@@ -60,19 +72,10 @@ class Script(Stage):
         if not made or not all(isinstance(step, Step) for step in made):
             raise InputError(f"{self.function} in {self.file} must return or yield steps from rig.steps.")
         for step in flatten(made):
-            for key in ("target", "limit", "rate", "drop", "duration"):
-                if not isinstance(getattr(step, key, 0.0), int | float):
-                    raise InputError(
-                        f"{self.file}: a step's {key} is no number. Give plain numbers in N, mm and s."
-                    )
-            named: list[str | None] = [step.channel] if isinstance(step, Ramp | ToFailure) else []
-            named += [step.rate_channel] if isinstance(step, Ramp) else []
-            named += [*step.zero, *step.remove] if isinstance(step, Prompt) else []
-            for name in named:
-                if name is not None and name not in context.units:
-                    raise InputError(
-                        f"{self.file} names no channel with {name!r}. {suggest(str(name), context.units)}"
-                    )
+            try:
+                _check(step, context)
+            except InputError as error:
+                raise InputError(f"{self.file}: {error}") from None
             yield step
 
     def _run(self, text: str, context: Context) -> list[Step]:

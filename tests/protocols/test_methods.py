@@ -100,6 +100,16 @@ def test_a_push_that_ends_at_its_limit_is_no_failure():
     assert found["stiffness"].value == pytest.approx(found["stiffness"].predicted, rel=0.15)
 
 
+def test_a_break_under_the_vertical_load_is_no_sway_strength():
+    vertical = 'kind = "prompt"\ntext = "Again"\nsetup = "vertical"\n[[program]]\n'
+    test = prepared(
+        "portal-frame", ('kind = "to-failure"', f'{vertical}control = "deflection"\nkind = "to-failure"')
+    )
+    record = Bench(test, rig_of("portal-frame"), stride=0.3).run()
+    assert record.happened[-1].kind == "break"
+    assert values(test, record)["peak_stress"] is None
+
+
 def test_a_dip_on_reloading_is_no_failure():
     test, record, _ = tried("free-program")
     row = int(np.flatnonzero(record.steps == len(test.plan.steps) - 2)[0]) + 40

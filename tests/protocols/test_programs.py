@@ -4,7 +4,7 @@ import pytest
 
 import protocols
 from rig.errors import InputError
-from rig.steps import Hold, Prompt, Ramp, ToFailure
+from rig.steps import Hold, Prompt, Ramp, ToFailure, from_json, to_json
 from tests.protocols.bench import prepared, rig_of
 
 HEAD = """
@@ -198,6 +198,7 @@ def program(test):
         ("return 1 / 0", "steps.py, line 2: ZeroDivisionError"),
         ("return (", "SyntaxError"),
         ("raise SystemExit", "SystemExit"),
+        ("yield test.drive().ramp(1, until=dict)", "would be lost"),
         ("return [3]", "steps from rig.steps"),
         ("from rig.steps import Ramp; yield Ramp(channel='slip', target=1, rate=1)", "'slip'"),
         ("from rig.steps import Ramp; yield Ramp(channel='load', target='1 kN', rate=1)", "plain numbers"),
@@ -219,6 +220,20 @@ def test_a_stored_run_never_executes_its_script(tmp_path):
     assert plan_of(SCRIPT, folder=tmp_path, stored_steps=stored).steps == stored
     with pytest.raises(InputError, match="cannot be read from here"):
         plan_of(SCRIPT)
+
+
+def test_a_stored_run_keeps_the_stop_conditions_of_its_other_stages(tmp_path):
+    (tmp_path / "h.csv").write_text("d [mm]\n1\n", encoding="utf-8")
+    edits = (
+        ("# stop_at", "stop_at"),
+        ("[[limits]]", '[[program]]\nkind = "history"\nfile = "h.csv"\n[[limits]]'),
+    )
+    first = prepared("column-buckling", *edits, folder=tmp_path).plan.steps
+    again = prepared(
+        "column-buckling", *edits, stored_steps=[from_json(to_json(s)) for s in first]
+    ).plan.steps
+    assert again == first
+    assert again[4].until is not None
 
 
 def test_files_outside_the_folder_are_not_read(tmp_path):
