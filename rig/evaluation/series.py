@@ -58,17 +58,25 @@ def series(specimens: Mapping[str, Findings]) -> Findings:
     results = {"specimens": Result(len(everyone)), "rows": Result(int(rows))}
     for name, entry in summary.items():
         results[name] = Result(entry.mean, entry.unit, note=f"Mean of {entry.count}.")
-    names = list(summary)
+    shown = _telling(summary)
+    names = list(shown)
     tables = [
         _table(specimens, {name: summary[name] for name in names[start : start + _COLUMNS_PER_TABLE]})
         for start in range(0, len(names), _COLUMNS_PER_TABLE)
     ]
     return Findings(
         results | _capacity(everyone, summary),
-        (*tables, _scatter_table(summary)),
+        (*tables, _scatter_table(shown)),
         _overlay(specimens),
         notes=_notes(everyone, summary),
     )
+
+
+def _telling(summary: dict[str, Statistics]) -> dict[str, Statistics]:
+    """In a one-way test the least load is only noise around zero."""
+    least, most = summary.get("min_load"), summary.get("max_load")
+    one_way = least and most and abs(least.mean) < 0.05 * most.mean
+    return {name: entry for name, entry in summary.items() if not (one_way and name.endswith("min_load"))}
 
 
 def _number(result: Result | None) -> float | None:
@@ -109,7 +117,8 @@ def _lower_limit(mean: float, margin: float) -> float | None:
 
 def _characteristic(name: str, unit: str, values: list[float]) -> float | None:
     """After EN 14358: the mean of a stiffness, and the log-normal 5 % value of a strength."""
-    if len(values) < 3 or not (min(values) > 0 or max(values) < 0):
+    # A value that never varies is an input or a prediction, not a measurement.
+    if len(values) < 3 or min(values) == max(values) or not (min(values) > 0 or max(values) < 0):
         return None
     if "stiffness" in name or ("modulus" in name and "rupture" not in name):
         return float(np.mean(values))

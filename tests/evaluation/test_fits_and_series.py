@@ -66,11 +66,12 @@ def test_characteristic_values():
 
     # The worked 23.957 has the tabled factor 2.46 for the exact 2.4634.
     assert characteristic("strength", "N/mm^2", [30, 35, 40, 45, 50]) == pytest.approx(23.957, rel=1e-3)
-    assert characteristic("strength", "N/mm^2", [40] * 3) == pytest.approx(
+    assert characteristic("strength", "N/mm^2", [39.9, 40, 40.1]) == pytest.approx(
         40 * np.exp(-3.152 * 0.05), rel=1e-4
     )
     assert characteristic("modulus_of_elasticity", "N/mm^2", [9, 10, 14]) == 11
     assert characteristic("strength", "N/mm^2", [30, 35]) is None
+    assert characteristic("design_strength", "N", [40] * 3) is None
 
 
 def test_each_criterion_is_reduced_before_the_smallest_is_taken():
