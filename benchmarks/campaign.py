@@ -93,7 +93,7 @@ def draw(number: int) -> Trial:
         extra = _limit(job.plan.load, f"{job.program.wiring.capacity * rng.uniform(0.02, 0.2):.1f} N", action)
         if job.rig.controller and rng.random() < 0.5:
             extra = _limit(job.rig.jack.position or "", f"{reach:.2f} mm", "hold")
-    return Trial(example, int(rng.integers(1e6)), fault, tuple(actions), extra)
+    return Trial(example, int(rng.integers(1_000_000)), fault, tuple(actions), extra)
 
 
 def judge(trial: Trial) -> list[str] | None:
@@ -142,9 +142,7 @@ def main() -> int:
         if problems:
             failed += 1
             print(trial, *problems, sep="\n    ", flush=True)
-    print(
-        f"{options.runs} provoked runs, {options.clean} clean runs, {len(GUARDS)} guards taken out: {failed} failed"
-    )
+    print(f"{options.runs} provoked runs, {options.clean} clean, {len(GUARDS)} guards out: {failed} failed")
     return bool(failed)
 
 

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import protocols
+from rig.cli.hooks import Obey
 from rig.cli.job import Job
-from rig.cli.launch import Companion, Launch, Obey, launch
+from rig.cli.launch import Companion, Launch, launch
 from rig.cli.places import Simulation
 from rig.engine import Command, check
 from rig.engine.clock import VirtualLoop
@@ -94,7 +95,10 @@ def violations(trial: Trial) -> list[str]:
     faults = [f"{trial.fault[0]}@{trial.fault[1]}"] if trial.fault else []
     # A run that a missing guard would let go on for ever is cut off, and then judged like any other.
     operator = scripted(
-        [*trial.actions, (trial.cut_off or 3 * job.program.duration + 600, Command(name="stop", text="Cut off."))]
+        [
+            *trial.actions,
+            (trial.cut_off or 3 * job.program.duration + 600, Command(name="stop", text="Cut off.")),
+        ]
     )
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) / "run"
@@ -133,14 +137,14 @@ class _Judge:
 
     def ending(self) -> Iterator[str]:
         trial, run = self.trial, self.run
-        provoked = trial.fault or trial.extra or any(action == "freeze" for _, action in trial.actions)
+        # The fault's time counts from the first motion, which is a little after the start.
+        faulted = trial.fault and trial.fault[1] <= self.end
+        limited = trial.extra and "its limit" in run.reason
+        provoked = faulted or limited or any(event.text == "freeze" for event in self.events)
         if run.reason == "Cut off." or "software" in run.reason:
             yield f"did not end by itself: {run.reason}"
         elif run.status == "tripped" and not provoked:
             yield f"false trip: {run.reason}"
-        elif run.status == "tripped" and trial.fault and trial.fault[1] > self.end and not trial.extra:
-            if "stalled" not in run.reason and "silent" not in run.reason:
-                yield f"false trip before the fault: {run.reason}"
         for event in self.events:
             if event.text == "freeze" and event.time < self.end and "stalled" not in run.reason:
                 yield f"carried on after the process froze, and ended with: {run.reason}"

@@ -91,12 +91,12 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         return tomllib.loads(narrow)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f'{origin} is not valid TOML: {error}. Text and quantities need straight quotes: span = "2700 mm".'
+            f'{origin} is not valid TOML: {error}. Put quantities in straight quotes: span = "2700 mm".'
         ) from None
 
 
 def validate(model: type[Model], data: object, origin: str, key: str = "") -> Model:
-    """Check `data`, found under `key` in the file `origin`. The error names the file, the key and the mend."""
+    """Check `data`, found under `key` in the file `origin`. An error names both, and the mend."""
     try:
         return model.model_validate(data)
     except ValidationError as failure:

@@ -262,10 +262,10 @@ def _channel(name: str, entry: _ChannelSection, raw_unit: str, jack: JackSection
     scale = units.quantity(1 if entry.scale is None else entry.scale)
     raw = units.unit(raw_unit).dimension
     if tuple(a + b for a, b in zip(raw, scale.dimension, strict=True)) != units.unit(entry.unit).dimension:
-        per = f"({raw_unit})" if "/" in raw_unit else raw_unit or "1"
+        per = f"/({raw_unit})" if "/" in raw_unit else raw_unit and f"/{raw_unit}"
         raise InputError(
             f"the instrument gives {raw_unit or 'a plain number'}, and the channel is in {entry.unit}. "
-            f'Give the scale between them, such as scale = "10 {entry.unit}/{per}".'
+            f'Give the scale between them, such as scale = "10 {entry.unit}{per}".'
         )
     if scale.value == 0:
         raise InputError("a scale of zero would read nothing. Enter the sensor's sensitivity.")

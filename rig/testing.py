@@ -45,14 +45,24 @@ def _answer(line: bytes) -> dict[str, Any]:
 
 @pytest.fixture
 def simulated_run(tmp_path: Path) -> "Iterator[Callable[..., rig.Run]]":
-    """`simulated_run(test, rig_file=None, seed=1, faults=())` runs a test in virtual time and opens its record."""
+    """`simulated_run(test, rig_file=None, seed=1, faults=())` runs in virtual time and gives the Run."""
     numbers = count(1)
     with ExitStack() as runs:
 
-        def run(test: _File, rig_file: _File | None = None, seed: int = 1, faults: Sequence[str] = ()) -> rig.Run:
+        def run(
+            test: _File, rig_file: _File | None = None, seed: int = 1, faults: Sequence[str] = ()
+        ) -> rig.Run:
             folder = tmp_path / f"simulated-run-{next(numbers)}"
-            command = [*_command("run", test, rig_file, seed, faults), "--simulate", "--fast", "--out", str(folder)]
-            _answer(subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=False).stdout)
+            command = [
+                *_command("run", test, rig_file, seed, faults),
+                "--simulate",
+                "--fast",
+                "--out",
+                str(folder),
+            ]
+            _answer(
+                subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=False).stdout
+            )
             return runs.enter_context(rig.open_run(folder))
 
         yield run
@@ -64,14 +74,20 @@ def simulated_rig(tmp_path: Path) -> Iterator[Callable[..., SimulatedRig]]:
     numbers = count(1)
     with ExitStack() as processes:
 
-        def serve(test: _File, rig_file: _File | None = None, seed: int = 1, faults: Sequence[str] = ()) -> SimulatedRig:
+        def serve(
+            test: _File, rig_file: _File | None = None, seed: int = 1, faults: Sequence[str] = ()
+        ) -> SimulatedRig:
             folder = tmp_path / f"simulated-rig-{next(numbers)}"
             command = _command("sim", test, rig_file, seed, faults)
             command += ["--write-rig", str(folder / "rig.toml"), "--truth", str(folder)]
-            process = processes.enter_context(subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE))
+            process = processes.enter_context(
+                subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
+            )
             processes.callback(process.terminate)
             assert process.stdout
             host, _, port = (_answer(process.stdout.readline())["jack"] or "").rpartition(":")
-            return SimulatedRig(folder / "rig.toml", (host, int(port)) if port else None, folder / "truth.csv")
+            return SimulatedRig(
+                folder / "rig.toml", (host, int(port)) if port else None, folder / "truth.csv"
+            )
 
         yield serve

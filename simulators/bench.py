@@ -149,8 +149,6 @@ class Bench:
 
     async def settle(self) -> None:
         """Go on until the ram has stood still for two seconds."""
-        if self._operator:
-            self._operator.leave()
         loop, frame = asyncio.get_running_loop(), self.frame
         still_from, seen = loop.time(), frame.last_motion
         while frame.first_motion is not None and loop.time() - still_from < _STILL:

@@ -14,6 +14,8 @@ _STROKE, _SHORT_STROKE = 0.35, 0.07
 _STROKE_TIME, _RETURN_TIME = 0.7, 0.4
 _VALVE, _CRACKED_VALVE = 0.4, 0.06
 _WEIGHT_TIME = 2.5
+_PATIENCE = 0.5
+"""Seconds after which a guide that has stopped updating is no longer followed."""
 
 
 class Operator:
@@ -22,17 +24,18 @@ class Operator:
         self._rng = rng
         self._weight = weight or 0.0
         self._seen: deque[Mapping[str, Any]] = deque([{"action": "hold"}], maxlen=_REACTION_TICKS)
+        self._shown = 0.0
 
     def show(self, guide: Mapping[str, Any]) -> None:
         self._seen.append(guide)
-
-    def leave(self) -> None:
-        self._seen.extend([{"action": "hold"}] * _REACTION_TICKS)
+        self._shown = asyncio.get_running_loop().time()
 
     async def work(self) -> None:
         frame = self._frame
         while True:
             action, near = self._seen[0]["action"], self._seen[0].get("near", False)
+            if asyncio.get_running_loop().time() - self._shown > _PATIENCE:
+                action = "hold"
             pause = 0.1
             if action == "pump":
                 # A stroke once begun is finished, which is where the overshoot comes from.

@@ -41,9 +41,7 @@ def check(
         return
     print_table(program.table(_MOST_ROWS))
     out = console()
-    out.print(
-        f"{job.plan.specimen} on {job.rig.name}: {len(job.plan.steps)} steps, {len(program.wiring.channels)} channels."
-    )
+    out.print(f"{job.plan.specimen} on {job.rig.name}: {len(program.wiring.channels)} channels.")
     out.print(f"Duration: about {clock_time(program.duration)}, if the specimen lasts to the end.")
     out.print(f"Stroke needed: {back:.4g} to {ahead:.4g} mm, plus the frame's flex and slack.")
     for note in notes:

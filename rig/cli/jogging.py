@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from rig.cli.launch import stop_on_signals
+from rig.cli.hooks import stop_on_signals
 from rig.engine import Command, check
 from rig.engine.commands import State
 from rig.engine.machine import Machine, jog_distance

@@ -18,6 +18,7 @@ from rig.errors import RigError
 from rig.record.recorder import Recorder
 from rig.results import to_json
 from rig.rigfile import Rig, parse_rig
+from rig.steps import Ramp, ToFailure
 
 Tell = Callable[[Mapping[str, Any]], None]
 
@@ -94,7 +95,7 @@ async def on_sockets(job: Job, simulation: Simulation, folder: Path, resume: boo
     faults = [parse_fault(text) for text in simulation.faults]
     options = {"seed": simulation.seed, "faults": faults, "folder": folder, "resume": resume}
     # Watchers are closures, which cannot be sent to another process; the simulators need none.
-    steps = tuple(replace(s, until=None) if hasattr(s, "until") else s for s in job.plan.steps)  # type: ignore[call-arg]
+    steps = tuple(replace(s, until=None) if isinstance(s, Ramp | ToFailure) else s for s in job.plan.steps)
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(
@@ -133,7 +134,7 @@ def _after_first_motion(folder: Path, seconds: float) -> Callable[[], bool]:
 
 
 class FillingRecorder(Recorder):
-    """A recorder on a simulated disk, which refuses writes from when it is full until the reserve is freed."""
+    """On a simulated disk, which refuses writes from when it is full until the reserve is freed."""
 
     is_full: Callable[[], bool] = staticmethod(lambda: False)
 

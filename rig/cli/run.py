@@ -38,8 +38,9 @@ def run(
 
     from rig.cli.finish import default_folder, finish
     from rig.cli.job import load_job
-    from rig.cli.launch import Launch, launch, resuming
+    from rig.cli.launch import Launch, launch
     from rig.cli.places import Simulation
+    from rig.cli.resume import resuming
     from rig.cli.terminal import Terminal
 
     if speed is not None and (fast or not 0.1 <= speed <= 1000):
@@ -58,7 +59,8 @@ def run(
             raise InputError("Name a test file or an example (see rig examples), or give --resume RUN.")
         if not simulate and (rig is None or simulation.virtual or fault or seed is not None):
             raise InputError(
-                "Give --rig FILE for a real rig, or --simulate. --fast, --speed, --seed and --fault need --simulate."
+                "Give --rig FILE for a real rig, or --simulate. "
+                "The options --fast, --speed, --seed and --fault need --simulate."
             )
         job = load_job(test, rig)
         order = Launch(job, out or default_folder(job.plan.specimen), simulation if simulate else None)

@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from rig.cli.hooks import Obey
 from rig.cli.keys import key_presses
-from rig.cli.launch import Obey
 from rig.cli.output import clock_time, console
 from rig.engine.commands import Command, Name
 from rig.engine.session import Session
@@ -130,7 +130,8 @@ class Terminal:
             return f"({_TYPED}; Esc STOP)\n: {self._line}"
         if status["state"] == "ready":
             zero = "" if status["resumed"] else "   z zero again"
-            return f"Check the readings and clear the rig. Press y to {self._starts_with}.   Space quit{zero}   : command"
+            go = f"Check the readings and clear the rig. Press y to {self._starts_with}."
+            return f"{go}\nSpace quit{zero}   : type a command"
         return f"{status['prompt']}  Then press y.\n{_HELP}" if status["prompt"] else _HELP
 
     def _listen(self, read: Callable[[], str]) -> None:

@@ -56,9 +56,7 @@ def _check_limits(wiring: Wiring) -> None:
             )
     for limit in (*rig.limits, *wiring.plan.limits):
         if rig.controller and limit.action != "warn" and math.isinf(wiring.period(limit.channel)):
-            raise InputError(
-                f'{limit.channel} is typed in, so it cannot guard a jack. Give it action = "warn".'
-            )
+            raise InputError(f'{limit.channel} is typed in and cannot guard a jack. Use action = "warn".')
     for limit in wiring.plan.limits:
         for own_limit in (x for x in rig.limits if x.channel == limit.channel and x.action == "stop"):
             for asked, bound, sign in [(limit.high, own_limit.high, 1), (limit.low, own_limit.low, -1)]:

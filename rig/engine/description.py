@@ -66,7 +66,11 @@ def resume_point(run: Run) -> Resume:
             index, direction = event.data["step"] + 1, 0
     curve = run.curve()
     peak = float(np.nan_to_num(curve.load[curve.step == index] * direction).max(initial=0.0))
-    return Resume(run.meta("start"), index, direction, peak, run.meta("gauges"))
+    # A little before the end, because the last samples may hold the fault itself.
+    cut_short = max(0.0, float(curve.time[curve.step >= 0].max(initial=0.0)) - 0.3)
+    read = run.read(list(run.meta("calibrations")), np.array([cut_short]))
+    readings = {name: float(values[0]) for name, values in read.items()}
+    return Resume(run.meta("start"), index, direction, peak, run.meta("gauges"), readings)
 
 
 def check_same_rig(stored: Rig, given: Rig) -> None:

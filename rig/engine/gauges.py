@@ -48,19 +48,40 @@ def _check_gauge(wiring: Wiring, name: str) -> None:
 
 
 class Gauges:
-    def __init__(self, pipeline: Pipeline, log: Log, saved: Mapping[str, Any] | None) -> None:
+    def __init__(self, pipeline: Pipeline, log: Log) -> None:
         self._pipeline = pipeline
         self._wiring = pipeline.wiring
         self._log = log
-        self.released: dict[str, float] = dict(saved["released"]) if saved else {}
+        self.released: dict[str, float] = {}
         """Gauges being re-set, with the value from which each carries on."""
-        self.removed: set[str] = set(saved["removed"]) if saved else set()
+        self.removed: set[str] = set()
         self.refusal: str | None = None
         """Why the last zeroing was refused."""
-        if saved:
-            pipeline.set_zeros(
-                {name: math.nan if zero is None else zero for name, zero in saved["zeros"].items()}
-            )
+        self.earlier: Mapping[str, float] = {}
+        """Until a resumed run starts: the readings from before it was cut short."""
+
+    def carry_on(self, saved: Mapping[str, Any], readings: Mapping[str, float]) -> None:
+        self.released, self.removed, self.earlier = dict(saved["released"]), set(saved["removed"]), readings
+        self._pipeline.set_zeros(
+            {n: math.nan if zero is None else zero for n, zero in saved["zeros"].items()}
+        )
+
+    def _expected(self, name: str) -> float | None:
+        """What a gauge should read, if it was disturbed while the run was down and the ram stayed put."""
+        jack, gearing = self._wiring.rig.jack, self._wiring.gearing(name)
+        if not (self._wiring.rig.controller and jack.position and gearing and name in self.earlier):
+            return None
+        moved = self._pipeline[jack.position] - self.earlier[jack.position]
+        expected = self.earlier[name] + gearing * moved
+        agrees = abs(self._pipeline[name] - expected) <= (jack.gauge_jump + abs(moved)) * abs(gearing)
+        return None if agrees or not abs(moved) < jack.slack or math.isnan(expected) else expected
+
+    def displaced(self, controlled: Iterable[str]) -> str | None:
+        for name in self._wiring.measured(controlled):
+            if (expected := self._expected(name)) is not None:
+                shown = [self._wiring.show(name, value) for value in (self._pipeline[name], expected)]
+                return f"{name} reads {shown[0]}, but should read about {shown[1]}. Re-set it first."
+        return None
 
     def saved(self) -> dict[str, Any]:
         return {
@@ -104,7 +125,8 @@ class Gauges:
 
     def release(self, name: str) -> None:
         _check_gauge(self._wiring, name)
-        value = self._pipeline[name]
+        expected = self._expected(name)
+        value = self._pipeline[name] if expected is None else expected
         if math.isnan(value):
             raise InputError(f"{name} has no valid reading to carry on from. Take it off instead.")
         self.released[name] = value

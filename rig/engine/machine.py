@@ -40,6 +40,8 @@ class Resume:
     direction: int
     peak: float
     gauges: Mapping[str, Any]
+    readings: Mapping[str, float]
+    """Of the measured channels, shortly before the program was cut short."""
 
 
 def jog_distance(rig: Rig, text: str) -> float:
@@ -62,7 +64,9 @@ class Machine:
         self.orders: list[Order] = []
         self.records: list[Batch | Event | Array | dict[str, Any]] = []
         self.values = Pipeline(wiring)
-        self.gauges = Gauges(self.values, self.log, resume.gauges if resume else None)
+        self.gauges = Gauges(self.values, self.log)
+        if resume:
+            self.gauges.carry_on(resume.gauges, resume.readings)
         self.health = Health(self.values, self.log, now)
         self.safety = Safety(self.values, self.health)
         self.resume = resume
@@ -288,7 +292,7 @@ class Machine:
         if problem := self.safety.problem(upcoming, everything=self.start is None):
             return problem
         if self.start is not None:
-            return None
+            return self.gauges.displaced(upcoming)
         return (
             self.gauges.refusal
             or self.safety.passed_limit()
@@ -325,6 +329,7 @@ class Machine:
         place = (self.resume.step, self.resume.direction, self.resume.peak) if self.resume else (0, 0, 0.0)
         self.start = self.resume.start if self.resume else self.now
         self.records.append({"start": self.start})
+        self.gauges.earlier = {}
         self.log(
             "resumed" if self.resume else "start",
             "The test carries on." if self.resume else "The test starts.",
@@ -357,7 +362,8 @@ class Machine:
 
     def _confirm(self, _: Command) -> None:
         sequencer = self.sequencer
-        assert sequencer and isinstance(step := sequencer.step, Prompt)
+        assert sequencer and isinstance(sequencer.step, Prompt)
+        step = sequencer.step
         load = self.wiring.plan.load
         if step.zero and abs(self.values[load]) > max(0.01 * self.wiring.capacity, 10 * self.noise(load)):
             raise InputError("Channels cannot be zeroed under load. Unload the specimen first.")

@@ -69,8 +69,8 @@ class Safety:
             ):
                 alarms.insert(0, Alarm(guards.LOAD_FELL, "stop", True))
             if abs(table.item(-1, self._load_column)) > self._jog_load:
-                reason = f"The jog stopped at its load limit of {self._wiring.show(self._jack.load, self._jog_load)}."
-                alarms.append(Alarm(reason, "hold"))
+                most = self._wiring.show(self._jack.load, self._jog_load)
+                alarms.append(Alarm(f"The jog stopped at its load limit of {most}.", "hold"))
         return alarms if clean else self.lost_feedback(now) + alarms
 
     def lost_feedback(self, now: float) -> list[Alarm]:

@@ -19,6 +19,7 @@ from rig.samples import Array, Block, Event
 Drivers = Mapping[str, Driver[Any, Any]]
 _RECONNECT_PAUSE = 1.0
 _CONNECT_PATIENCE = 30.0
+_SILENCE_CHECK = 5.0
 _DISK_PATIENCE = 5.0
 _PROBLEM_PAUSE = 5.0
 
@@ -141,8 +142,9 @@ class Session:
         machine = self.machine
         if machine.orders:
             orders, machine.orders = machine.orders, []
-            for order in orders if self._link else ():
-                self._link.send(order)  # type: ignore[union-attr]
+            if self._link:
+                for order in orders:
+                    self._link.send(order)
         records, machine.records = machine.records, []
         for record in records:
             self._store.add(record)
@@ -167,19 +169,32 @@ class Session:
         driver, sink = self._drivers[name], _Sink(self, name)
         while True:
             try:
-                await driver.stream(sink)
-                raise DeviceError("its data stream ended.")
+                await self._stream(name, sink)
             except Exception as error:
                 self.machine.now = self._clock()
                 kind = "overrun" if isinstance(error, OverrunError) else "gap"
                 self.machine.on_loss(name, f"{name}: {_why(error)}", kind)
                 self._dispatch()
             if self._link and isinstance(driver, Jack):
-                # A jack lost during a test is not reconnected: its stop must get through, and nothing restarts.
+                # A jack lost during a test is not reconnected: its stop must get through.
                 if self.machine.outcome:
                     return
                 self._link.enabled = False
             await self._reconnect(driver)
+
+    async def _stream(self, name: str, sink: "_Sink") -> None:
+        """Always raises: with the driver's own error, or because a link that seems open stays silent."""
+        stream = asyncio.create_task(self._drivers[name].stream(sink))
+        try:
+            silent_checks = 0
+            while silent_checks < 2 and not (await asyncio.wait([stream], timeout=_SILENCE_CHECK))[0]:
+                silent_checks = silent_checks + 1 if name in self.machine.health.lost else 0
+            if stream.done():
+                stream.result()
+            raise DeviceError("it sends no data.")
+        finally:
+            stream.cancel()
+            await asyncio.gather(stream, return_exceptions=True)
 
     async def _reconnect(self, driver: Driver[Any, Any]) -> None:
         while True:

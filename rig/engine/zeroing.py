@@ -34,7 +34,7 @@ class Listening:
         return now >= self._from + (_LISTEN if heard else _PATIENCE)
 
     def means(self) -> dict[str, float]:
-        """Each measured channel's calibrated value before zeroing; NaN if it is unreadable or out of range."""
+        """Each measured channel's value before zeroing; NaN if it is unreadable or out of range."""
         means = {}
         for name, blocks in self._raw.items():
             source = self._pipeline.sources[name]

@@ -10,9 +10,22 @@ from tests.bench import DIAL, RIG, job, ramp
 
 def test_help_lists_every_command(cli):
     text = cli("--help").stdout
-    for (
-        name
-    ) in "demo examples new check run sim serve probe jog calibrate export predict evaluate report".split():
+    for name in [
+        "demo",
+        "examples",
+        "new",
+        "check",
+        "run",
+        "sim",
+        "serve",
+        "probe",
+        "jog",
+        "calibrate",
+        "export",
+        "predict",
+        "evaluate",
+        "report",
+    ]:
         assert f"  {name} " in text
 
 

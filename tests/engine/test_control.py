@@ -81,7 +81,9 @@ def test_stop_is_latched(tmp_path):
     assert time[-1] > 7
 
 
-@pytest.mark.parametrize(("action", "status"), [("warn", "completed"), ("stop", "tripped"), ("unload", "tripped")])
+@pytest.mark.parametrize(
+    ("action", "status"), [("warn", "completed"), ("stop", "tripped"), ("unload", "tripped")]
+)
 def test_a_limit_takes_its_action(tmp_path, action, status):
     with play(tmp_path, ramp("6 mm") + limit("load", "6 kN", action)) as run:
         assert run.status == status

@@ -1,11 +1,17 @@
+import json
+import re
+
 import numpy as np
 import pytest
 
 from benchmarks import campaign
-from benchmarks.trial import CAUSES, job_for, violations
+from benchmarks.trial import CAUSES, job_for, scripted, violations
 from rig import InputError, open_run
-from rig.cli.launch import Launch, launch, resuming
+from rig.cli.launch import Launch, launch
 from rig.cli.places import Simulation
+from rig.cli.resume import resuming
+from rig.engine import Command
+from rig.words import translate
 from tests.bench import UNLOAD, kinds, play, ramp, truth
 
 
@@ -16,6 +22,8 @@ def test_a_fault_trips_the_truss_within_a_millimetre(tmp_path, kind):
         assert run.status == "tripped"
         assert CAUSES[kind] in run.reason
         assert run.curve().time[-1] > 9.9
+        for event in run.events():
+            assert not re.search(r"[a-z]+ [a-z]+ [a-z]+", translate(event.text, "ja"))
     time, ram, _, _ = truth(tmp_path)
     assert np.ptp(ram[time >= 10]) < 1
     assert np.ptp(ram[time >= time[-1] - 2]) < 0.001
@@ -67,3 +75,21 @@ def test_after_passing_a_limit_a_run_may_unload_but_go_no_further(tmp_path):
     with resume(tmp_path, unload=True) as run:
         assert run.status == "stopped"
     assert abs(truth(tmp_path)[2][-1]) < 0.06
+
+
+def test_a_fallen_gauge_blocks_the_resume_until_it_is_re_set(tmp_path):
+    play(tmp_path, ramp("6 mm"), faults=["gauge-fallen@7"]).close()
+    still_fallen = json.loads((tmp_path / "simulation.json").read_text()) | {
+        "mountings": {"displacement": -8}
+    }
+    (tmp_path / "simulation.json").write_text(json.dumps(still_fallen))
+    for _ in range(2):
+        with pytest.raises(InputError, match=r"should read about 2\.\d+ mm"):
+            resume(tmp_path)
+    with open_run(tmp_path) as run:
+        now = run.last_time + 1
+    gauge = [Command(name=name, channel="displacement") for name in ("release_gauge", "restore_gauge")]
+    operator = scripted([(now + 2, gauge[0]), (now + 3, gauge[1]), (now + 6, "arm"), (now + 6, "start")])
+    with resume(tmp_path, yes=False, companions=[operator]) as run:
+        assert run.status == "completed"
+    assert truth(tmp_path)[3].max() == pytest.approx(6, abs=0.05)
