@@ -141,7 +141,7 @@ class Bench:
             self.frame.rearrange(setup)
             if self._truth:
                 self._truth.note_setup(setup)
-        if (name := message.get("remount")) in self._rig.channels:
+        if (name := message.get("remount", "")) in self._rig.channels:
             self.sensors.remount(name)
             if self._truth:
                 self._truth.state["mountings"][name] = self.sensors.mountings[name]

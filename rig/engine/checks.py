@@ -63,8 +63,8 @@ def _check_limits(wiring: Wiring) -> None:
                 if math.isfinite(asked) and sign * asked > sign * bound:
                     shown = [wiring.show(limit.channel, value) for value in (asked, bound)]
                     raise InputError(
-                        f"The test's limit of {shown[0]} on {limit.channel} is looser than the rig's {shown[1]}. "
-                        "A test file can only tighten the rig's limits."
+                        f"The test's limit of {shown[0]} on {limit.channel} is looser than the rig's "
+                        f"{shown[1]}. A test file can only tighten the rig's limits."
                     )
 
 
