@@ -22,7 +22,7 @@ from rig.errors import InputError
 Role = Literal["operator", "viewer"]
 MAX_BODY = 400_000
 MAX_PHOTO = 25_000_000
-_LEASE = 15.0
+_LEASE = 10.0
 _OPEN_ROUTES = ("/api/session", "/api/words")
 _HEADERS = {
     # Plotly writes style attributes, and saves a picture through a blob.

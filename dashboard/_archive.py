@@ -98,7 +98,7 @@ class Archive:
             if known != stamp or (summary and summary["status"] == "running"):
                 summary = None
                 with suppress(RigError), self.open(name) as run:
-                    summary = summarise(run) if run.started else None
+                    summary = _summary(run) if run.started else None
                 self._summaries[name] = (stamp, summary)
             if summary:
                 listed.append(summary)
@@ -118,14 +118,9 @@ class Archive:
             return found.findings
 
 
-def summarise(run: Run) -> Json:
+def _summary(run: Run) -> Json:
     load = run.outline(400)[0].load
     load = load[np.isfinite(load)]
-    modes = [event.text for event in run.events() if event.kind == "failure_mode"]
-    return payloads.heading(run) | {
-        "status": run.status,
-        "reason": run.reason,
-        "duration": run.duration,
-        "peak": float(load[np.abs(load).argmax()]) if len(load) else None,
-        "failure_mode": modes[-1] if modes else "",
-    }
+    peak = float(load[np.abs(load).argmax()]) if len(load) else None
+    own = {"peak": peak, "failure_mode": payloads.failure_mode(run.events())}
+    return payloads.heading(run) | payloads.outcome(run) | own

@@ -26,7 +26,12 @@ class _Desk:
     mqtt: Link | None = None
 
     def rig(self) -> Json:
-        return self.station.state() | {"mqtt_problem": self.mqtt and self.mqtt.problem}
+        station, view = self.station, self.feed.view
+        state = station.state()
+        # Until a new process first reports, the status at hand is that of the one before.
+        status = view.status if view and view.description["name"] == station.current else None
+        state["connecting"] |= state["running"] and not (status and status["clock"] >= station.launched_at)
+        return state | {"mqtt_problem": self.mqtt and self.mqtt.problem}
 
 
 def new_desk(station: Station, access: Access) -> _Desk:

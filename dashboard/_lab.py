@@ -15,7 +15,7 @@ _MAX_RIGS = 200
 _MAX_BYTES = 300_000
 _STATUS_LIFE, _LIVE_LIFE = 6.0, 1.0
 _Text = Annotated[str, Field(max_length=2000)]
-_Column = Annotated[list[float | None], Field(max_length=2000)]
+_Column = Annotated[list[float | None], Field(max_length=3000)]
 
 
 class _Message(BaseModel):

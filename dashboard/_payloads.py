@@ -75,6 +75,15 @@ def events(found: Iterable[Event], about: Json) -> list[Json]:
     ]
 
 
+def failure_mode(found: Iterable[Event]) -> str:
+    """The last one entered."""
+    return ["", *(event.text for event in found if event.kind == "failure_mode")][-1]
+
+
+def outcome(run: Run) -> Json:
+    return {"status": run.status, "reason": run.reason, "duration": run.duration}
+
+
 def heading(run: Run) -> Json:
     """What names a run in a list, and the units of its main pair."""
     keys = ("specimen", "series", "method", "created", "simulated", "rig_name")

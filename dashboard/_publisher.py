@@ -13,12 +13,11 @@ from dashboard._feed import Feed, View
 from dashboard._payloads import Json
 from rig.errors import RigError
 from rig.results import to_json
-from rig.samples import Curve, thin
 
 FORMAT = 1
 _LIVE_PERIOD, _SLOW_PERIOD = 0.25, 2.0
 _FRESH = 1.0
-_CURVE_ROWS = 400
+_CURVE_ROWS = 1200
 _RUN_KEYS = ("specimen", "series", "method", "load", "displacement")
 _STATUS_KEYS = ("state", "status", "reason", "label", "step", "steps", "alarm", "prompt")
 
@@ -59,7 +58,7 @@ class Publisher:
                 last_status, due = status, time.monotonic() + _SLOW_PERIOD
                 await self._send(client, "status", status)
                 if view and running:
-                    await self._send(client, "curve", _curve(view))
+                    await self._send(client, "curve", self._curve(view))
             if view and view.status:
                 name = view.description["name"]
                 if running and (view.age or 0.0) < _FRESH:
@@ -69,7 +68,7 @@ class Publisher:
                     await self._send_events(client, name)
                     ending = (name, self._events_sent, view.status["clock"])
                     if not running and view.description["started"] and ending != reported:
-                        await self._send(client, "curve", _curve(view))
+                        await self._send(client, "curve", self._curve(view))
                         await self._send(client, "results", await asyncio.to_thread(self._results, name))
                         reported = ending
             await asyncio.sleep(_LIVE_PERIOD)
@@ -94,10 +93,9 @@ class Publisher:
 
     def _results(self, name: str) -> Json:
         with self._station.archive.open(name) as run:
-            outcome = {"run": name, "specimen": run.specimen, "status": run.status, "reason": run.reason}
+            outcome = {"run": name, "specimen": run.specimen} | payloads.outcome(run)
         return outcome | {"results": self._station.archive.findings(name).results}
 
-
-def _curve(view: View) -> Json:
-    kept = thin([view.curve.load, view.curve.displacement], _CURVE_ROWS)
-    return {"run": view.description["name"]} | payloads.curve(Curve._make(c[kept] for c in view.curve))
+    def _curve(self, view: View) -> Json:
+        with self._station.archive.open(view.description["name"]) as run:
+            return {"run": run.folder.name} | payloads.curve(run.outline(_CURVE_ROWS)[0])

@@ -21,6 +21,13 @@ _VIEWER_PATIENCE = 30.0
 _STOP_THREADS = ThreadPoolExecutor(8, "stop")
 
 
+class OperatorCommand(Command):
+    """`value` is a quantity with its unit: the distance of a `jog`, or the reading to `enter`."""
+
+    # Built now, and not while the first command waits.
+    model_config = Command.model_config | {"defer_build": False}
+
+
 @router.get("/status")
 async def status(desk: Desk) -> Json:
     """The `rig`, the name of the `run` on it, the engine's `status`, and that status's `age` in s."""
@@ -72,7 +79,7 @@ def resume(desk: Desk, name: str) -> Json:
 
 
 @router.post("/runs/{name}/commands", status_code=204)
-async def command(desk: Desk, operator: Operator, name: str, command: Command) -> None:
+async def command(desk: Desk, operator: Operator, name: str, command: OperatorCommand) -> None:
     """Command the run on the rig. All but `stop` need control."""
     if command.name != "stop":
         await claim_control(desk, operator)

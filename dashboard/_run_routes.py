@@ -18,7 +18,6 @@ from pydantic import BaseModel, StringConstraints
 from starlette.background import BackgroundTask
 
 from dashboard import _payloads as payloads
-from dashboard._archive import summarise
 from dashboard._desk import OPERATOR, Desk
 from dashboard._payloads import Json
 from rig import units, words
@@ -49,15 +48,23 @@ def runs(desk: Desk) -> list[Json]:
 
 @router.get("/{name}")
 def run(desk: Desk, name: str) -> Json:
-    """A run's description, its latest `events`, its `photos`, and its `curve` thinned with the peaks kept."""
+    """A run's description and outcome, and its `curve` thinned with the peaks kept."""
     with desk.station.archive.open(name) as found:
-        events = payloads.events(found.events(), payloads.heading(found))
-        return (
-            summarise(found)
-            | payloads.description(found)
-            | {"curve": payloads.curve(found.outline()[0]), "events": events[-payloads.MAX_EVENTS :]}
-            | {"photos": [event for event in events if event["kind"] == "photo" and event["file"]]}
-        )
+        curve = payloads.curve(found.outline()[0])
+        return payloads.description(found) | payloads.outcome(found) | {"curve": curve}
+
+
+@router.get("/{name}/events")
+def events(desk: Desk, name: str) -> Json:
+    """A run's latest `events`, its `photos` and its `failure_mode`."""
+    with desk.station.archive.open(name) as found:
+        recorded = found.events()
+        listed = payloads.events(recorded, payloads.heading(found))
+    return {
+        "events": listed[-payloads.MAX_EVENTS :],
+        "photos": [event for event in listed if event.get("file")],
+        "failure_mode": payloads.failure_mode(recorded),
+    }
 
 
 @router.get("/{name}/findings")

@@ -133,9 +133,9 @@ def serve_rig(
             announce({"operator": operator, "viewer": listener.viewer_link()})
             yield
         following.cancel()
-        # Anything else goes on without the page: only a demo, or a run that never started, ends with it.
+        # A test that has started goes on without the page, unless it is a demo.
         view = desk.feed.view
-        if demo or (view and not view.description["started"]):
+        if demo or not (view and station.running and view.description["started"]):
             station.release()
 
     about = {"rig": station.name, "simulated": station.simulated}

@@ -18,7 +18,6 @@ from dashboard._archive import Archive
 from dashboard._payloads import Json
 from rig.engine import Command, send_command
 from rig.errors import InputError, RigError
-from rig.files import read_text
 from rig.record import Run
 from rig.results import Findings
 from rig.rigfile import load_rig
@@ -71,6 +70,7 @@ class Station:
         self.current: str | None = None
         """The run that is on the rig, or was last."""
         self.running = False
+        self.launched_at = 0.0
         self._failure = ""
         self._specimens = count()
         self._launches: list[_Launch] = []
@@ -114,6 +114,7 @@ class Station:
         return folder
 
     def _launch(self, name: str, folder: Path, arguments: list[str]) -> None:
+        self.launched_at = time.time()
         flags = 0
         if sys.platform == "win32":
             flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
@@ -138,8 +139,12 @@ class Station:
         """Stop whatever is on the rig, or is about to be. It waits for no lock."""
         if launch := self._connecting:
             launch.cancelled = True
-        if self.running and self.current:
-            send_command(self.archive.root / self.current, Command(name="stop"))
+        if self.running and (name := self.current):
+            try:
+                send_command(self.archive.root / name, Command(name="stop"))
+            except RigError:
+                if self._is_running(name):
+                    raise
 
     def release(self) -> None:
         """Stop a run that was begun here, and give its process the time to end."""
@@ -176,15 +181,14 @@ class Station:
 
     def _reap(self, launch: _Launch) -> None:
         self._launches.remove(launch)
-        _, failed, message = read_text(launch.folder / "output.log", 10**8).rpartition("Error: ")
-        if failed:
-            self._failure = message.strip()[:2000]
+        ran = launch.process.returncode in (0, 3)
+        message = "" if ran else _last_error(launch.folder / "output.log")
         if launch is self._connecting:
             self._connecting = None
-            if launch.process.returncode in (0, 3):
-                self.current = launch.name
-            elif not failed:
-                self._failure = "The control process ended before it had connected."
+            self.current = launch.name if ran else self.current
+            self._failure = "" if ran else message or "The control process ended before it had connected."
+        elif launch.name == self.current:
+            self._failure = message
         shutil.rmtree(launch.folder, ignore_errors=True)
 
     def _is_running(self, name: str) -> bool:
@@ -198,3 +202,10 @@ class Station:
     def _is_mine(self, rig_name: str, simulated: bool) -> bool:
         """Rigs may share a runs folder."""
         return simulated == self.simulated and (self._rig is None or rig_name == self._rig.name)
+
+
+def _last_error(log: Path) -> str:
+    with suppress(OSError):
+        _, found, message = f"\n{log.read_text(encoding='utf-8', errors='replace')}".rpartition("\nError: ")
+        return message.strip()[:2000] if found else ""
+    return ""

@@ -7,6 +7,8 @@ import { t } from "./words.js";
 const MOST_READS = 3;
 const waiting = [];
 let reading = 0;
+// Kept here too, so that nothing done in another tab can take the stop away from this one.
+let token = localStorage.token ?? "";
 
 /** `role` is "operator", "viewer", or null without the token that viewing needs. */
 export const session = { role: null };
@@ -17,7 +19,11 @@ export const operator = sessionStorage.operator;
 export const runPath = (name, rest = "") => `api/runs/${encodeURIComponent(name)}${rest}`;
 
 async function request(path, options = {}) {
-  const headers = { Authorization: `Bearer ${localStorage.token ?? ""}`, "X-Operator": operator, ...options.headers };
+  const headers = {
+    Authorization: `Bearer ${token}`,
+    "X-Operator": operator,
+    ...options.headers,
+  };
   const response = await fetch(path, { ...options, headers }).catch(() => {
     throw new Error("The dashboard does not answer. If the jack moves, use the emergency stop.");
   });
@@ -58,11 +64,18 @@ export async function attempt(call) {
   }
 }
 
-/** Take the token out of the address, where others could read it, and learn the role. */
-export async function signIn(token = /^#token=(.*)/.exec(location.hash)?.[1]) {
-  if (token) {
-    localStorage.token = token.replace(/^.*#token=/, "").replace(/[^!-~]/g, "");
-    history.replaceState(null, "", location.pathname);
+const sessionOf = (token) =>
+  request("api/session", { method: "POST", headers: { Authorization: `Bearer ${token}` } });
+
+/** Learn the role. A `link` or token replaces the known one, unless that allows more. */
+export async function signIn(link = location.hash.startsWith("#token=") && location.hash) {
+  // Others could read the token in the address.
+  if (link) history.replaceState(null, "", location.pathname);
+  let answer = await sessionOf(token);
+  if (link && answer.role !== "operator") {
+    const offered = link.replace(/^.*#token=/, "").replace(/[^!-~]/g, "");
+    const other = await sessionOf(offered);
+    if (other.role) [answer, token, localStorage.token] = [other, offered, offered];
   }
-  Object.assign(session, await post("api/session"));
+  Object.assign(session, answer);
 }

@@ -10,6 +10,12 @@ const FINEST = { kN: 4, kgf: 2, tonf: 5, mm: 3, "%": 2 };
 export const channelOf = (run, name) => run.channels.find((channel) => channel.name === name);
 export const sizeOf = (quantity) => quantity.shown[preferences.system][1];
 
+/** How far the axes of a growing curve reach at least, so that the noise before loading is only a dot. */
+export const leastSpans = (displacement) => ({
+  load: 300,
+  displacement: displacement?.unit === "mm" ? 0.5 : 1e-3,
+});
+
 export function prettyUnit(unit) {
   const powers = { 2: "²", 3: "³", 4: "⁴" };
   return unit

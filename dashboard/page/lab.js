@@ -2,7 +2,7 @@
 
 import { get, session, signIn } from "./api.js";
 import { h, pause, put, svg, write } from "./dom.js";
-import { clock, NONE, reading, unitOf } from "./format.js";
+import { clock, leastSpans, NONE, reading, unitOf } from "./format.js";
 import { statePill } from "./parts/states.js";
 import { brand, choices, tokenForm } from "./shell.js";
 import { loadWords, t } from "./words.js";
@@ -10,21 +10,28 @@ import { loadWords, t } from "./words.js";
 const STALE_AFTER = 850;
 const warning = h(".warning", { role: "alert" });
 let lab = null;
-let heardAt = performance.now();
+let heardAt = Infinity;
 
-function sketch(curve) {
-  const place = (values, length) => {
-    const known = [0, ...values.filter((value) => value != null)];
+function sketch({ curve, displacement: gauge }) {
+  const least = leastSpans(gauge);
+  const place = (values, length, reach) => {
+    const known = [0, reach, ...values.filter((value) => value != null)];
     const low = Math.min(...known);
-    const span = Math.max(...known) - low || 1;
+    const span = Math.max(...known) - low;
     return (value) => (2 + ((length - 4) * (value - low)) / span).toFixed(1);
   };
   const { load, displacement } = curve ?? { load: [], displacement: [] };
-  const [x, y] = [place(displacement, 400), place(load, 200)];
+  const [x, y] = [place(displacement, 400, least.displacement), place(load, 200, least.load)];
   const valid = (row) => load[row] != null && displacement[row] != null;
-  const d = load.map((_, row) => (valid(row) ? `${valid(row - 1) ? "L" : "M"}${x(displacement[row])} ${200 - y(load[row])}` : ""));
+  const d = load.map((_, row) =>
+    valid(row) ? `${valid(row - 1) ? "L" : "M"}${x(displacement[row])} ${200 - y(load[row])}` : "",
+  );
   const attributes = { class: "sketch", viewBox: "0 0 400 200", preserveAspectRatio: "none", role: "img" };
-  return svg("svg", { ...attributes, "aria-label": t("Load against displacement") }, svg("path", { d: d.join("") }));
+  return svg(
+    "svg",
+    { ...attributes, "aria-label": t("Load against displacement") },
+    svg("path", { d: d.join("") }),
+  );
 }
 
 function rigCard(rig, fresh) {
@@ -38,31 +45,56 @@ function rigCard(rig, fresh) {
     );
   const state = !fresh ? "silent" : rig.state === "ended" ? rig.status : rig.state;
   const going = fresh && rig.live;
-  const message = fresh && rig.online && (rig.state === "ended" ? rig.reason : (rig.alarm ?? rig.prompt ?? rig.label));
+  const message =
+    fresh && rig.online && (rig.state === "ended" ? rig.reason : (rig.alarm ?? rig.prompt ?? rig.label));
   return h(
     "section.card.rig",
     { "data-state": state, "data-live": going },
     h(".title", null, h("h2", null, t(rig.rig)), statePill(state)),
     h("p.muted", null, rig.specimen || NONE, rig.simulated && ` · ${t("Simulated")}`),
     h(".readouts", null, readout("Load", rig.load), readout("Displacement", rig.displacement)),
-    sketch(rig.curve),
+    sketch(rig),
     h("progress", { max: rig.steps || 1, value: rig.step }),
-    h(".caption", null, h("span", null, t(message)), going && h("span", null, t("about {0} left", clock(rig.time_left)))),
+    h(
+      ".caption",
+      null,
+      h("span", null, t(message)),
+      going && h("span", null, t("about {0} left", clock(rig.time_left))),
+    ),
   );
 }
 
 function draw() {
   const fresh = performance.now() - heardAt < STALE_AFTER;
-  const noBroker = lab?.problem && t("The broker cannot be reached ({0}). Nothing here is live.", t(lab.problem));
+  const noBroker =
+    lab?.problem && t("The broker cannot be reached ({0}). Nothing here is live.", t(lab.problem));
   write(warning, fresh ? (noBroker ?? "") : t("Connection lost. Nothing here is live."));
   if (!lab) return;
-  const empty = h(".empty", null, h("h1", null, t("No rig has been heard yet")), h("p", null, t("Start each one with rig serve --mqtt BROKER.")));
-  put(document.querySelector("main"), lab.rigs.length ? h(".view.view-lab", null, lab.rigs.map((rig) => rigCard(rig, fresh))) : empty);
+  const empty = h(
+    ".empty",
+    null,
+    h("h1", null, t("No rig has been heard yet")),
+    h("p", null, t("Start each one with rig serve --mqtt BROKER.")),
+  );
+  put(
+    document.querySelector("main"),
+    lab.rigs.length
+      ? h(
+          ".view.view-lab",
+          null,
+          lab.rigs.map((rig) => rigCard(rig, fresh)),
+        )
+      : empty,
+  );
 }
 
 function drawHeader() {
   document.title = `${t("Laboratory")} · timber-rig`;
-  put(document.querySelector("header"), h(".bar.plain", null, brand(t("Laboratory")), choices(drawHeader)), warning);
+  put(
+    document.querySelector("header"),
+    h(".bar.plain", null, brand(t("Laboratory")), choices(drawHeader)),
+    warning,
+  );
 }
 
 async function follow() {
@@ -70,6 +102,7 @@ async function follow() {
     const askedAt = performance.now();
     const answer = await get("api/lab").catch(() => null);
     if (answer) [lab, heardAt] = [answer, askedAt];
+    else heardAt = -Infinity;
     draw();
     await pause(200);
   }

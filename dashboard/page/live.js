@@ -17,7 +17,11 @@ export const live = {
   /** The row of the highest load. */
   peak: null,
   get running() {
-    return Boolean(this.rig.running && this.run && this.status) && !this.rig.connecting && this.status.state !== "ended";
+    return (
+      Boolean(this.rig.running && this.run && this.status) &&
+      !this.rig.connecting &&
+      this.status.state !== "ended"
+    );
   },
   get fresh() {
     return this.running && this.link === "good";
@@ -52,7 +56,12 @@ function tell() {
 
 function take(frame) {
   if ("run" in frame) {
-    Object.assign(live, { run: frame.run, events: [], peak: null, curve: { time: [], load: [], displacement: [] } });
+    Object.assign(live, {
+      run: frame.run,
+      events: [],
+      peak: null,
+      curve: { time: [], load: [], displacement: [] },
+    });
   }
   const { curve } = live;
   const first = curve.load.length;
@@ -114,7 +123,13 @@ function connect() {
     heardAt = -Infinity;
     settle("lost");
     // A restarted server may have to renew the viewer's cookie.
-    setTimeout(() => signIn().catch(() => {}).finally(() => socket === mine && connect()), 500);
+    setTimeout(
+      () =>
+        signIn()
+          .catch(() => {})
+          .finally(() => socket === mine && connect()),
+      500,
+    );
   };
 }
 

@@ -32,11 +32,17 @@ let shown = new AbortController();
 
 function header(section, signal) {
   const operator = session.role === "operator";
-  const tab = (name, label) => h("a", { href: `#/${name}`, "aria-current": name === section && "page" }, t(label));
+  const tab = (name, label) =>
+    h("a", { href: `#/${name}`, "aria-current": name === section && "page" }, t(label));
   const state = h("a.rig-state", { href: "#/test" });
   const mqtt = h("span.pill.warn", null, t("MQTT is down"));
   const warning = h(".warning", { role: "alert" });
-  const stopButton = h("button.stop", { onclick: stop, "aria-keyshortcuts": "Escape" }, t("Stop"), h("kbd", null, "Esc"));
+  const stopButton = h(
+    "button.stop",
+    { onclick: stop, "aria-keyshortcuts": "Escape" },
+    t("Stop"),
+    h("kbd", null, "Esc"),
+  );
   const drawState = whenChanged((name) => put(state, name && statePill(name)));
   watch(signal, () => {
     document.body.dataset.link = live.link;
@@ -79,7 +85,8 @@ function onKey(event) {
   // Escape also cancels Japanese input, and must then not stop the test.
   if (event.isComposing || event.keyCode === 229 || event.repeat) return;
   if (event.key === "Escape") return stop();
-  if (event.target.matches("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.target.matches("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey)
+    return;
   if (event.code === "KeyH" && allowed("hold")) command("hold");
   if (event.code === "KeyN" && document.getElementById("note")) {
     event.preventDefault();

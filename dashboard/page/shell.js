@@ -24,7 +24,9 @@ export function choices(redraw) {
           document.getElementById(key).focus();
         },
       },
-      Object.entries(options).map(([value, text]) => h("option", { value, selected: preferences[key] === value }, text)),
+      Object.entries(options).map(([value, text]) =>
+        h("option", { value, selected: preferences[key] === value }, text),
+      ),
     );
   document.documentElement.lang = preferences.language;
   return h(

@@ -18,7 +18,9 @@ export async function loadWords() {
     .filter((key) => key.includes("{0}"))
     .sort((a, b) => b.length - a.length)
     .map((key) => {
-      const source = key.replace(/[.*+?^$()|[\]\\]|\{(?!\d\})|(?<!\{\d)\}/g, "\\$&").replace(SLOT, "(?<s$1>.+?)");
+      const source = key
+        .replace(/[.*+?^$()|[\]\\]|\{(?!\d\})|(?<!\{\d)\}/g, "\\$&")
+        .replace(SLOT, "(?<s$1>.+?)");
       return [new RegExp(`^${source}$`), catalogue.get(key)];
     });
 }

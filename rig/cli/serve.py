@@ -1,6 +1,7 @@
 """`rig serve` and `rig demo`."""
 
 import os
+import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
@@ -60,6 +61,8 @@ def serve(
     from rig.cli.stored import findings_of
 
     address = dashboard.Address(host, port, allow_host or (), tls_cert, tls_key)
+    if host not in ("127.0.0.1", "localhost", "::1") and not tls_cert:
+        print("Warning: without --tls-cert, anyone on the network can read the tokens.", file=sys.stderr)
     password = os.environ.get("TIMBER_RIG_MQTT_PASSWORD")
     if lab:
         broker = dashboard.Broker.parse(lab, password, mqtt_ca)

@@ -175,7 +175,7 @@ def test_only_whole_pictures_are_kept_as_photos(server):
     for wrong in (b"", b"<svg onload='alert(1)'/>", png()[:300]):
         assert server.api.post("/api/runs/first/photos", content=wrong).status_code == 400
     assert server.api.post("/api/runs/first/photos", content=(picture := png())).status_code == 204
-    (photo,) = server.viewer.get("/api/runs/first").json()["photos"]
+    (photo,) = server.viewer.get("/api/runs/first/events").json()["photos"]
     answer = server.viewer.get(f"/api/runs/first/{photo['file']}")
     assert (answer.headers["content-type"], answer.content) == ("image/png", picture)
 

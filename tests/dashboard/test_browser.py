@@ -5,9 +5,11 @@ import io
 import re
 
 import numpy as np
+import tomlkit
 from PIL import Image
 from playwright.sync_api import expect
 
+import protocols
 from rig.record import open_run
 from tests.dashboard.bench import cycles, truss_test, until
 
@@ -233,6 +235,10 @@ def test_a_viewer_cannot_command_and_a_second_operator_can_always_stop(serve, br
 
     second = browse(server.links["operator"])
     expect(second.get_by_text("Another operator has control")).to_be_visible()
+    # A lesser link in another tab takes nothing away.
+    with second.context.new_page() as tab:
+        tab.goto(f"{server.links['viewer']}#token=outdated")
+        expect(button(tab, "Stop")).to_be_visible()
     expect(button(second, "Hold the test")).to_be_disabled()
     button(second, "Take control").click()
     button(second, "Hold the test").click()
@@ -273,3 +279,47 @@ def test_old_numbers_never_look_live(serve, browse):
     in_state(page, "interrupted")
     expect(page.get_by_text("The specimen may still be under load")).to_be_visible()
     expect(page.locator("[data-readout=load]")).to_contain_text("Load at the end")
+
+
+def test_the_overview_names_channels_in_trouble_and_a_rig_that_is_absent_says_so(serve, browse, tmp_path):
+    rig = tomlkit.parse(next(e.rig_text for e in protocols.examples() if e.name == "space-truss-hand-pump"))
+    for name, reach in (("short", "0.5 mm"), ("tight", "4 mm")):
+        own = {
+            "input": f"cDAQ1Mod3/ai{len(rig['channels'])}",
+            "range": ["-1 mm", reach],
+            "measures": "node_1",
+        }
+        rig["channels"][name] = rig["channels"]["node_1"].unwrap() | own
+    rig["channels"]["crack"] = {"typed": True, "unit": "mm"}
+    (tmp_path / "rig.toml").write_text(tomlkit.dumps(rig), encoding="utf-8")
+    server = serve("--simulate", "--rig", tmp_path / "rig.toml", "--speed", 10)
+    page = browse(server.links["operator"])
+    server.api.headers["X-Operator"] = until(lambda: page.evaluate("sessionStorage.operator"))
+    program = [cycles("L/720") | {"hold": "1 h"}]
+    server.start(truss_test(program, "space-truss-hand-pump"))
+    page.get_by_role("link", name="Test", exact=True).click()
+    in_state(page, "running")
+    page.get_by_role("tab", name="Channels").click()
+    expect(page.get_by_text("short: Saturated")).to_be_visible()
+    expect(page.get_by_text("tight: Near end of travel")).to_be_visible()
+    page.locator("[data-channel=crack]").click()
+    page.get_by_role("textbox", name="crack").fill("1.5")
+    button(page, "Enter the reading").click()
+    expect(page.locator(".events")).to_contain_text("crack = 1.5 mm")
+    button(page, "Unload").click()
+    page.wait_for_timeout(500)
+    assert server.state() == "running"
+    button(page, r"Unload and end\?").click()
+    in_state(page, "stopped")
+
+    absent = {"driver": "and-indicator", "port": str(tmp_path / "no-such-port"), "rate": "20 Hz"}
+    channels = {"load": rig["channels"]["load"].unwrap(), "node_1": {"typed": True, "unit": "mm"}}
+    real = {"jack": {"kind": "hand-pump"}, "instruments": {"indicator": absent}, "channels": channels}
+    (tmp_path / "real.toml").write_text(tomlkit.dumps(real), encoding="utf-8")
+    server = serve("--rig", tmp_path / "real.toml")
+    text = re.sub(r"(?s)gauged_members = \[.*?\]", "", truss_test([cycles("L/720")]))
+    assert server.api.post(
+        "/api/runs", json={"kind": "example", "name": "space-truss", "text": text}
+    ).is_success
+    page = browse(server.links["viewer"] + "#/test")
+    expect(page.locator(".notice.bad")).to_contain_text("no-such-port")

@@ -16,9 +16,11 @@ const HEALTH = {
 };
 
 /** The channels that need looking at. */
-export const troubled = () => Object.keys(live.status.health).filter((name) => live.status.health[name] !== "removed");
+export const troubled = () =>
+  Object.keys(live.status.health).filter((name) => live.status.health[name] !== "removed");
 
-const healthPill = (state, ...before) => h(`span.pill.${HEALTH[state]?.[1] ?? "warn"}`, null, before, t(HEALTH[state]?.[0] ?? state));
+const healthPill = (state, ...before) =>
+  h(`span.pill.${HEALTH[state]?.[1] ?? "warn"}`, null, before, t(HEALTH[state]?.[0] ?? state));
 
 function gaugeActions(channel, state, standing) {
   const give = (name) => () => command(name, { channel: channel.name });
@@ -28,11 +30,19 @@ function gaugeActions(channel, state, standing) {
       event.preventDefault();
       if (await command("enter", { channel: channel.name, value: input.value })) input.value = "";
     };
-    return h("form.inline", { onsubmit }, input, channel.unit, h("button.primary", null, t("Enter the reading")));
+    return h(
+      "form.inline",
+      { onsubmit },
+      input,
+      channel.unit,
+      h("button.primary", null, t("Enter the reading")),
+    );
   }
   if (channel.kind !== "measured" || state === "removed" || channel.name === live.run.load.name) return null;
   const released = state === "released";
-  const hint = !standing ? "Hold the test to re-set a gauge." : released && "Move the gauge, let it settle, then carry on.";
+  const hint = !standing
+    ? "Hold the test to re-set a gauge."
+    : released && "Move the gauge, let it settle, then carry on.";
   return [
     released
       ? h("button.primary", { onclick: give("restore_gauge"), disabled: !standing }, t("Carry on from here"))
@@ -58,29 +68,61 @@ export function channelOverview(plot) {
     const element = h(
       "button.tile",
       { "data-channel": channel.name, title: channel.name, onclick: () => choose(channel.name) },
-      h("span.name", null, channel.name), value, h("span.unit", null, unitOf(channel)), channel.range && h("span.travel", null, travel),
+      h("span.name", null, channel.name),
+      value,
+      h("span.unit", null, unitOf(channel)),
+      channel.range && h("span.travel", null, travel),
     );
     return { channel, element, value, travel };
   });
-  const groupOf = ({ kind, source }) => (kind === "derived" ? t("Derived") : kind === "typed" ? t("Typed in") : source);
+  const groupOf = ({ kind, source }) =>
+    kind === "derived" ? t("Derived") : kind === "typed" ? t("Typed in") : source;
   // Small groups share the first row, and derived channels come last.
   const rank = ([, members]) => (members[0].channel.kind === "derived" ? Infinity : members.length);
   const groups = [...new Set(tiles.map((tile) => groupOf(tile.channel)))]
     .map((name) => [name, tiles.filter((tile) => groupOf(tile.channel) === name)])
     .sort((a, b) => rank(a) - rank(b))
-    .map(([name, members]) => h("section", { style: `--tiles: ${members.length}` }, h("h3", null, name), h(".tiles", null, members.map((tile) => tile.element))));
+    .map(([name, members]) =>
+      h(
+        "section",
+        { style: `--tiles: ${members.length}` },
+        h("h3", null, name),
+        h(
+          ".tiles",
+          null,
+          members.map((tile) => tile.element),
+        ),
+      ),
+    );
   const measured = tiles.filter((tile) => tile.channel.kind === "measured").length;
 
   const drawTrouble = whenChanged((entries, fresh) => {
-    const pills = entries.slice(0, 12).map(([name, state]) => h("button.bare", { onclick: () => choose(name) }, healthPill(state, `${name}: `)));
+    const pills = entries
+      .slice(0, 12)
+      .map(([name, state]) =>
+        h("button.bare", { onclick: () => choose(name) }, healthPill(state, `${name}: `)),
+      );
     const well = h("span.pill.good", null, t("All {0} channels read well", measured));
-    put(trouble, !fresh ? h("span.pill.calm", null, t("Not live")) : entries.length ? [pills, entries.length > 12 && `+${entries.length - 12}`] : well);
+    put(
+      trouble,
+      !fresh
+        ? h("span.pill.calm", null, t("Not live"))
+        : entries.length
+          ? [pills, entries.length > 12 && `+${entries.length - 12}`]
+          : well,
+    );
   });
   const drawDetail = whenChanged((name, state, operating, standing) =>
     put(
       detail,
       name
-        ? [h("b", null, name), chosenValue, state && healthPill(state), h("button", { onclick: () => plot(name) }, t("Plot")), operating && gaugeActions(channels.get(name), state, standing)]
+        ? [
+            h("b", null, name),
+            chosenValue,
+            state && healthPill(state),
+            h("button", { onclick: () => plot(name) }, t("Plot")),
+            operating && gaugeActions(channels.get(name), state, standing),
+          ]
         : h("span.muted", null, t("Choose a channel to plot it, re-set it or take it off.")),
     ),
   );
@@ -91,12 +133,24 @@ export function channelOverview(plot) {
     due = performance.now() + PERIOD;
     const { values, health } = live.fresh ? live.status : { values: {}, health: {} };
     tiles.forEach(({ channel, element, value, travel }, index) => {
-      const [now, state, range] = [values[channel.name], health[channel.name], live.run.channels[index].range];
+      const [now, state, range] = [
+        values[channel.name],
+        health[channel.name],
+        live.run.channels[index].range,
+      ];
       const worded = state && now == null;
       write(value, worded ? t(HEALTH[state]?.[0]) : reading(now, channel));
-      element.className = ["tile", HEALTH[state]?.[1], worded && "worded", channel.name === chosen && "chosen"].filter(Boolean).join(" ");
+      element.className = [
+        "tile",
+        HEALTH[state]?.[1],
+        worded && "worded",
+        channel.name === chosen && "chosen",
+      ]
+        .filter(Boolean)
+        .join(" ");
       show(travel, now != null);
-      if (range && now != null) travel.style.left = `${Math.round(100 * Math.min(1, Math.max(0, (now - range[0]) / (range[1] - range[0]))))}%`;
+      if (range && now != null)
+        travel.style.left = `${Math.round(100 * Math.min(1, Math.max(0, (now - range[0]) / (range[1] - range[0]))))}%`;
     });
     drawTrouble(Object.entries(health), live.fresh);
     drawDetail(chosen, health[chosen], live.running && commanding(), allowed("release_gauge"));

@@ -10,9 +10,6 @@ const LONGEST_TIP = 500;
 const TIP_LIFE = 4000;
 const TOUCH = matchMedia("(pointer: coarse)").matches;
 
-// Loaded aside, so that the stop button works before this large script has arrived.
-const loaded = new Promise((onload) => document.head.append(h("script", { src: "plotly.js", onload })));
-
 function extent(columns, headroom) {
   let [low, high] = [Infinity, -Infinity];
   for (const column of columns) {
@@ -48,7 +45,7 @@ export class Chart {
       this.#redraw();
     });
     observer.observe(this.#area);
-    loaded.then(() => this.#redraw());
+    document.getElementById("plotly").addEventListener("load", () => this.#redraw(), { signal });
     this.#plot.addEventListener("pointerdown", () => (this.#dragging = !TOUCH));
     addEventListener("pointerup", () => (this.#dragging = false), { signal });
     signal.addEventListener("abort", () => {
@@ -59,7 +56,8 @@ export class Chart {
 
   /** `figure` is `{x, y, lines}`: two axes with a `label` and `shown`, and lines in base units. */
   draw(figure) {
-    if (this.#figure?.x.label !== figure.x.label || this.#figure?.y.label !== figure.y.label) this.#zoomed = null;
+    if (this.#figure?.x.label !== figure.x.label || this.#figure?.y.label !== figure.y.label)
+      this.#zoomed = null;
     this.#figure = figure;
     this.#redraw();
   }
@@ -92,11 +90,14 @@ export class Chart {
   #ranges(lines) {
     const columns = [lines.map((line) => line.x), lines.flatMap((line) => [line.y, line.upper ?? []])];
     return ["x", "y"].map((axis, index) => {
-      const snug = extent(columns[index], 0.04);
-      if (!this.#growing?.moving) return snug;
+      const { least } = this.#figure[axis];
+      const moving = this.#growing?.moving;
+      const snug = extent([...columns[index], moving && least ? [0, least] : []], 0.04);
+      if (!moving) return snug;
       // The axes jump ahead now and then, and do not creep.
       const old = this.#drawn?.figure === this.#figure && this.#drawn.roomy && this.#drawn.ranges[index];
-      if (old && old[0] <= snug[0] && snug[1] <= old[1] && old[1] - old[0] < 2 * (snug[1] - snug[0])) return old;
+      if (old && old[0] <= snug[0] && snug[1] <= old[1] && old[1] - old[0] < 2 * (snug[1] - snug[0]))
+        return old;
       if (!this.#growing.count) return snug;
       const own = extent([this.#growing[axis]], 0.2);
       return [Math.min(snug[0], own[0]), Math.max(snug[1], own[1])];
@@ -116,6 +117,7 @@ export class Chart {
       zerolinecolor: "#b9b6ad",
       exponentformat: "power",
       minexponent: 6,
+      ticklabelstandoff: 3,
       fixedrange: TOUCH,
     });
     const font = { family: getComputedStyle(document.body).fontFamily, size: 13, color: "#555c66" };
@@ -128,17 +130,30 @@ export class Chart {
     );
     if (!this.#drawn) this.#plot.on("plotly_relayout", () => this.#zoom(this.#shownRanges()));
     const { x: rows, count, moving } = this.#growing ?? {};
-    this.#drawn = { figure: this.#figure, x: rows, count, roomy: moving && !this.#zoomed, ranges, at: performance.now() };
-    const listed = lines.filter((line) => line.legend !== "").sort((a, b) => (b.role === "measured") - (a.role === "measured"));
+    this.#drawn = {
+      figure: this.#figure,
+      x: rows,
+      count,
+      roomy: moving && !this.#zoomed,
+      ranges,
+      at: performance.now(),
+    };
+    const listed = lines
+      .filter((line) => line.legend !== "")
+      .sort((a, b) => (b.role === "measured") - (a.role === "measured"));
     // A lone measured line needs no legend.
     if (lines.length === 1 && lines[0].role === "measured") listed.pop();
-    this.#drawLegend(listed.map(({ label, legend, colour, width, dash }) => ({ label, legend, colour, width, dash })));
+    this.#drawLegend(
+      listed.map(({ label, legend, colour, width, dash }) => ({ label, legend, colour, width, dash })),
+    );
     show(this.#whole, this.#zoomed);
     this.#drawTip();
   }
 
   #shownRanges() {
-    return ["x", "y"].map((key) => this.#plot.layout[`${key}axis`].range.map((end) => end * sizeOf(this.#figure[key])));
+    return ["x", "y"].map((key) =>
+      this.#plot.layout[`${key}axis`].range.map((end) => end * sizeOf(this.#figure[key])),
+    );
   }
 
   #drawTip() {
@@ -147,10 +162,19 @@ export class Chart {
     const [[left, right], [bottom, top]] = this.#drawn.ranges;
     const [width, height] = [this.#size.width - MARGIN.l - MARGIN.r, this.#size.height - MARGIN.t - MARGIN.b];
     const valid = (row) => row >= 0 && x[row] != null && y[row] != null;
-    const at = (row) => [((x[row] - left) / (right - left)) * width, ((top - y[row]) / (top - bottom)) * height];
-    Object.assign(this.#tip.style, { left: `${MARGIN.l}px`, top: `${MARGIN.t}px`, width: `${width}px`, height: `${height}px` });
+    const at = (row) => [
+      ((x[row] - left) / (right - left)) * width,
+      ((top - y[row]) / (top - bottom)) * height,
+    ];
+    Object.assign(this.#tip.style, {
+      left: `${MARGIN.l}px`,
+      top: `${MARGIN.t}px`,
+      width: `${width}px`,
+      height: `${height}px`,
+    });
     const pixels = [width, height].map((length) => Math.max(1, Math.round(length * devicePixelRatio)));
-    if (this.#tip.width !== pixels[0] || this.#tip.height !== pixels[1]) [this.#tip.width, this.#tip.height] = pixels;
+    if (this.#tip.width !== pixels[0] || this.#tip.height !== pixels[1])
+      [this.#tip.width, this.#tip.height] = pixels;
     const pen = this.#tip.getContext("2d");
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width + 1, height + 1);
@@ -166,24 +190,4 @@ export class Chart {
       pen.fill();
     }
   }
-}
-
-export const translated = (lines) => lines.map((line) => ({ ...line, label: t(line.label) }));
-
-/** The figure of a run's main pair: its predictions, over the `earlier` specimens of its series. */
-export function mainFigure(run, earlier = []) {
-  const behind = earlier.map(({ specimen, curve }, index) => ({
-    label: specimen,
-    legend: index ? "" : t("Earlier: {0}", earlier.map((other) => other.specimen).join(", ")),
-    role: "earlier",
-    x: curve.displacement,
-    y: curve.load,
-  }));
-  const overlays = translated(run.overlays);
-  const isBand = (line) => line.role === "band";
-  return {
-    x: { ...run.displacement, label: `${t("Displacement")} · ${run.displacement.name}` },
-    y: { ...run.load, label: t("Load") },
-    lines: [...overlays.filter(isBand), ...behind, ...overlays.filter((line) => !isBand(line))],
-  };
 }

@@ -28,7 +28,11 @@ export function twice(label, question, act) {
     button.classList.remove("asking");
     write(button, label);
   };
-  const button = h("button", { onclick, onblur: withdraw, onpointerleave: (event) => event.pointerType === "mouse" && withdraw() }, label);
+  const button = h(
+    "button",
+    { onclick, onblur: withdraw, onpointerleave: (event) => event.pointerType === "mouse" && withdraw() },
+    label,
+  );
   return button;
 }
 
@@ -38,7 +42,12 @@ function bound(signal, name, button) {
 }
 
 export function commandButton(signal, name, label, { kind = "button", key, ...more } = {}) {
-  const button = h(kind, { onclick: () => command(name, more), "aria-keyshortcuts": key }, t(label), key && h("kbd", null, key));
+  const button = h(
+    kind,
+    { onclick: () => command(name, more), "aria-keyshortcuts": key },
+    t(label),
+    key && h("kbd", null, key),
+  );
   return bound(signal, name, button);
 }
 
@@ -50,7 +59,11 @@ export function toolbar(signal) {
     ".toolbar",
     null,
     commandButton(signal, "reading", "Take a reading"),
-    bound(signal, "unload", twice(t("Unload"), t("Unload and end?"), () => command("unload"))),
+    bound(
+      signal,
+      "unload",
+      twice(t("Unload"), t("Unload and end?"), () => command("unload")),
+    ),
     commandButton(signal, "hold", "Hold the test", { kind: "button.strong", key: "H" }),
     commandButton(signal, "resume", "Resume", { kind: "button.primary" }),
   );
@@ -61,7 +74,9 @@ export function toolbar(signal) {
 /** `channelsButton` leads to the overview. */
 export function checklist(signal, channelsButton) {
   const step = (title, ...content) => h("li", null, h("span", null, t(title)), h(".inline", null, content));
-  const jogs = JOGS.map((mm) => commandButton(signal, "jog", `${mm > 0 ? "+" : "−"}${Math.abs(mm)}`, { value: `${mm} mm` }));
+  const jogs = JOGS.map((mm) =>
+    commandButton(signal, "jog", `${mm > 0 ? "+" : "−"}${Math.abs(mm)}`, { value: `${mm} mm` }),
+  );
   const zero = step("Zero with no load on", commandButton(signal, "zero", "Zero again"));
   const element = h(
     "section.card.checklist",
@@ -73,7 +88,11 @@ export function checklist(signal, channelsButton) {
       step("Check the channels", channelsButton),
       live.run.jack === "powered" && step("Jog the ram [mm]", h(".joined", null, jogs)),
       zero,
-      step("Clear the area, then arm", commandButton(signal, "disarm", "Disarm"), commandButton(signal, "arm", "Arm", { kind: "button.strong" })),
+      step(
+        "Clear the area, then arm",
+        commandButton(signal, "disarm", "Disarm"),
+        commandButton(signal, "arm", "Arm", { kind: "button.strong" }),
+      ),
       step("Start the program", commandButton(signal, "start", "Start", { kind: "button.primary" })),
     ),
     h("button.link", { onclick: stop }, t("Disconnect without starting")),
@@ -102,31 +121,57 @@ export function afterwards(name, status) {
 export function outcome() {
   if (live.running || live.rig.connecting) return null;
   if (live.status.state === "ended") return { status: live.status.status, reason: live.status.reason };
-  return { status: "interrupted", reason: "The control process ended unexpectedly. The specimen may still be under load." };
+  return {
+    status: "interrupted",
+    reason: "The control process ended unexpectedly. The specimen may still be under load.",
+  };
 }
 
 export function notices(signal) {
   const element = h(".notices", { "aria-live": "polite" });
-  const notice = (tone, text, ...actions) => h(`.notice.${tone}`, null, h("span", null, t(text)), h(".inline", null, actions));
+  const notice = (tone, text, ...actions) =>
+    h(`.notice.${tone}`, null, h("span", null, t(text)), h(".inline", null, actions));
   const draw = whenChanged((ended, { alarm, prompt, problem }, resuming, failure, taken, operating) => {
     const { name } = live.run;
     put(
       element,
       failure && notice("bad", failure),
-      ended && notice(toneOf(ended.status), ended.reason, afterwards(name, ended.status),
-        h("a.button.primary", { href: `#/run/${encodeURIComponent(name)}` }, t("Results and report"))),
+      ended &&
+        notice(
+          toneOf(ended.status),
+          ended.reason,
+          afterwards(name, ended.status),
+          h("a.button.primary", { href: `#/run/${encodeURIComponent(name)}` }, t("Results and report")),
+        ),
       alarm && notice("bad", alarm),
-      prompt && notice("warn", prompt, operating && h("button.primary", { onclick: () => command("confirm") }, t("Done, carry on"))),
+      prompt &&
+        notice(
+          "warn",
+          prompt,
+          operating && h("button.primary", { onclick: () => command("confirm") }, t("Done, carry on")),
+        ),
       problem && problem !== alarm && notice("warn", problem),
-      resuming && notice("calm", "Check that the readings match the specimen. Then arm and start, or unload."),
-      taken && notice("calm", "Another operator has control. You can still stop the test.",
-        h("button", { onclick: () => attempt(post("api/control")) }, t("Take control"))),
+      resuming &&
+        notice("calm", "Check that the readings match the specimen. Then arm and start, or unload."),
+      taken &&
+        notice(
+          "calm",
+          "Another operator has control. You can still stop the test.",
+          h("button", { onclick: () => attempt(post("api/control")) }, t("Take control")),
+        ),
     );
   });
   watch(signal, () => {
     const { alarm, prompt, problem } = live.running ? live.status : {};
     const taken = session.role === "operator" && live.control === "taken";
-    draw(outcome(), { alarm, prompt, problem }, beforeStart() && live.status.resumed, live.rig.failure, taken, commanding());
+    draw(
+      outcome(),
+      { alarm, prompt, problem },
+      beforeStart() && live.status.resumed,
+      live.rig.failure,
+      taken,
+      commanding(),
+    );
   });
   return element;
 }

@@ -4,13 +4,19 @@ import { h } from "../dom.js";
 import { channelOf, clock, NONE, reading, withUnit } from "../format.js";
 import { t } from "../words.js";
 
-const OWN_WORDS = new Map([["note", "Note"], ["failure_mode", "Failure mode"], ["photo", "Photo"]]);
+const OWN_WORDS = new Map([
+  ["note", "Note"],
+  ["failure_mode", "Failure mode"],
+  ["photo", "Photo"],
+]);
 const TROUBLE = new Set(["warning", "limit", "gap", "overload", "overrun", "break"]);
 
 function wording({ kind, text, pair }, run) {
   if (OWN_WORDS.has(kind)) return [h("b", null, t(OWN_WORDS.get(kind))), " ", text];
   if (!pair) return t(text);
-  const values = [run.load, run.displacement].map(({ name }, index) => withUnit(pair[index], channelOf(run, name), reading));
+  const values = [run.load, run.displacement].map(({ name }, index) =>
+    withUnit(pair[index], channelOf(run, name), reading),
+  );
   return [t(text === "Take a reading" ? "Reading" : text), " ", h("span.muted", null, values.join(", "))];
 }
 
@@ -28,7 +34,13 @@ export function eventRows(events, run) {
 
 /** `save` says whether the note was taken. */
 export function noteForm(save) {
-  const input = h("input", { id: "note", maxlength: 2000, autocomplete: "off", placeholder: t("Add a note"), "aria-label": t("Add a note") });
+  const input = h("input", {
+    id: "note",
+    maxlength: 2000,
+    autocomplete: "off",
+    placeholder: t("Add a note"),
+    "aria-label": t("Add a note"),
+  });
   const onsubmit = async (event) => {
     event.preventDefault();
     if (input.value.trim() && !(await save(input.value))) return;

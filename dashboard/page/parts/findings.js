@@ -3,22 +3,39 @@
 import { h, put, write } from "../dom.js";
 import { NONE, number, titled, unitOf } from "../format.js";
 import { t } from "../words.js";
-import { Chart, translated } from "./chart.js";
+import { Chart } from "./chart.js";
+import { figureOf } from "./figures.js";
 import { Truss } from "./truss.js";
 
 export function table({ columns, rows }) {
   const numeric = columns.map((_, index) => rows.some((row) => typeof row[index] === "number"));
   const cell = (value, index) =>
-    h(numeric[index] ? "td.number" : "td", null, typeof value === "string" ? t(value) : number(value, columns[index]));
-  const heads = columns.map((column, index) => h(numeric[index] ? "th.number" : "th", null, titled(t(column.label), column)));
+    h(
+      numeric[index] ? "td.number" : "td",
+      null,
+      typeof value === "string" ? t(value) : number(value, columns[index]),
+    );
+  const heads = columns.map((column, index) =>
+    h(numeric[index] ? "th.number" : "th", null, titled(t(column.label), column)),
+  );
   return h(
     ".scroll",
     { tabindex: 0 },
-    h("table", null, h("thead", null, h("tr", null, heads)), h("tbody", null, rows.map((row) => h("tr", null, row.map(cell))))),
+    h(
+      "table",
+      null,
+      h("thead", null, h("tr", null, heads)),
+      h(
+        "tbody",
+        null,
+        rows.map((row) => h("tr", null, row.map(cell))),
+      ),
+    ),
   );
 }
 
-export const tableCard = (found) => h("section.card.tabular", null, h("h2", null, t(found.title)), table(found));
+export const tableCard = (found) =>
+  h("section.card.tabular", null, h("h2", null, t(found.title)), table(found));
 
 export function resultValue(result) {
   if (typeof result?.value !== "string") return result ? number(result.value, result) : NONE;
@@ -28,22 +45,30 @@ export function resultValue(result) {
 export function resultsTable(results) {
   const row = (result) => {
     const { value, predicted } = result;
-    const ratio = typeof value === "number" && predicted ? ` · ${t("ratio {0}", (value / predicted).toFixed(2))}` : "";
-    const against = predicted != null && t("Predicted {0}", `${number(predicted, result)} ${unitOf(result)}`.trim()) + ratio;
+    const ratio =
+      typeof value === "number" && predicted ? ` · ${t("ratio {0}", (value / predicted).toFixed(2))}` : "";
+    const against =
+      predicted != null &&
+      t("Predicted {0}", `${number(predicted, result)} ${unitOf(result)}`.trim()) + ratio;
     const remarks = [against, t(result.why), t(result.note)].filter(Boolean);
     return h(
       "tr",
       { "data-result": result.name },
-      h("th", { scope: "row" }, t(result.label), remarks.map((remark) => h("small", null, remark))),
+      h(
+        "th",
+        { scope: "row" },
+        t(result.label),
+        remarks.map((remark) => h("small", null, remark)),
+      ),
       h(typeof value === "string" ? "td.words" : "td.number", null, resultValue(result)),
       h("td.unit", null, typeof value === "number" && unitOf(result)),
     );
   };
-  return h("table.results", null, h("tbody", null, results.filter((result) => result.name !== "rows").map(row)));
-}
-
-export function figureOf({ x, y, lines }) {
-  return { x: { ...x, label: t(x.label) }, y: { ...y, label: t(y.label) }, lines: translated(lines) };
+  return h(
+    "table.results",
+    null,
+    h("tbody", null, results.filter((result) => result.name !== "rows").map(row)),
+  );
 }
 
 /** A function that keeps one card in `root` for each structure and figure, up to `most`. */
@@ -59,7 +84,12 @@ export function pictures(root, signal, force, most = Infinity) {
   return ({ structures, figures }) => {
     const wanted = [
       ...structures.map((found, index) => [`structure ${index}`, () => new Truss(force), found.title, found]),
-      ...figures.map((found, index) => [`figure ${index}`, () => new Chart(signal, t(found.title)), found.title, figureOf(found)]),
+      ...figures.map((found, index) => [
+        `figure ${index}`,
+        () => new Chart(signal, t(found.title)),
+        found.title,
+        figureOf(found),
+      ]),
     ];
     const elements = wanted.slice(0, most).map(([key, make, name, drawing]) => {
       const { picture, title, element } = pictureCard(key, make);
@@ -67,7 +97,10 @@ export function pictures(root, signal, force, most = Infinity) {
       picture.draw(drawing);
       return element;
     });
-    if (elements.length !== root.children.length || elements.some((element, index) => element !== root.children[index])) {
+    if (
+      elements.length !== root.children.length ||
+      elements.some((element, index) => element !== root.children[index])
+    ) {
       put(root, elements);
     }
   };

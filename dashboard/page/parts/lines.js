@@ -9,7 +9,8 @@ const DASHES = ["9px,5px", "2px,4px", "10px,4px,2px,4px", "5px,5px"];
 const BAND = "rgba(230, 159, 0, 0.16)";
 
 /** Plotly reads markup in its labels. */
-export const plain = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`).replaceAll("%{", "%&#123;");
+export const plain = (text) =>
+  text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`).replaceAll("%{", "%&#123;");
 
 /** Each line with its `colour`, `width` and `dash`. */
 export function styled(lines) {
@@ -30,20 +31,40 @@ export function styled(lines) {
 }
 
 export function traces(line, xSize, ySize) {
-  const scale = (values, size) => values.slice(0, line.count).map((value) => (value == null ? null : value / size));
-  const trace = { type: "scatter", mode: "lines", name: plain(line.label), x: scale(line.x, xSize), y: scale(line.y, ySize) };
+  const scale = (values, size) =>
+    values.slice(0, line.count).map((value) => (value == null ? null : value / size));
+  const trace = {
+    type: "scatter",
+    mode: "lines",
+    name: plain(line.label),
+    x: scale(line.x, xSize),
+    y: scale(line.y, ySize),
+  };
   if (line.role === "band" && line.upper) {
     const edge = { ...trace, line: { width: 0 }, hoverinfo: "skip" };
     return [edge, { ...edge, y: scale(line.upper, ySize), fill: "tonexty", fillcolor: BAND }];
   }
   const hovertemplate = "%{x:.4~g}, %{y:.4~g}<extra>%{fullData.name}</extra>";
-  const look = { line: { color: line.colour, width: line.width, dash: line.dash }, marker: { color: line.colour, size: 7 } };
+  const look = {
+    line: { color: line.colour, width: line.width, dash: line.dash },
+    marker: { color: line.colour, size: 7 },
+  };
   return [{ ...trace, ...look, hovertemplate, mode: line.role === "points" ? "markers" : "lines" }];
 }
 
 export function legendEntry(line) {
   const mark = line.width
-    ? svg("path", { d: "M0 6h26", stroke: line.colour, "stroke-width": Math.max(line.width, 2), "stroke-dasharray": line.dash })
+    ? svg("path", {
+        d: "M0 6h26",
+        stroke: line.colour,
+        "stroke-width": Math.max(line.width, 2),
+        "stroke-dasharray": line.dash,
+      })
     : svg("circle", { cx: 13, cy: 6, r: 4, fill: line.colour });
-  return h("span", null, svg("svg", { width: 26, height: 12, "aria-hidden": "true" }, mark), line.legend ?? line.label);
+  return h(
+    "span",
+    null,
+    svg("svg", { width: 26, height: 12, "aria-hidden": "true" }, mark),
+    line.legend ?? line.label,
+  );
 }

@@ -20,14 +20,24 @@ export class Plot {
     this.#chart = new Chart(signal, t("Any channel"));
     const names = run.channels.map(({ name }) => name);
     const menu = (label, options, chosen) =>
-      h("select", { "aria-label": label, onchange: () => this.load() },
-        options.map(([value, text]) => h("option", { value, selected: value === chosen }, text)));
+      h(
+        "select",
+        { "aria-label": label, onchange: () => this.load() },
+        options.map(([value, text]) => h("option", { value, selected: value === chosen }, text)),
+      );
     const channels = names.map((name) => [name, name]);
     this.#menus = {
       x: menu(t("Horizontal axis"), [["time", t("Time")], ...channels], "time"),
       y: menu(t("Vertical axis"), channels, run.load.name),
     };
-    const choice = h(".inline", null, h("span.muted", null, t("Vertical axis")), this.#menus.y, h("span.muted", null, t("Horizontal axis")), this.#menus.x);
+    const choice = h(
+      ".inline",
+      null,
+      h("span.muted", null, t("Vertical axis")),
+      this.#menus.y,
+      h("span.muted", null, t("Horizontal axis")),
+      this.#menus.x,
+    );
     this.element = h(".any-channel", null, choice, this.#sampled, this.#chart.element);
   }
 
@@ -37,7 +47,9 @@ export class Plot {
 
   async load() {
     const [x, y] = [this.#menus.x.value, this.#menus.y.value];
-    const query = new URLSearchParams([...new Set([x, y])].filter((name) => name !== "time").map((name) => ["channel", name]));
+    const query = new URLSearchParams(
+      [...new Set([x, y])].filter((name) => name !== "time").map((name) => ["channel", name]),
+    );
     const axis = (name) =>
       name === "time" ? { ...TIME, label: t("Time") } : { ...channelOf(this.#run, name), label: name };
     this.#rows = null;
@@ -59,7 +71,8 @@ export class Plot {
     const time = status.time ?? status.clock - (rows.since ??= status.clock);
     if (time <= rows.last) return;
     rows.last = time;
-    for (const axis of ["x", "y"]) rows[axis].push(rows.names[axis] === "time" ? time : status.values[rows.names[axis]]);
+    for (const axis of ["x", "y"])
+      rows[axis].push(rows.names[axis] === "time" ? time : status.values[rows.names[axis]]);
     this.#chart.grow(rows.names.y, rows.x, rows.y);
   }
 }

@@ -5,11 +5,22 @@ import { channelOf, NONE, reading, unitOf, withUnit } from "../format.js";
 import { live, watch } from "../live.js";
 import { t } from "../words.js";
 
-const ACTIONS = { warn: "warns at {0}", hold: "holds at {0}", unload: "unloads at {0}", stop: "stops at {0}" };
+const ACTIONS = {
+  warn: "warns at {0}",
+  hold: "holds at {0}",
+  unload: "unloads at {0}",
+  stop: "stops at {0}",
+};
 
 function readout(name, quantity) {
   const [label, value] = [h("span.label"), h("span.value")];
-  const element = h(".readout", { "data-readout": name }, label, value, quantity && h("span.unit", null, unitOf(quantity)));
+  const element = h(
+    ".readout",
+    { "data-readout": name },
+    label,
+    value,
+    quantity && h("span.unit", null, unitOf(quantity)),
+  );
   const set = (title, text) => {
     write(label, title);
     write(value, text);
@@ -20,7 +31,9 @@ function readout(name, quantity) {
 /** The load that a line predicts at a displacement. A straight line from the origin is a stiffness, and goes on. */
 function predictedAt({ x, y }, at) {
   if (x.length === 2 && x[0] === 0 && y[0] === 0 && x[1]) return (y[1] / x[1]) * at;
-  const row = x.findIndex((_, row) => row > 0 && x[row] !== x[row - 1] && (at - x[row - 1]) * (at - x[row]) <= 0);
+  const row = x.findIndex(
+    (_, row) => row > 0 && x[row] !== x[row - 1] && (at - x[row - 1]) * (at - x[row]) <= 0,
+  );
   if (row < 0 || [x[row], x[row - 1], y[row], y[row - 1]].includes(null)) return null;
   return y[row - 1] + ((y[row] - y[row - 1]) * (at - x[row - 1])) / (x[row] - x[row - 1]);
 }
@@ -30,7 +43,9 @@ function ratios(signal) {
   const values = lines.map(() => h("b"));
   watch(signal, () => {
     const { load, displacement } = live.run;
-    const [force, at] = [load, displacement].map(({ name }) => (live.fresh ? live.status.values[name] : null));
+    const [force, at] = [load, displacement].map(({ name }) =>
+      live.fresh ? live.status.values[name] : null,
+    );
     lines.forEach((line, index) => {
       const predicted = at == null ? null : predictedAt(line, at);
       // Near zero, a ratio is noise over noise.
@@ -38,21 +53,35 @@ function ratios(signal) {
       write(values[index], telling && force / predicted > 0 ? (force / predicted).toFixed(2) : NONE);
     });
   });
-  const rows = lines.map((line, index) => h("span.ratio", null, values[index], h("span", { title: t(line.label) }, t(line.label))));
-  return lines.length > 0 && h(".readout.ratios", null, h("span.label", null, t("Measured / predicted")), rows);
+  const rows = lines.map((line, index) =>
+    h("span.ratio", null, values[index], h("span", { title: t(line.label) }, t(line.label))),
+  );
+  return (
+    lines.length > 0 && h(".readout.ratios", null, h("span.label", null, t("Measured / predicted")), rows)
+  );
 }
 
 export function readouts(signal) {
-  const [load, displacement] = [live.run.load, live.run.displacement].map(({ name }) => channelOf(live.run, name));
+  const [load, displacement] = [live.run.load, live.run.displacement].map(({ name }) =>
+    channelOf(live.run, name),
+  );
   const boxes = [readout("load", load), readout("displacement", displacement), readout("peak", load)];
-  const element = h(".readouts", null, boxes.map((box) => box.element), ratios(signal));
+  const element = h(
+    ".readouts",
+    null,
+    boxes.map((box) => box.element),
+    ratios(signal),
+  );
   watch(signal, () => {
     const over = !live.running && live.link === "good";
     const values = live.fresh || over ? live.status.values : {};
     element.classList.toggle("over", !live.fresh);
     boxes[0].set(t(over ? "Load at the end" : "Load"), reading(values[load.name], load));
-    boxes[1].set(t(over ? "Displacement at the end" : "Displacement"), reading(values[displacement.name], displacement));
-    boxes[2].set(t("Highest load"), reading(live.fresh || over ? live.curve.load[live.peak] : null, load));
+    boxes[1].set(
+      t(over ? "Displacement at the end" : "Displacement"),
+      reading(values[displacement.name], displacement),
+    );
+    boxes[2].set(t("Peak load"), reading(live.fresh || over ? live.curve.load[live.peak] : null, load));
   });
   return element;
 }
@@ -62,21 +91,40 @@ export function margins(signal) {
   const element = card(t("Margins to the limits"), list);
   let rows = [];
   const build = whenChanged((limits) => {
-    rows = limits.map((name) => ({ name, channel: channelOf(live.run, name), limit: h("span.muted"), left: h("b"), bar: h("i") }));
-    put(list, rows.map(({ name, limit, left, bar }) => h(".margin", null, h("span", null, name, " ", limit), left, h(".meter", null, bar))));
+    rows = limits.map((name) => ({
+      name,
+      channel: channelOf(live.run, name),
+      limit: h("span.muted"),
+      left: h("b"),
+      bar: h("i"),
+    }));
+    put(
+      list,
+      rows.map(({ name, limit, left, bar }) =>
+        h(".margin", null, h("span", null, name, " ", limit), left, h(".meter", null, bar)),
+      ),
+    );
   });
   watch(signal, () => {
     // With many limits, those that are nearest matter.
     const all = live.status.margins;
-    const nearest = all.length > 5 ? [...all].sort((a, b) => Math.round(10 * b.used) - Math.round(10 * a.used)).slice(0, 5) : all;
+    const nearest =
+      all.length > 5
+        ? [...all].sort((a, b) => Math.round(10 * b.used) - Math.round(10 * a.used)).slice(0, 5)
+        : all;
     build(nearest.map((margin) => margin.channel));
     show(element, live.running && all.length);
     nearest.forEach(({ min, max, action, used }, index) => {
       const { name, channel, limit, left, bar } = rows[index];
       const value = live.fresh ? live.status.values[name] : null;
-      const lower = max == null || (min != null && value != null && used > 0.02 && value < (min < 0 && max > 0 ? 0 : (min + max) / 2));
+      const lower =
+        max == null ||
+        (min != null && value != null && used > 0.02 && value < (min < 0 && max > 0 ? 0 : (min + max) / 2));
       write(limit, t(ACTIONS[action], withUnit(lower ? min : max, channel)));
-      write(left, value == null ? NONE : t("{0} to go", withUnit(lower ? value - min : max - value, channel, reading)));
+      write(
+        left,
+        value == null ? NONE : t("{0} to go", withUnit(lower ? value - min : max - value, channel, reading)),
+      );
       bar.style.width = `${value == null ? 0 : Math.round(100 * Math.min(1, Math.max(0, used)))}%`;
       bar.className = used > 0.95 ? "bad" : used > 0.8 ? "warn" : "";
     });

@@ -3,21 +3,44 @@
 import { get, runPath } from "../api.js";
 import { card, h, put } from "../dom.js";
 import { date, titled } from "../format.js";
-import { Chart, mainFigure } from "../parts/chart.js";
+import { Chart } from "../parts/chart.js";
+import { mainFigure } from "../parts/figures.js";
 import { resultValue } from "../parts/findings.js";
 import { t } from "../words.js";
 
 function resultsSideBySide(labels, findings) {
-  const rows = new Map(findings.flatMap(({ results }) => results.map((result) => [`${result.name} ${result.unit}`, result])));
+  const rows = new Map(
+    findings.flatMap(({ results }) => results.map((result) => [`${result.name} ${result.unit}`, result])),
+  );
   const row = (any) =>
     h(
       "tr",
       null,
       h("th", { scope: "row" }, titled(t(any.label), any)),
-      findings.map(({ results }) => h("td.number", null, resultValue(results.find(({ name, unit }) => name === any.name && unit === any.unit)))),
+      findings.map(({ results }) =>
+        h(
+          "td.number",
+          null,
+          resultValue(results.find(({ name, unit }) => name === any.name && unit === any.unit)),
+        ),
+      ),
     );
-  const head = h("tr", null, h("th"), labels.map((label) => h("th.number", null, label)));
-  return h(".scroll", { tabindex: 0 }, h("table", null, h("thead", null, head), h("tbody", null, [...rows.values()].filter(({ name }) => name !== "rows").map(row))));
+  const head = h(
+    "tr",
+    null,
+    h("th"),
+    labels.map((label) => h("th.number", null, label)),
+  );
+  return h(
+    ".scroll",
+    { tabindex: 0 },
+    h(
+      "table",
+      null,
+      h("thead", null, head),
+      h("tbody", null, [...rows.values()].filter(({ name }) => name !== "rows").map(row)),
+    ),
+  );
 }
 
 export async function compareView(root, signal, ...names) {
@@ -26,12 +49,27 @@ export async function compareView(root, signal, ...names) {
     throw new Error("Choose two or more runs whose displacements are of one kind.");
   }
   const twins = new Set(runs.map((run) => run.specimen)).size < runs.length;
-  const labels = runs.map((run) => [run.specimen, twins && date(run.created), run.simulated && `(${t("Simulated")})`].filter(Boolean).join(" "));
+  const labels = runs.map((run) =>
+    [run.specimen, twins && date(run.created), run.simulated && `(${t("Simulated")})`]
+      .filter(Boolean)
+      .join(" "),
+  );
   const chart = new Chart(signal, t("Load against displacement"));
   const { x, y } = mainFigure(runs[0]);
-  const lines = runs.map(({ curve }, index) => ({ label: labels[index], role: "measured", x: curve.displacement, y: curve.load }));
+  const lines = runs.map(({ curve }, index) => ({
+    label: labels[index],
+    role: "measured",
+    x: curve.displacement,
+    y: curve.load,
+  }));
   chart.draw({ x: { ...x, label: t("Displacement") }, y, lines });
   const results = card(t("Results"));
-  put(root, h(".page-title", null, h("h1", null, t("Comparison")), h("a.button", { href: "#/runs" }, t("All runs"))), h(".pair", null, h("section.card.tall", null, chart.element), results));
-  results.append(resultsSideBySide(labels, await Promise.all(names.map((name) => get(runPath(name, "/findings"))))));
+  put(
+    root,
+    h(".page-title", null, h("h1", null, t("Comparison")), h("a.button", { href: "#/runs" }, t("All runs"))),
+    h(".pair", null, h("section.card.tall", null, chart.element), results),
+  );
+  results.append(
+    resultsSideBySide(labels, await Promise.all(names.map((name) => get(runPath(name, "/findings"))))),
+  );
 }

@@ -19,17 +19,39 @@ const ORDERS = {
 
 /** `tone` sets the colour and the sound. */
 function instruction() {
-  if (live.link === "lost" || live.link === "silent") return { tone: "alarm", sign: "✕", order: "Stop. No data" };
+  if (live.link === "lost" || live.link === "silent")
+    return { tone: "alarm", sign: "✕", order: "Stop. No data" };
   if (!live.running) {
-    const tone = live.status?.status === "tripped" || (live.run?.started && live.status?.state !== "ended") ? "ended-badly" : "wait";
-    return { tone, sign: "■", order: live.run?.started ? "The test has ended" : "Wait", text: live.status?.reason };
+    const tone =
+      live.status?.status === "tripped" || (live.run?.started && live.status?.state !== "ended")
+        ? "ended-badly"
+        : "wait";
+    return {
+      tone,
+      sign: "■",
+      order: live.run?.started ? "The test has ended" : "Wait",
+      text: live.status?.reason,
+    };
   }
   const { guide, alarm, prompt, state, label } = live.status;
   const [sign, order] = ORDERS[guide.action];
   if (alarm) return { tone: "alarm", sign, order, text: alarm, guide };
-  if (prompt || !live.run.started) return { tone: "wait", sign: "■", order: "Wait", text: prompt ?? (state === "armed" ? "Armed" : "Not started yet") };
-  if (guide.action === "hold") return { tone: "hold", sign, order, text: label, guide };
-  return { tone: guide.near ? "near" : sign === "▲" ? "up" : "down", sign, order, text: guide.near ? "Slowly, nearly there" : label, guide };
+  if (prompt || !live.run.started)
+    return {
+      tone: "wait",
+      sign: "■",
+      order: "Wait",
+      text: prompt ?? (state === "armed" ? "Armed" : "Not started yet"),
+    };
+  if (guide.action === "hold")
+    return { tone: "hold", sign, order, text: state === "held" ? "Held" : "", guide };
+  return {
+    tone: guide.near ? "near" : sign === "▲" ? "up" : "down",
+    sign,
+    order,
+    text: guide.near ? "Slowly, nearly there" : label,
+    guide,
+  };
 }
 
 /** Pips quicken towards the target, a chime marks it, and an alarm repeats. */
@@ -63,30 +85,63 @@ export function guideView(root, signal) {
   const [now, target, pair] = [box("Now"), box("Target"), h("span.other")];
   const toggle = () => prefer("sound", preferences.sound === "on" && audible() ? "off" : "on");
   const sound = h("button", { onclick: toggle });
-  const buttons = [["confirm", "Done, carry on"], ["arm", "Arm"], ["start", "Start"], ["resume", "Resume"]].map(([name, label]) => [
-    name,
-    commandButton(signal, name, label, { kind: "button.primary" }),
-  ]);
-  const actions = h(".inline", null, session.role === "operator" && buttons.map(([, button]) => button), sound, h("a.button", { href: "#/test" }, t("Close the guide")));
-  put(root, h("div", null, order, text), h(".figures", null, now.element, target.element), h(".meter", null, bar), h(".foot", null, pair, actions));
+  const buttons = [
+    ["confirm", "Done, carry on"],
+    ["arm", "Arm"],
+    ["start", "Start"],
+    ["resume", "Resume"],
+  ].map(([name, label]) => [name, commandButton(signal, name, label, { kind: "button.primary" })]);
+  const actions = h(
+    ".inline",
+    null,
+    session.role === "operator" && buttons.map(([, button]) => button),
+    sound,
+    h("a.button", { href: "#/test" }, t("Close the guide")),
+  );
+  put(
+    root,
+    h("div", null, order, text),
+    h(".figures", null, now.element, target.element),
+    h(".meter", null, bar),
+    h(".foot", null, pair, actions),
+  );
+  let goal = null;
   watch(signal, () => {
     const { tone, sign, guide, ...words } = instruction();
+    // While holding, the numbers stay those of the target just reached.
+    goal = guide?.channel ? guide : tone === "hold" ? goal : null;
     root.dataset.tone = tone;
     write(order, `${sign} ${t(words.order)}`);
     order.classList.toggle("long", order.textContent.replace(/[^ -~]/g, "..").length > 13);
     write(text, t(words.text));
     const values = live.fresh ? live.status.values : {};
-    const channel = live.run && channelOf(live.run, guide?.channel ?? live.run.load.name);
-    for (const [{ value, unit }, number] of [[now, values[channel?.name]], [target, guide?.target]]) {
+    const channel = live.run && channelOf(live.run, goal?.channel ?? live.run.load.name);
+    for (const [{ value, unit }, number] of [
+      [now, values[channel?.name]],
+      [target, goal?.target],
+    ]) {
       write(value, channel ? reading(number, channel) : NONE);
       write(unit, channel && number != null ? unitOf(channel) : "");
     }
-    const done = guide?.channel ? 1 - guide.remaining / (Math.abs(guide.target - guide.start) || 1) : Number(tone === "hold");
+    const done = guide?.channel
+      ? 1 - guide.remaining / (Math.abs(guide.target - guide.start) || 1)
+      : Number(tone === "hold");
     bar.style.width = `${100 * Math.min(1, Math.max(0, done))}%`;
-    const other = live.run && channelOf(live.run, (channel.name === live.run.load.name ? live.run.displacement : live.run.load).name);
-    write(pair, other ? `${t(other.name === live.run.load.name ? "Load" : "Displacement")} ${withUnit(values[other.name], other, reading)}` : "");
+    const other =
+      live.run &&
+      channelOf(live.run, (channel.name === live.run.load.name ? live.run.displacement : live.run.load).name);
+    write(
+      pair,
+      other
+        ? `${t(other.name === live.run.load.name ? "Load" : "Displacement")} ${withUnit(values[other.name], other, reading)}`
+        : "",
+    );
     write(sound, t(preferences.sound === "on" && audible() ? "Turn sound off" : "Turn sound on"));
-    for (const [name, button] of buttons) show(button, allowed(name) || (["arm", "start"].includes(name) && (allowed("arm") || allowed("start"))));
+    for (const [name, button] of buttons)
+      show(
+        button,
+        allowed(name) || (["arm", "start"].includes(name) && (allowed("arm") || allowed("start"))),
+      );
   });
   sounds(signal);
 }

@@ -4,8 +4,9 @@ import { ask, attempt, get, post } from "../api.js";
 import { card, h, put, show, write } from "../dom.js";
 import { date } from "../format.js";
 import { live, watch } from "../live.js";
-import { Chart, mainFigure } from "../parts/chart.js";
-import { figureOf, table } from "../parts/findings.js";
+import { Chart } from "../parts/chart.js";
+import { figureOf, mainFigure } from "../parts/figures.js";
+import { table } from "../parts/findings.js";
 import { specimenForm } from "../parts/form.js";
 import { t } from "../words.js";
 
@@ -18,7 +19,9 @@ let draft = null;
 function nextName(name, runs) {
   const taken = new Set(runs.map((run) => run.specimen));
   do {
-    name = /\d+$/.test(name) ? name.replace(/\d+$/, (digits) => String(BigInt(digits) + 1n).padStart(digits.length, "0")) : `${name}-2`;
+    name = /\d+$/.test(name)
+      ? name.replace(/\d+$/, (digits) => String(BigInt(digits) + 1n).padStart(digits.length, "0"))
+      : `${name}-2`;
   } while (taken.has(name));
   return name;
 }
@@ -29,13 +32,23 @@ function startFrom(kind, name, runs) {
 }
 
 function sourceMenu(examples, runs, onchange) {
-  const option = (kind, name, text) => h("option", { value: `${kind}:${name}`, selected: draft.kind === kind && draft.name === name }, text);
+  const option = (kind, name, text) =>
+    h("option", { value: `${kind}:${name}`, selected: draft.kind === kind && draft.name === name }, text);
   const recent = runs.filter((run, index) => index < MOST_EARLIER || run.name === draft.name);
   return h(
     "select",
     { id: "source", onchange },
-    recent.length > 0 && h("optgroup", { label: t("Earlier tests") }, recent.map((run) => option("run", run.name, `${run.specimen} · ${date(run.created)}`))),
-    h("optgroup", { label: t("Examples") }, examples.map((example) => option("example", example.name, t(example.title)))),
+    recent.length > 0 &&
+      h(
+        "optgroup",
+        { label: t("Earlier tests") },
+        recent.map((run) => option("run", run.name, `${run.specimen} · ${date(run.created)}`)),
+      ),
+    h(
+      "optgroup",
+      { label: t("Examples") },
+      examples.map((example) => option("example", example.name, t(example.title))),
+    ),
   );
 }
 
@@ -56,18 +69,30 @@ function previewCards(signal) {
     h(".gallery", null, card(t("Program"), program.element), predicted),
     card(t("Every step"), steps),
   );
-  const fact = (label, value, unit) => h(".readout", null, h("span.label", null, t(label)), h("span.value", null, value), unit && h("span.unit", null, unit));
+  const fact = (label, value, unit) =>
+    h(
+      ".readout",
+      null,
+      h("span.label", null, t(label)),
+      h("span.value", null, value),
+      unit && h("span.unit", null, unit),
+    );
   const draw = (preview) => {
     const [back, ahead] = preview.stroke.map((end) => Number(end.toFixed(1)));
     put(
       facts,
       fact("Takes about", ...roughly(preview.duration)),
       fact("Steps", preview.steps),
-      (back || ahead) ? fact("Ram travel", back ? `−${-back} … ${ahead}` : ahead, "mm") : null,
+      back || ahead ? fact("Ram travel", back ? `−${-back} … ${ahead}` : ahead, "mm") : null,
       fact("Channels", preview.channels),
     );
-    put(notes, preview.notes.map((note) => h(".notice.calm", null, h("span", null, t(note)))));
-    const cut = preview.steps > preview.table.rows.length && h("p.muted", null, t("The first {0} steps are listed.", preview.table.rows.length));
+    put(
+      notes,
+      preview.notes.map((note) => h(".notice.calm", null, h("span", null, t(note)))),
+    );
+    const cut =
+      preview.steps > preview.table.rows.length &&
+      h("p.muted", null, t("The first {0} steps are listed.", preview.table.rows.length));
     put(steps, table(preview.table), cut);
     show(program.element, preview.figures.length);
     if (preview.figures.length) program.draw(figureOf(preview.figures[0]));
@@ -90,7 +115,12 @@ export async function prepareView(root, signal, after) {
 
   const preview = previewCards(signal);
   const problem = h(".notice.bad", { hidden: true, role: "alert" });
-  const editor = h("textarea.code", { rows: 22, spellcheck: "false", wrap: "off", "aria-label": t("Test file") });
+  const editor = h("textarea.code", {
+    rows: 22,
+    spellcheck: "false",
+    wrap: "off",
+    "aria-label": t("Test file"),
+  });
   const connect = h("button.primary.large", { disabled: true }, t("Connect and zero"));
   const hint = h("span.muted");
   let [timer, asked, usable] = [0, 0, false];
@@ -102,7 +132,10 @@ export async function prepareView(root, signal, after) {
   const updateButton = () => {
     const busy = live.rig.running || live.rig.connecting;
     connect.disabled = !usable || busy;
-    write(hint, t(busy ? "A test is already on the rig. End it first." : "Nothing moves until you arm and start."));
+    write(
+      hint,
+      t(busy ? "A test is already on the rig. End it first." : "Nothing moves until you arm and start."),
+    );
   };
   async function review(newFields) {
     const turn = (asked += 1);
@@ -142,7 +175,12 @@ export async function prepareView(root, signal, after) {
     root,
     h(
       "form.card.sheet",
-      { onsubmit, novalidate: true, onkeydown: (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault() },
+      {
+        onsubmit,
+        novalidate: true,
+        onkeydown: (event) =>
+          event.key === "Enter" && event.target.matches("input") && event.preventDefault(),
+      },
       h("h1", null, t("Prepare a test")),
       h(".field", null, h("label", { for: "source" }, t("Start from")), menu),
       h("h2", null, t("Specimen")),

@@ -3,9 +3,9 @@
 import { attempt, get, post, runPath, session, upload } from "../api.js";
 import { card, h, put, write } from "../dom.js";
 import { channelOf, clock, date, reading, withUnit } from "../format.js";
-import { Chart, mainFigure } from "../parts/chart.js";
 import { afterwards } from "../parts/controls.js";
 import { eventRows, noteForm } from "../parts/events.js";
+import { mainChart } from "../parts/figures.js";
 import { pictures, resultsTable, tableCard } from "../parts/findings.js";
 import { Plot } from "../parts/plot.js";
 import { statePill } from "../parts/states.js";
@@ -14,20 +14,34 @@ import { t } from "../words.js";
 
 const REPLAY_SECONDS = 25;
 const FORMATS = { csv: "CSV", xlsx: "Excel", parquet: "Parquet", tdms: "TDMS" };
-const FAILURE_MODES = ["Splitting", "Tension along the grain", "Bending failure", "Shear failure", "Buckling", "Embedment", "Fastener yield", "Fastener pull-out", "Glue line failure", "No failure"];
+const FAILURE_MODES = [
+  "Splitting",
+  "Tension along the grain",
+  "Bending failure",
+  "Shear failure",
+  "Buckling",
+  "Embedment",
+  "Fastener yield",
+  "Fastener pull-out",
+  "Glue line failure",
+  "No failure",
+];
 
 function replay(signal, run) {
   const { time, load, displacement } = run.curve;
-  const chart = new Chart(signal, t("Load against displacement"));
-  chart.draw(mainFigure(run));
-  get(runPath(run.name, "/earlier")).then((earlier) => earlier.length && chart.draw(mainFigure(run, earlier)), () => {});
+  const chart = mainChart(signal, run);
   const end = time.at(-1) ?? 0;
   const slider = h("input", { type: "range", max: 1000, value: 1000, "aria-label": t("Replay") });
   const [button, place] = [h("button", null, t("Replay")), h("span.place")];
   let startedAt = null;
   const seek = (share) => {
     const whole = share >= 1;
-    const count = whole ? time.length : Math.max(1, time.findIndex((at) => at > share * end));
+    const count = whole
+      ? time.length
+      : Math.max(
+          1,
+          time.findIndex((at) => at > share * end),
+        );
     chart.grow(t("Measured"), displacement, load, count, !whole);
     const at = (column, { name }) => withUnit(column[count - 1], channelOf(run, name), reading);
     write(place, `${clock(time[count - 1])} · ${at(load, run.load)} · ${at(displacement, run.displacement)}`);
@@ -57,82 +71,175 @@ function replay(signal, run) {
 }
 
 function failureForm(run, annotate) {
-  const input = h("input", { id: "failure", list: "modes", value: run.failure_mode, required: true, maxlength: 2000, autocomplete: "off", "aria-label": t("Failure mode"), placeholder: t("How did it fail?") });
+  const input = h("input", {
+    id: "failure",
+    list: "modes",
+    value: run.failure_mode,
+    required: true,
+    maxlength: 2000,
+    autocomplete: "off",
+    "aria-label": t("Failure mode"),
+    placeholder: t("How did it fail?"),
+  });
   const onsubmit = (event) => {
     event.preventDefault();
     annotate("failure_mode", input.value);
   };
-  const modes = h("datalist", { id: "modes" }, FAILURE_MODES.map((mode) => h("option", { value: t(mode) })));
+  const modes = h(
+    "datalist",
+    { id: "modes" },
+    FAILURE_MODES.map((mode) => h("option", { value: t(mode) })),
+  );
   return h("form.inline", { onsubmit }, input, modes, h("button", null, t("Save")));
 }
 
 function photos(run, editable, refresh) {
   const onchange = async ({ target }) => {
     for (const file of target.files) {
-      await attempt(upload(runPath(run.name, `/photos?caption=${encodeURIComponent(file.name.replace(/\.\w+$/, "").slice(0, 200))}`), file));
+      await attempt(
+        upload(
+          runPath(
+            run.name,
+            `/photos?caption=${encodeURIComponent(file.name.replace(/\.\w+$/, "").slice(0, 200))}`,
+          ),
+          file,
+        ),
+      );
     }
     refresh();
   };
   const picture = ({ file, text }) => {
     const address = runPath(run.name, `/photos/${encodeURIComponent(file.split("/").at(-1))}`);
-    return h("a", { href: address, target: "_blank" }, h("img", { src: address, alt: text || t("Photo"), loading: "lazy" }));
+    return h(
+      "a",
+      { href: address, target: "_blank" },
+      h("img", { src: address, alt: text || t("Photo"), loading: "lazy" }),
+    );
   };
-  const input = h("input", { type: "file", accept: "image/jpeg,image/png,image/webp", multiple: true, onchange });
-  return h(".photos", null, run.photos.map(picture), editable && h("label.add", null, input, `+ ${t("Add photos")}`));
+  const input = h("input", {
+    type: "file",
+    accept: "image/jpeg,image/png,image/webp",
+    multiple: true,
+    onchange,
+  });
+  return h(
+    ".photos",
+    null,
+    run.photos.map(picture),
+    editable && h("label.add", null, input, `+ ${t("Add photos")}`),
+  );
 }
 
 function title(run) {
   const system = preferences.system === "si" ? "si" : "kgf";
   const report = runPath(run.name, `/report?language=${preferences.language}&system=${system}`);
-  const about = [run.series, date(run.created), clock(run.duration), run.simulated && t("Simulated"), t(run.reason)];
+  const about = [
+    run.series,
+    date(run.created),
+    clock(run.duration),
+    run.simulated && t("Simulated"),
+    t(run.reason),
+  ];
   return h(
     ".page-title",
     null,
-    h("div", null, h(".title", null, h("h1", null, run.specimen), statePill(run.status)), h("p.muted", null, about.filter(Boolean).join(" · "))),
+    h(
+      "div",
+      null,
+      h(".title", null, h("h1", null, run.specimen), statePill(run.status)),
+      h("p.muted", null, about.filter(Boolean).join(" · ")),
+    ),
     h(
       ".inline",
       null,
-      run.status === "running" ? h("a.button", { href: "#/test" }, t("Watch it live")) : afterwards(run.name, run.status),
+      run.status === "running"
+        ? h("a.button", { href: "#/test" }, t("Watch it live"))
+        : afterwards(run.name, run.status),
       h("a.button.primary", { href: report, target: "_blank" }, t("Open the report")),
     ),
   );
 }
 
 export async function runView(root, signal, name) {
-  let run = await get(runPath(name));
+  const run = await get(runPath(name));
   if (signal.aborted) return;
   const editable = session.role === "operator" && run.status !== "running";
-  const [results, failure, figures, tables] = [h(".scroll", null, h(".spinner")), h(".stack"), h(".contents"), h(".contents")];
+  const [results, failure, figures, tables] = [
+    h(".scroll", null, h(".spinner")),
+    h(".stack"),
+    h(".contents"),
+    h(".contents"),
+  ];
   const events = h("ol.events", { tabindex: 0, "aria-label": t("Events") });
   const drawPictures = pictures(figures, signal, channelOf(run, run.load.name));
 
-  async function draw() {
-    const mode = editable ? failureForm(run, annotate) : h("p", null, run.failure_mode || t("No failure mode has been entered."));
+  async function refresh() {
+    Object.assign(run, await get(runPath(name, "/events")));
+    const mode = editable
+      ? failureForm(run, annotate)
+      : h("p", null, run.failure_mode || t("No failure mode has been entered."));
     put(failure, mode, photos(run, editable, refresh));
     put(events, eventRows(run.events, run));
     const found = await get(runPath(name, "/findings"));
-    put(results, resultsTable(found.results), [...found.notes, ...run.notes].map((note) => h("p.muted", null, t(note))));
+    put(
+      results,
+      resultsTable(found.results),
+      [...found.notes, ...run.notes].map((note) => h("p.muted", null, t(note))),
+    );
     put(tables, found.tables.map(tableCard));
     drawPictures(found);
-  }
-  async function refresh() {
-    run = await get(runPath(name));
-    await draw();
   }
   function annotate(kind, text) {
     return attempt(post(runPath(name, "/annotations"), { kind, text }).then(refresh));
   }
 
-  const downloads = Object.entries(FORMATS).map(([format, label]) => h("a.button", { href: runPath(name, `/export?format=${format}`), download: true }, label));
+  const downloads = Object.entries(FORMATS).map(([format, label]) =>
+    h("a.button", { href: runPath(name, `/export?format=${format}`), download: true }, label),
+  );
   const plot = new Plot(signal, run);
-  const details = Object.entries(run.details).map(([key, value]) => h("tr", null, h("th", { scope: "row" }, t(key[0].toUpperCase() + key.slice(1).replaceAll("_", " "))), h("td", null, value)));
+  const details = Object.entries(run.details).map(([key, value]) =>
+    h(
+      "tr",
+      null,
+      h("th", { scope: "row" }, t(key[0].toUpperCase() + key.slice(1).replaceAll("_", " "))),
+      h("td", null, value),
+    ),
+  );
   put(
     root,
     title(run),
-    h(".pair", null, replay(signal, run), h(".stack", null, card(t("Results"), results), card(t("Failure mode and photos"), failure), card(t("Download every channel"), h(".inline", null, downloads)))),
-    h(".gallery", null, figures, tables, h("section.card.log", null, h("h2", null, t("Events")), editable && noteForm((text) => annotate("note", text)), events)),
-    h("details.card", { ontoggle: ({ target }) => target.open && plot.load() }, h("summary", null, t("Any channel")), plot.element),
+    h(
+      ".pair",
+      null,
+      replay(signal, run),
+      h(
+        ".stack",
+        null,
+        card(t("Results"), results),
+        card(t("Failure mode and photos"), failure),
+        card(t("Download every channel"), h(".inline", null, downloads)),
+      ),
+    ),
+    h(
+      ".gallery",
+      null,
+      figures,
+      tables,
+      h(
+        "section.card.log",
+        null,
+        h("h2", null, t("Events")),
+        editable && noteForm((text) => annotate("note", text)),
+        events,
+      ),
+    ),
+    h(
+      "details.card",
+      { ontoggle: ({ target }) => target.open && plot.load() },
+      h("summary", null, t("Any channel")),
+      plot.element,
+    ),
     h("details.card", null, h("summary", null, t("Specimen")), h("table", null, h("tbody", null, details))),
   );
-  await attempt(draw());
+  await attempt(refresh());
 }

@@ -5,9 +5,9 @@ import { card, h, pause, put, show, whenChanged, write } from "../dom.js";
 import { channelOf, clock, NONE } from "../format.js";
 import { allowed, command, live, watch } from "../live.js";
 import { channelOverview, troubled } from "../parts/channels.js";
-import { Chart, mainFigure } from "../parts/chart.js";
 import { beforeStart, checklist, notices, outcome, toolbar } from "../parts/controls.js";
 import { eventRows, noteForm } from "../parts/events.js";
+import { mainChart } from "../parts/figures.js";
 import { pictures, resultsTable, tableCard } from "../parts/findings.js";
 import { Plot } from "../parts/plot.js";
 import { margins, readouts } from "../parts/readouts.js";
@@ -18,7 +18,13 @@ const FINDINGS_PERIOD = 500;
 
 function heading(signal) {
   const { run } = live;
-  const [pill, step, count, time, bar] = [h("span"), h("b"), h("span.muted"), h("span.times"), h("progress", { "aria-label": t("Program") })];
+  const [pill, step, count, time, bar] = [
+    h("span"),
+    h("b"),
+    h("span.muted"),
+    h("span.times"),
+    h("progress", { "aria-label": t("Program") }),
+  ];
   const drawPill = whenChanged((state) => put(pill, statePill(state)));
   const guide = run.jack !== "powered" && h("a.button", { href: "#/guide" }, t("Open the guide"));
   watch(signal, () => {
@@ -29,7 +35,9 @@ function heading(signal) {
     write(count, t("Step {0} of {1}", Math.min(status.step + 1, status.steps), status.steps));
     const left = t("about {0} left", fresh ? clock(status.time_left) : NONE);
     write(time, [status.time != null && clock(status.time), running && left].filter(Boolean).join(" · "));
-    const done = running ? (status.time ?? 0) / ((status.time ?? 0) + status.time_left || 1) : status.step / status.steps;
+    const done = running
+      ? (status.time ?? 0) / ((status.time ?? 0) + status.time_left || 1)
+      : status.step / status.steps;
     bar.value = outcome()?.status === "completed" ? 1 : Number(done.toFixed(3));
     if (guide) show(guide, running);
   });
@@ -44,22 +52,24 @@ function heading(signal) {
 }
 
 function curvePanel(signal) {
-  const chart = new Chart(signal, t("Load against displacement"));
-  chart.draw(mainFigure(live.run));
-  get(runPath(live.run.name, "/earlier")).then((earlier) => earlier.length && chart.draw(mainFigure(live.run, earlier)), () => {});
-  const update = () => chart.grow(t("Measured"), live.curve.displacement, live.curve.load, live.curve.load.length, live.running);
+  const chart = mainChart(signal, live.run);
+  const update = () =>
+    chart.grow(t("Measured"), live.curve.displacement, live.curve.load, live.curve.load.length, live.running);
   return { element: chart.element, update };
 }
 
 function methodPanel(signal, force) {
-  const [figures, rest] = [h(".contents"), h(".contents")];
+  const [figures, tables] = [h(".contents"), h(".contents")];
+  const results = h(".scroll", { tabindex: 0 });
   const drawPictures = pictures(figures, signal, force);
-  const drawRest = whenChanged((results, tables) => put(rest, card(t("Results so far"), resultsTable(results)), tables.map(tableCard)));
+  const drawResults = whenChanged((found) => put(results, resultsTable(found)));
+  const drawTables = whenChanged((found) => put(tables, found.map(tableCard)));
   const draw = (findings) => {
     drawPictures(findings);
-    drawRest(findings.results, findings.tables);
+    drawResults(findings.results);
+    drawTables(findings.tables);
   };
-  return { element: h(".gallery", null, figures, rest), draw };
+  return { element: h(".gallery", null, figures, card(t("Results so far"), results), tables), draw };
 }
 
 /** Asks again only after the last answer, so a costly method sets its own pace. */
@@ -83,7 +93,8 @@ function eventsCard(signal) {
   let drawn = [null, 0];
   watch(signal, () => {
     show(form, allowed("note"));
-    if (drawn[0] !== live.events || drawn[1] !== live.events.length) put(list, eventRows(live.events.slice(-200), live.run));
+    if (drawn[0] !== live.events || drawn[1] !== live.events.length)
+      put(list, eventRows(live.events.slice(-200), live.run));
     drawn = [live.events, live.events.length];
   });
   return h("section.card.log", null, h("h2", null, t("Events")), form, list);
@@ -102,10 +113,19 @@ function tabs(signal, panels) {
     panels[label].opened?.();
     panels[label].update?.();
   };
-  for (const label of Object.keys(panels)) buttons.set(label, h("button", { role: "tab", onclick: () => open(label) }, t(label)));
+  for (const label of Object.keys(panels))
+    buttons.set(label, h("button", { role: "tab", onclick: () => open(label) }, t(label)));
   watch(signal, () => panels[current]?.update?.());
-  const body = h(".panel.fades", { role: "tabpanel" }, Object.values(panels).map((panel) => panel.element));
-  return { element: h("section.card.stage", null, h(".tabs", { role: "tablist" }, [...buttons.values()]), body), open, buttons };
+  const body = h(
+    ".panel.fades",
+    { role: "tabpanel" },
+    Object.values(panels).map((panel) => panel.element),
+  );
+  return {
+    element: h("section.card.stage", null, h(".tabs", { role: "tablist" }, [...buttons.values()]), body),
+    open,
+    buttons,
+  };
 }
 
 function bench(signal) {
@@ -116,7 +136,11 @@ function bench(signal) {
   const stage = tabs(signal, {
     Curve: curvePanel(signal),
     Analysis: { element: method.element, opened: () => findings && method.draw(findings) },
-    "Any channel": { element: plot.element, opened: () => plot.load(), update: () => live.fresh && plot.add(live.status) },
+    "Any channel": {
+      element: plot.element,
+      opened: () => plot.load(),
+      update: () => live.fresh && plot.add(live.status),
+    },
     Channels: channelOverview((name) => {
       plot.choose(name);
       stage.open("Any channel");
@@ -144,7 +168,13 @@ function bench(signal) {
   return [
     heading(signal),
     notices(signal),
-    h(".work", null, checklist(signal, check), h(".main", null, readouts(signal), stage.element), h(".side", null, glance, margins(signal), eventsCard(signal))),
+    h(
+      ".work",
+      null,
+      checklist(signal, check),
+      h(".main", null, readouts(signal), stage.element),
+      h(".side", null, glance, margins(signal), eventsCard(signal)),
+    ),
   ];
 }
 
