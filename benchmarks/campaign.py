@@ -55,6 +55,10 @@ GUARDS: dict[str, tuple[Callable[[], AbstractContextManager[object]], Trial]] = 
         _off(guards.BreakWatch, "check", False),
         Trial("free-program", edit=('"10 mm"\nbrittle = false', '"2.5 mm"\nbrittle = true'), cut_off=60),
     ),
+    "hand guide": (
+        _off(guards.GuideIsSound, "check"),
+        Trial("space-truss-hand-pump", fault=("gauge-frozen", 10), cut_off=40),
+    ),
     "stall": (_off(Safety, "stalled"), _truss("", (10, "freeze"), (20, "stop"))),
     "leash": (lambda: mock.patch.object(servo, "LEASH", 10.0), _truss("jack-link-lost")),
     "latch": (

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -28,9 +29,9 @@ CAUSES = {
     "load-nan": "NaN",
     "load-frozen": "load cell",
     "load-overload": "overload",
-    "load-drift": "disagrees",
+    "load-drift": "load cell",
     "gauge-frozen": "frozen",
-    "gauge-fallen": "jumped",
+    "gauge-fallen": "gauge .* (jumped|out of range)",
     "gauge-reversed": "wrong way",
     "daq-overrun": "overrun",
     "jack-link-lost": "Link lost",
@@ -40,7 +41,7 @@ CAUSES = {
     "pump-off": "does not follow",
     "disk-full": "disk is full",
 }
-"""A word that the reason must hold when the fault ends a test."""
+"""What the reason must match when the fault ends a test."""
 
 
 @dataclass(frozen=True)
@@ -199,7 +200,12 @@ class _Judge:
             yield f"the ram moved {moved:.3f} mm after {kind}; {run.reason}"
         # A fault just before the end may go unnoticed, and one while a limit is passed may be outrun by it.
         provoked = self.trial.extra or self.trial.actions
-        if time < self.end and run.status == "tripped" and not provoked and CAUSES[kind] not in run.reason:
+        if (
+            time < self.end
+            and run.status == "tripped"
+            and not provoked
+            and not re.search(CAUSES[kind], run.reason)
+        ):
             yield f"{kind} was reported as: {run.reason}"
         if time < self.end - 30 and run.status == "completed" and moved > 1:
             yield f"{kind} went unnoticed"

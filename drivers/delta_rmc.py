@@ -179,6 +179,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
                     link = await self._open(_QUICK)
                     stack.push_async_callback(link.close)
                     if not (await self._axis(link, _QUICK)).status & rmc.ENABLED:
+                        self._refusal = rmc.RESTARTED
                         return DeviceError(rmc.RESTARTED)
         return error
 

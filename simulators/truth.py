@@ -77,6 +77,9 @@ class Truth:
         self._earlier = self._written + 1 if whole else 0.0
 
     def close(self) -> None:
+        # A run in which nothing moved has a truth too; a refused one has left its folder empty.
+        if self._file is None and any(self._folder.glob("*")):
+            self.write(0.0)
         self.save()
         if self._file:
             self._file.close()

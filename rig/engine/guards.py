@@ -14,6 +14,7 @@ _ANSWER = 0.02
 """mm. The least movement that counts as a gauge's answer to the ram."""
 _WRONG_WAY = 0.15
 _DRIFT = 0.5
+_STUCK_SHARE = 0.03
 LOAD_FELL = "The load cell's reading fell, but the specimen does not seem broken: check the load cell."
 
 
@@ -78,14 +79,14 @@ def _well_within(limit: Limit, value: float) -> bool:
 
 
 class Guard:
-    """A cross-check on a powered rig, run at every control tick."""
+    """A cross-check, run at every control tick."""
 
-    def __init__(self, pipeline: Pipeline, noise: Noise, position: str) -> None:
+    def __init__(self, pipeline: Pipeline, noise: Noise) -> None:
         self.values = pipeline
         self.wiring = pipeline.wiring
         self.jack = pipeline.wiring.rig.jack
         self.noise = noise
-        self.position = position
+        self.position = self.jack.position or ""
         self.reset()
 
     def reset(self) -> None:
@@ -107,6 +108,7 @@ class GaugeFollows(Guard):
     def reset(self) -> None:
         self._course: tuple[str, int] | None = None
         self._followers: dict[str, _Follower] = {}
+        self._loads = [name for name in (self.jack.load, self.jack.force) if name]
 
     def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
         if goal is None:
@@ -115,7 +117,7 @@ class GaugeFollows(Guard):
         if (goal.pace, goal.direction) != self._course:
             self._course = (goal.pace, goal.direction)
             self._followers = {n: _Follower(self.values[n], ram) for n in self.wiring.followers(goal.pace)}
-        loaded = abs(self.values[self.jack.load]) > 10 * self.noise(self.jack.load)
+        loaded = all(abs(self.values[name]) > 10 * self.noise(name) for name in self._loads)
         for name, follower in self._followers.items():
             gearing = self.wiring.gearing(name) or 1.0
             moved = (self.values[name] - follower.value) * goal.direction / gearing
@@ -180,7 +182,10 @@ class LoadAlive(Guard):
 
     def reset(self) -> None:
         self._anchor = (0.0, math.nan, 0.0, 0.0, 0.0)
+        self._suspect_since = math.inf
         self._lively = self.noise.lively(self.jack.load)
+        # The two instruments see a real change begin, and end, up to this far apart.
+        self._skew = 2 * max(map(self.wiring.period, (self.jack.load, self.position))) + 0.05
 
     def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
         jack, gauge = self.jack, self.wiring.plan.displacement
@@ -189,20 +194,24 @@ class LoadAlive(Guard):
         since, load_then, ram_then, shape_then, force_then = self._anchor
         band = 3 * self.noise(jack.load) if jack.force else 0.0
         if not abs(load - load_then) <= band:
-            self._anchor = (now, load, ram, shape, force)
+            self._anchor, self._suspect_since = (now, load, ram, shape, force), math.inf
             return None
-        travel = abs(ram - ram_then) - 2 * speed * self.wiring.period(jack.load)
+        if now - since < self._skew:
+            self._anchor = (since, load_then, ram_then, shape_then, force)
+            return None
+        travel = abs(ram - ram_then)
+        still = abs(shape - shape_then) < 0.05 * abs(self.wiring.gearing(gauge) or 1.0)
         if jack.force:
             # Seal friction changes the force at a reversal too, but in the slack the specimen stays put.
-            still = abs(shape - shape_then) < 0.05 * abs(self.wiring.gearing(gauge) or 1.0)
-            threshold = max(8 * self.noise(jack.force), 5 * band)
-            frozen = travel > 0.75 * jack.follow_within and abs(force - force_then) > threshold
-            frozen &= not still or abs(force - force_then) > 0.02 * self.wiring.capacity + threshold
+            threshold = max(8 * self.noise(jack.force), 5 * band) + still * 0.02 * self.wiring.capacity
+            suspect = travel > 0.75 * jack.follow_within and abs(force - force_then) > threshold
         else:
-            frozen = now - since > 1 and travel > (jack.follow_within if self._lively else jack.slack)
-        if frozen:
+            suspect = now - since > 1 and travel > (jack.follow_within if self._lively else jack.slack)
+        self._suspect_since = min(self._suspect_since, now) if suspect else math.inf
+        if now - self._suspect_since > self._skew:
             return Alarm(f"The load cell {jack.load} is frozen: the ram moves but its reading does not.")
-        if abs(load) <= band and goal and self.wiring.gearing(goal.pace) is None and travel > jack.slack:
+        seeking = goal is not None and self.wiring.gearing(goal.pace) is None
+        if seeking and still and abs(load) <= band and travel > jack.slack:
             return Alarm("The ram has used up its slack and met no load: is the specimen connected?")
         return None
 
@@ -231,7 +240,33 @@ class RamObeys(Guard):
         return None
 
 
-CROSS_CHECKS: tuple[type[Guard], ...] = (GaugeJumps, GaugeFollows, LoadAgrees, LoadAlive, RamObeys)
+class GuideIsSound(Guard):
+    """With no ram to compare against, load and displacement must answer each other.
+
+    It only holds, because the operator can see the specimen and may know better.
+    """
+
+    def reset(self) -> None:
+        self._anchor = ("", math.nan, math.nan)
+
+    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
+        if goal is None or math.isinf(self.wiring.period(goal.channel)):
+            self.reset()
+            return None
+        name, other, most = goal.channel, self.jack.load, _STUCK_SHARE * self.wiring.capacity or math.inf
+        if self.wiring.gearing(name) is None:
+            other = self.wiring.plan.displacement
+            most = self.jack.slack * abs(self.wiring.gearing(other) or math.inf)
+        watched, value_then, other_then = self._anchor
+        if watched != name or not abs(self.values[name] - value_then) <= 6 * self.noise(name):
+            self._anchor = (name, self.values[name], self.values[other])
+        elif abs(self.values[other] - other_then) > most:
+            return Alarm(f"{other} changes but {name} does not: is it stuck or frozen?", "hold")
+        return None
+
+
+POWERED: tuple[type[Guard], ...] = (GaugeJumps, GaugeFollows, LoadAgrees, LoadAlive, RamObeys)
+BY_HAND: tuple[type[Guard], ...] = (GuideIsSound,)
 
 
 class BreakWatch:

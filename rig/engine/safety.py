@@ -54,10 +54,8 @@ class Safety:
         self.reset(noise)
 
     def reset(self, noise: Noise) -> None:
-        if self._wiring.rig.controller and self._jack.position:
-            self._cross_checks = [
-                kind(self._values, noise, self._jack.position) for kind in guards.CROSS_CHECKS
-            ]
+        kinds = guards.POWERED if self._wiring.rig.controller else guards.BY_HAND
+        self._cross_checks = [kind(self._values, noise) for kind in kinds]
 
     def on_block(
         self, source: Source, table: Array, clean: bool, now: float, goal: Goal | None

@@ -20,7 +20,7 @@ def test_a_fault_trips_the_truss_within_a_millimetre(tmp_path, kind):
     launch(Launch(job_for("space-truss"), tmp_path, Simulation(1, [f"{kind}@10"], fast=True), yes=True))
     with open_run(tmp_path) as run:
         assert run.status == "tripped"
-        assert CAUSES[kind] in run.reason
+        assert re.search(CAUSES[kind], run.reason)
         assert run.curve().time[-1] > 9.9
         for event in run.events():
             assert not re.search(r"[a-z]+ [a-z]+ [a-z]+", translate(event.text, "ja"))
