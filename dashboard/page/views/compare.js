@@ -49,8 +49,10 @@ export async function compareView(root, signal, ...names) {
     throw new Error("Choose two or more runs whose displacements are of one kind.");
   }
   const twins = new Set(runs.map((run) => run.specimen)).size < runs.length;
+  const mixed = runs.some((run) => run.simulated !== runs[0].simulated);
+  const simulated = !mixed && runs[0].simulated && h("span.muted", null, t("Simulated"));
   const labels = runs.map((run) =>
-    [run.specimen, twins && date(run.created), run.simulated && `(${t("Simulated")})`]
+    [run.specimen, twins && date(run.created), mixed && run.simulated && `(${t("Simulated")})`]
       .filter(Boolean)
       .join(" "),
   );
@@ -66,7 +68,12 @@ export async function compareView(root, signal, ...names) {
   const results = card(t("Results"));
   put(
     root,
-    h(".page-title", null, h("h1", null, t("Comparison")), h("a.button", { href: "#/runs" }, t("All runs"))),
+    h(
+      ".page-title",
+      null,
+      h(".title", null, h("h1", null, t("Comparison")), simulated),
+      h("a.button", { href: "#/runs" }, t("All runs")),
+    ),
     h(".pair", null, h("section.card.tall", null, chart.element), results),
   );
   results.append(
