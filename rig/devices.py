@@ -7,6 +7,8 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 from rig.files import Section
 from rig.samples import Block
 
+__all__ = ["Driver", "Jack", "Sink"]
+
 Clock = Callable[[], float]
 Settings = TypeVar("Settings", bound=Section)
 Input = TypeVar("Input", bound=Section)

@@ -14,6 +14,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from rig import units
 from rig.errors import InputError, suggest
 
+__all__ = ["Duration", "Force", "Frequency", "Length", "Section", "Speed", "measured"]
+
 MAX_BYTES = 1_000_000
 MAX_EXPANSION = 2000
 _MARKS = [

@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+__all__ = ["Column", "Figure", "Findings", "Line", "Result", "Structure", "Table"]
+
 
 @dataclass(frozen=True)
 class Result:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["Array", "Block", "Channel", "Curve", "Event"]
+
 Array = NDArray[np.float64]
 
 

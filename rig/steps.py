@@ -10,6 +10,8 @@ from typing import Any
 
 from rig.errors import InputError
 
+__all__ = ["Hold", "Prompt", "Ramp", "Reading", "Repeat", "Step", "ToFailure"]
+
 MAX_STEPS = 100_000
 Watcher = Callable[[Mapping[str, float]], str | None]
 """Sees the latest value of every channel at each control tick; a reason ends the step early."""

@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 from rig.errors import InputError
 
+__all__ = ["parse", "show"]
+
 System = Literal["si", "kgf"]
 Dimension = tuple[float, ...]
 """Exponents of the base units. Angles and strains have none."""

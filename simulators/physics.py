@@ -9,6 +9,8 @@ import numpy as np
 
 from rig.samples import Array
 
+__all__ = ["Hookup", "Ram", "SimulatedInstrument", "Specimen"]
+
 
 class Specimen(ABC):
     """A structure pushed at one point. `travel` is that point's movement in mm, and force is in N.

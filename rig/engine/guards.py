@@ -247,7 +247,7 @@ class GuideIsSound(Guard):
     """
 
     def reset(self) -> None:
-        self._anchor = ("", math.nan, math.nan)
+        self._anchor = ("", 0.0, math.nan, math.nan)
 
     def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
         if goal is None or math.isinf(self.wiring.period(goal.channel)):
@@ -257,9 +257,13 @@ class GuideIsSound(Guard):
         if self.wiring.gearing(name) is None:
             other = self.wiring.plan.displacement
             most = self.jack.slack * abs(self.wiring.gearing(other) or math.inf)
-        watched, value_then, other_then = self._anchor
-        if watched != name or not abs(self.values[name] - value_then) <= 6 * self.noise(name):
-            self._anchor = (name, self.values[name], self.values[other])
+        watched, since, value_then, other_then = self._anchor
+        band = min(6 * self.noise(name), (self.jack.weight or math.inf) / 2)
+        if watched != name or not abs(self.values[name] - value_then) <= band:
+            self._anchor = (name, now, self.values[name], self.values[other])
+        elif now - since < 1:
+            # The tail of the stroke or the weight that caused the last change does not count.
+            self._anchor = (name, since, value_then, self.values[other])
         elif abs(self.values[other] - other_then) > most:
             return Alarm(f"{other} changes but {name} does not: is it stuck or frozen?", "hold")
         return None
