@@ -21,6 +21,8 @@ from rig.samples import Array
 from rig.steps import Action, Hold, Prompt, Reading, Watcher
 
 _ShareOfSpan = Annotated[float, measured(""), Field(gt=0, le=0.25)]
+_SWING_PER_DROP = 10.0
+"""Near buckling the tip moves about this much further sideways than down, at an almost constant load."""
 _MOST_SET = 0.05
 """Of the furthest sideways movement."""
 
@@ -99,6 +101,7 @@ class LateralBuckling(Method[Cantilever]):
         if beam.fit_from >= beam.fit_to:
             raise InputError("specimen.fit_to: it must exceed fit_from. Correct one.")
         self.displacement = self.derive("sideways", f"abs({channels.required('lateral')})", "mm")
+        self.gearing[self.displacement] = _SWING_PER_DROP
         self.control = channels.optional("deflection")
         channels.optional("twist", "rad")
         self.predictions: dict[float, Prediction] = {}

@@ -22,6 +22,12 @@ def test_a_dowel_breaks_and_the_ram_stops(tmp_path):
     assert "ram travel after the break" in run("dowel-pullout", tmp_path)
 
 
+def test_the_swing_at_an_almost_constant_load_is_no_frozen_load_cell(tmp_path):
+    text = example("lateral-buckling").test_text.replace(', "6500 mm", "6000 mm"', "")
+    (tmp_path / "test.toml").write_text(text, encoding="utf-8")
+    assert "intercept_load_1" in run(tmp_path / "test.toml", tmp_path)
+
+
 def test_the_ram_stops_after_a_break_under_load_control(tmp_path):
     text = example("dowel-pullout").test_text.split("[control]")[0]
     text += '[[program]]\nkind = "ramp"\ncontrol = "load"\nto = "40 kN"\nrate = "1 kN/s"\n'
