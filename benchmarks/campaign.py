@@ -13,8 +13,10 @@ import numpy as np
 import protocols
 from benchmarks.trial import Trial, job_for, violations
 from rig.engine import guards, servo
+from rig.engine.breaks import BreakWatch
 from rig.engine.commands import ALLOWED, State
 from rig.engine.health import Health
+from rig.engine.limits import Limits
 from rig.engine.safety import Safety
 from rig.errors import InputError
 from rig.record.recorder import Recorder
@@ -41,7 +43,7 @@ def _truss(fault: str, *actions: tuple[float, str]) -> Trial:
 
 GUARDS: dict[str, tuple[Callable[[], AbstractContextManager[object]], Trial]] = {
     "limits": (
-        _off(guards.Limits, "check", []),
+        _off(Limits, "check", []),
         Trial("space-truss", extra=_limit("load", "6 kN"), actions=((20, "stop"),)),
     ),
     "stale feedback": (_off(Safety, "lost_feedback", []), _truss("load-silent")),
@@ -52,7 +54,7 @@ GUARDS: dict[str, tuple[Callable[[], AbstractContextManager[object]], Trial]] = 
     "load alive": (_off(guards.LoadAlive, "check"), _truss("load-frozen", (20, "stop"))),
     "ram obeys": (_off(guards.RamObeys, "check"), _truss("pump-off")),
     "break": (
-        _off(guards.BreakWatch, "check", False),
+        _off(BreakWatch, "check", False),
         Trial("free-program", edit=('"10 mm"\nbrittle = false', '"2.5 mm"\nbrittle = true'), cut_off=60),
     ),
     "hand guide": (

@@ -19,7 +19,7 @@ from protocols.programs import Context, build
 from protocols.programs._stage import Written
 from rig import expressions, units
 from rig.errors import InputError, suggest
-from rig.files import Section, expand, located, validate
+from rig.files import Force, Section, expand, located, validate
 from rig.plan import Derived, LimitSection, Plan
 from rig.results import Findings
 from rig.rigfile import MAX_CHANNELS, Rig, check_name
@@ -31,6 +31,7 @@ class _ControlSection(Section):
     channel: str | None = None
     rate: Written | None = None
     break_drop: Annotated[float, Field(ge=0.05, le=0.95)] = 0.4
+    break_above: Force | None = None
     reset_gauges: bool = False
     gearing: dict[str, Written] = Field(default_factory=dict)
 
@@ -133,6 +134,7 @@ def prepare(
         reading_steps=_reading_steps(test.readings, context),
         reset_gauges=test.control.reset_gauges,
         break_drop=test.control.break_drop,
+        break_above=test.control.break_above,
         overlays=tuple(method.overlays),
         notes=tuple(dict.fromkeys([*method.notes, *context.notes])),
         attachments=context.attachments,

@@ -81,6 +81,8 @@ class Plan:
     """The operator will re-set gauges, so targets may lie beyond their travel."""
     break_drop: float = 0.4
     """A sudden loss of this share of the load is a break, in any step."""
+    break_above: float | None = None
+    """A fall from a lower load is bedding in, not failure. By default 2 % of the rig's capacity."""
     overlays: tuple[Line, ...] = ()
     """Predictions over the main pair: x is displacement and y is load."""
     notes: tuple[str, ...] = ()

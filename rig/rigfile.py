@@ -52,6 +52,7 @@ class JackSection(Section):
     """How far the ram may travel under load with no answer from the control gauge."""
     gauge_jump: Length = 1.0
     force_tolerance: Force | None = None
+    friction: Force | None = None
     jog_load: Force | None = None
     weight: Force | None = None
 

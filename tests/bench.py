@@ -8,6 +8,7 @@ from rig import open_run
 from rig.cli.job import Job
 from rig.cli.launch import Launch, launch
 from rig.cli.places import Simulation
+from rig.cli.resume import resuming
 from rig.engine import check
 from rig.rigfile import parse_rig
 
@@ -68,6 +69,12 @@ def job(body, rig=RIG, control=""):
 def play(folder, body, actions=(), faults=(), rig=RIG, control="", seed=1, attended=False):
     simulation = Simulation(seed, faults, fast=not attended, speed=1000 if attended else None)
     launch(Launch(job(body, rig, control), folder, simulation, yes=True, companions=[scripted(actions)]))
+    return open_run(folder)
+
+
+def resume(folder, **options):
+    order = resuming(folder, None, Simulation(fast=True))
+    launch(Launch(**vars(order) | {"yes": True} | options))
     return open_run(folder)
 
 

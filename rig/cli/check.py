@@ -8,6 +8,7 @@ import typer
 from rig.cli.options import Json, RigFile, Test
 
 _MOST_ROWS = 400
+_UNKNOWN = "up to the specimen, because every target is a load"
 
 
 def check(
@@ -34,7 +35,8 @@ def check(
 
         save_figures(program.figures(), draw)
     if json:
-        results = {"duration": Result(program.duration, "s"), "stroke": Result(ahead - back, "mm")}
+        stroke = Result(ahead - back, "mm") if ahead > back else Result(None, "mm", _UNKNOWN)
+        results = {"duration": Result(program.duration, "s"), "stroke": stroke}
         print_json(
             {"results": results, "steps": [steps.to_json(step) for step in job.plan.steps], "notes": notes}
         )
@@ -43,7 +45,8 @@ def check(
     out = console()
     out.print(f"{job.plan.specimen} on {job.rig.name}: {len(program.wiring.channels)} channels.")
     out.print(f"Duration: about {clock_time(program.duration)}, if the specimen lasts to the end.")
-    out.print(f"Stroke needed: {back:.4g} to {ahead:.4g} mm, plus the frame's flex and slack.")
+    known = f"{back:.4g} to {ahead:.4g} mm, plus the frame's flex and slack"
+    out.print(f"Stroke needed: {known if ahead > back else _UNKNOWN}.")
     for note in notes:
         out.print(f"Note: {note}")
     out.print("The test is valid for this rig.")

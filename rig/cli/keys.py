@@ -1,12 +1,14 @@
 """Single key presses from the terminal, on Windows and elsewhere."""
 
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _WAIT = 0.05
+_FUNCTION_KEY = re.compile(r"\x1b(?:\[[0-9;]*[A-Za-z~]|O[A-Z])")
 
 
 @contextmanager
@@ -39,7 +41,7 @@ def key_presses() -> Iterator[Callable[[], str]]:
             text = os.read(descriptor, 256).decode(errors="ignore")
             if not text:
                 time.sleep(_WAIT)
-            return "" if len(text) > 1 and text[0] == "\x1b" else text
+            return _FUNCTION_KEY.sub("", text)
 
         descriptor = sys.stdin.fileno()
         before = termios.tcgetattr(descriptor)

@@ -16,7 +16,7 @@ from rig.cli.keys import key_presses
 from rig.cli.output import clock_time, console
 from rig.engine.commands import Command, Name
 from rig.engine.session import Session
-from rig.errors import InputError, RigError
+from rig.errors import InputError
 from rig.samples import Event
 
 _KEYS: dict[str, Name] = {
@@ -35,6 +35,8 @@ _QUIET_EVENTS = ("step_start", "step_end", "reading", "end")
 
 
 def parse_line(line: str) -> Command:
+    # Windows delivers some characters as two halves.
+    line = line.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     word, _, rest = line.strip().partition(" ")
     rest = rest.strip()
     if word == "note":
@@ -140,7 +142,7 @@ class Terminal:
                 try:
                     for command in self._commands(key):
                         self._obey(command)
-                except RigError as error:
+                except Exception as error:  # The stop key must outlive any slip.
                     self._messages.append(str(error))
 
     def _commands(self, key: str) -> list[Command]:

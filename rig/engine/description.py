@@ -65,12 +65,12 @@ def resume_point(run: Run) -> Resume:
         elif event.kind == "step_end":
             index, direction = event.data["step"] + 1, 0
     curve = run.curve()
-    peak = float(np.nan_to_num(curve.load[curve.step == index] * direction).max(initial=0.0))
     # A little before the end, because the last samples may hold the fault itself.
     cut_short = max(0.0, float(curve.time[curve.step >= 0].max(initial=0.0)) - 0.3)
     read = run.read(list(run.meta("calibrations")), np.array([cut_short]))
     readings = {name: float(values[0]) for name, values in read.items()}
-    return Resume(run.meta("start"), index, direction, peak, run.meta("gauges"), readings)
+    ending = {"status": run.status, "reason": run.reason, "end": run.meta("start") + run.duration}
+    return Resume(run.meta("start"), index, direction, run.meta("gauges"), readings, ending)
 
 
 def check_same_rig(stored: Rig, given: Rig) -> None:

@@ -1,21 +1,18 @@
-"""Limits and cross-checks. Each guard looks at the latest values and may raise an alarm."""
+"""Cross-checks. Each guard looks at the latest values and may raise an alarm."""
 
 import math
-from collections import deque
 from typing import NamedTuple
 
-from rig.engine.pipeline import Pipeline, Source
+from rig.engine.pipeline import Pipeline
 from rig.engine.servo import Goal
 from rig.engine.zeroing import Noise
-from rig.plan import Limit, LimitAction
-from rig.samples import Array
+from rig.plan import LimitAction
 
 _ANSWER = 0.02
 """mm. The least movement that counts as a gauge's answer to the ram."""
 _WRONG_WAY = 0.15
 _DRIFT = 0.5
 _STUCK_SHARE = 0.03
-LOAD_FELL = "The load cell's reading fell, but the specimen does not seem broken: check the load cell."
 
 
 class Alarm(NamedTuple):
@@ -24,58 +21,6 @@ class Alarm(NamedTuple):
     may_be_break: bool = False
     """A breaking specimen looks the same at first. The jack stops either way; the load then tells which."""
     is_limit: bool = False
-
-
-class Limits:
-    """Checks every sample of every block, as it arrives."""
-
-    def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline = pipeline
-        wiring = pipeline.wiring
-        self.all = (*wiring.rig.limits, *wiring.plan.limits)
-        self._bounds = {limit: (limit.low, limit.high) for limit in self.all}
-        self._by_source: dict[str, list[tuple[Limit, int]]] = {}
-        for limit in self._bounds:
-            source, column = pipeline.places[limit.channel]
-            self._by_source.setdefault(source.name, []).append((limit, column))
-        self.passed: set[Limit] = set()
-
-    def check(self, source: Source, table: Array) -> list[Alarm]:
-        alarms = []
-        for limit, column in self._by_source.get(source.name, ()):
-            low = high = table.item(-1, column)
-            if len(table) > 1:
-                low, high = table[:, column].min().item(), table[:, column].max().item()
-            floor, ceiling = self._bounds[limit]
-            if high > ceiling or low < floor:
-                # An ending limit fires until it is obeyed; the others once for each crossing.
-                if limit not in self.passed or limit.action == "stop":
-                    reason = self.describe(limit, high if high > ceiling else low)
-                    alarms.append(Alarm(reason, limit.action, is_limit=True))
-                self.passed.add(limit)
-            elif limit in self.passed and _well_within(limit, low) and _well_within(limit, high):
-                self.passed.discard(limit)
-                self._bounds[limit] = (limit.low, limit.high)
-        return alarms
-
-    def describe(self, limit: Limit, value: float) -> str:
-        bound = limit.high if value > limit.high else limit.low
-        show = self._pipeline.wiring.show
-        name = limit.channel
-        return f"{name} passed its limit of {show(name, bound)}: it reads {show(name, value)}."
-
-    def allow_retreat(self, noise: Noise) -> None:
-        """A channel that is already past its limit may come back, but go no further."""
-        for limit in self._bounds:
-            value, margin = self._pipeline[limit.channel], 6 * noise(limit.channel)
-            if not limit.low + margin <= value <= limit.high - margin and not math.isnan(value):
-                self._bounds[limit] = (min(limit.low, value - margin), max(limit.high, value + margin))
-                self.passed.add(limit)
-
-
-def _well_within(limit: Limit, value: float) -> bool:
-    margin = 0.01 * min(abs(value), limit.high - limit.low)
-    return limit.low + margin <= value <= limit.high - margin
 
 
 class Guard:
@@ -129,7 +74,8 @@ class GaugeFollows(Guard):
             follower.loaded += travel * loaded
             follower.free += travel * (not loaded)
             late = 2 * speed * self.wiring.period(name)
-            if moved < -max(_WRONG_WAY, 10 * noise) - late:
+            ram_is_pushed_back = follower.loaded + follower.free < -_ANSWER
+            if moved < -max(_WRONG_WAY, 10 * noise) - late and not ram_is_pushed_back:
                 return Alarm(f"The control gauge {name} moves the wrong way: is it reversed?", "stop", True)
             if follower.loaded > self.jack.follow_within + late or follower.free > self.jack.slack + late:
                 return Alarm(f"The ram moves but the control gauge {name} does not: is it stuck or frozen?")
@@ -183,6 +129,7 @@ class LoadAlive(Guard):
     def reset(self) -> None:
         self._anchor = (0.0, math.nan, 0.0, 0.0, 0.0)
         self._suspect_since = math.inf
+        self._friction = self.jack.friction or 0.01 * self.wiring.capacity
         self._lively = self.noise.lively(self.jack.load)
         # The two instruments see a real change begin, and end, up to this far apart.
         self._skew = 2 * max(map(self.wiring.period, (self.jack.load, self.position))) + 0.05
@@ -200,19 +147,24 @@ class LoadAlive(Guard):
             self._anchor = (since, load_then, ram_then, shape_then, force)
             return None
         travel = abs(ram - ram_then)
-        still = abs(shape - shape_then) < 0.05 * abs(self.wiring.gearing(gauge) or 1.0)
+        still = gauge == self.position or abs(shape - shape_then) < 0.05 * abs(
+            self.wiring.gearing(gauge) or 1.0
+        )
+        unloaded = abs(load) <= 10 * self.noise(jack.load)
         if jack.force:
-            # Seal friction changes the force at a reversal too, but in the slack the specimen stays put.
-            threshold = max(8 * self.noise(jack.force), 5 * band) + still * 0.02 * self.wiring.capacity
+            # Seal friction changes the force too, where the ram runs free or through slack.
+            threshold = max(8 * self.noise(jack.force), 5 * band) + (still or unloaded) * self._friction
             suspect = travel > 0.75 * jack.follow_within and abs(force - force_then) > threshold
         else:
-            suspect = now - since > 1 and travel > (jack.follow_within if self._lively else jack.slack)
+            free = unloaded and goal is not None and goal.channel == self.position
+            most = jack.follow_within if self._lively else math.inf if free else jack.slack
+            suspect = now - since > 1 and travel > most
         self._suspect_since = min(self._suspect_since, now) if suspect else math.inf
         if now - self._suspect_since > self._skew:
             return Alarm(f"The load cell {jack.load} is frozen: the ram moves but its reading does not.")
-        seeking = goal is not None and self.wiring.gearing(goal.pace) is None
-        if seeking and still and abs(load) <= band and travel > jack.slack:
-            return Alarm("The ram has used up its slack and met no load: is the specimen connected?")
+        seeking = goal is not None and self.wiring.gearing(goal.channel) is None
+        if seeking and still and travel > jack.slack:
+            return Alarm("The ram has used up its slack and the load cell does not answer. Is all connected?")
         return None
 
 
@@ -271,64 +223,3 @@ class GuideIsSound(Guard):
 
 POWERED: tuple[type[Guard], ...] = (GaugeJumps, GaugeFollows, LoadAgrees, LoadAlive, RamObeys)
 BY_HAND: tuple[type[Guard], ...] = (GuideIsSound,)
-
-
-class BreakWatch:
-    """Sees a sudden loss of load that unloading does not explain."""
-
-    def __init__(self, pipeline: Pipeline, noise: Noise) -> None:
-        self._values = pipeline
-        self._plan, self._jack = pipeline.wiring.plan, pipeline.wiring.rig.jack
-        self._noise = noise
-        self._window = 0.5 + 2 * min(pipeline.wiring.period(self._jack.load), 5.0)
-        self._peaks: deque[tuple[float, float, float, float]] = deque()
-        """Time, load, controller's force and displacement, in falling order of load."""
-        self._summit = (0.0, 0.0, 0.0, 0.0)
-        """The same, at the highest load since the last unloading."""
-        self._highest = 0.0
-
-    def look_back(self) -> None:
-        """The load has gone slowly: judge its fall from the summit, however long ago that was."""
-        self._peaks.appendleft(self._summit)
-
-    def check(self, now: float, direction: int, table: Array, column: int) -> bool:
-        load = peak = table.item(-1, column)
-        if len(table) > 1:
-            peak = table.item(int(abs(table[:, column]).argmax()), column)
-        if math.isnan(peak):
-            return False
-        peaks = self._peaks
-        self._highest = max(self._highest, abs(peak))
-        if direction * peak < 0:
-            peaks.clear()
-            self._summit = (0.0, 0.0, 0.0, 0.0)
-            return False
-        while peaks and peaks[0][0] < now - self._window:
-            peaks.popleft()
-        while peaks and abs(peaks[-1][1]) <= abs(peak):
-            peaks.pop()
-        force = self._values[self._jack.force] if self._jack.force else math.nan
-        peaks.append((now, peak, force, self._values[self._plan.displacement]))
-        if abs(peak) > abs(self._summit[1]):
-            self._summit = peaks[-1]
-        _, top, _, shape = peaks[0]
-        if load / (top or 1.0) > 1 - self._plan.break_drop:
-            return False
-        # An operator who opens the valve takes the displacement back too; a break does not.
-        back = (shape - self._values[self._plan.displacement]) * math.copysign(1, top)
-        if self._jack.kind != "powered" and back > 5 * self._noise(self._plan.displacement):
-            return False
-        return abs(top) > max(30 * self._noise(self._jack.load), 0.2 * self._highest)
-
-    def broke(self) -> bool:
-        """Once things have settled after an alarm: did the load really fall, by both witnesses?"""
-        if not self._peaks:
-            return False
-        _, top, force, _ = self._peaks[0]
-        lost = (top - self._values[self._jack.load]) * math.copysign(1, top)
-        if not lost > max(0.15 * abs(top), 10 * self._noise(self._jack.load)):
-            return False
-        witness = (
-            (force - self._values[self._jack.force]) * math.copysign(1, top) if self._jack.force else lost
-        )
-        return not witness < 0.3 * lost

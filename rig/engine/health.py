@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rig.engine.pipeline import Pipeline, Source, travel_ends
+from rig.engine.pipeline import Pipeline, Source, travel
 from rig.samples import Array, Batch, hold_limit
 
 _RECOVERY = 2.0
@@ -41,8 +41,8 @@ class Health:
     def reset_travel(self) -> None:
         """Call when zeros change."""
         rig, zeros = self._pipeline.wiring.rig, self._pipeline.zeros
-        unbounded = (-math.inf, math.inf)
-        ends = [travel_ends(rig.channels[n], zeros[n]) if n in zeros else unbounded for n in self._pipeline]
+        unbounded = (0.0, -math.inf, math.inf)
+        ends = [travel(rig.channels[n], zeros[n]) if n in zeros else unbounded for n in self._pipeline]
         self._names = list(self._pipeline)
         self._ends: Array = np.array(ends).T
         self._travel_due = 0.0
@@ -95,7 +95,7 @@ class Health:
             self._check_travel()
 
     def _check_travel(self) -> None:
-        used = np.maximum(*(self._pipeline.latest / self._ends))
+        used = np.maximum(*((self._pipeline.latest - self._ends[0]) / self._ends[1:]))
         close = {self._names[i]: used.item(i) for i in np.flatnonzero(used > _WARN_SHARE - 0.05).tolist()}
         near = {name for name, share in close.items() if share > _WARN_SHARE or name in self.near_end}
         for name in sorted(near - self.near_end):

@@ -15,8 +15,9 @@ from rig.engine.guards import Alarm
 from rig.engine.health import Health
 from rig.engine.pipeline import Pipeline
 from rig.engine.preview import Preview
+from rig.engine.readings import AutomaticReadings
 from rig.engine.safety import Safety
-from rig.engine.sequencer import Sequencer, make_goal
+from rig.engine.sequencer import Arrival, Sequencer, make_goal
 from rig.engine.servo import Goal, Move, Servo
 from rig.engine.zeroing import Listening, Noise
 from rig.errors import InputError
@@ -38,10 +39,11 @@ class Resume:
     start: float
     step: int
     direction: int
-    peak: float
     gauges: Mapping[str, Any]
     readings: Mapping[str, float]
     """Of the measured channels, shortly before the program was cut short."""
+    ending: Mapping[str, Any]
+    """Its `status`, `reason` and `end`, which stand if this process moves nothing."""
 
 
 def jog_distance(rig: Rig, text: str) -> float:
@@ -80,7 +82,8 @@ class Machine:
         self._ram_moving = False
         self._ends_at = math.inf
         self._maybe_broken = False
-        self._last_readings: dict[str, float] = {}
+        self._readings = AutomaticReadings(wiring.plan.reading_steps, self.values)
+        self._acted = False
         self._listen(State.READY, (lambda _: None) if resume else self.gauges.zero_all)
 
     def log(self, kind: str, text: str, **data: Any) -> None:
@@ -136,10 +139,11 @@ class Machine:
             self._heard(self._listening)
         elif self.state is State.ENDING and now >= self._ends_at:
             self._conclude()
-        if self.sequencer and self.wiring.plan.reading_steps and self._guarding:
-            self._take_due_readings()
+        if self.sequencer and self._guarding and self._readings.due(now):
+            self._reading(Command(name="reading"))
 
     def _advance(self, elapsed: float) -> None:
+        self._acted = True
         if self.state is State.RUNNING and (sequencer := self.sequencer):
             if sequencer.advance(self.now, elapsed):
                 self.raise_alarm(self.safety.yielded())
@@ -147,9 +151,10 @@ class Machine:
                 self.end("completed", sequencer.ending or "The program is complete.")
             elif isinstance(sequencer.step, Prompt):
                 self._stand(State.PROMPT)
+                self.safety.hands_on(sequencer.step, self.noise)
             else:
                 self.goal = sequencer.goal
-        elif self.goal and self.goal.remaining(self.values[self.goal.channel]) <= self.goal.tolerance:
+        elif self._arrived(self.now):
             if self.outcome:
                 self.end(*self.outcome)
             else:
@@ -174,17 +179,6 @@ class Machine:
         self._halt()
         self.goal, self.state = None, state
 
-    def _take_due_readings(self) -> None:
-        sizes = self.wiring.plan.reading_steps
-        now = {name: self.now if name == "time" else self.values[name] for name in sizes}
-        last = self._last_readings
-        if not last or any(abs(now[name] - last[name]) >= size for name, size in sizes.items()):
-            self._reading(Command(name="reading"))
-            # Snapped to whole steps, so that the readings do not drift off round values.
-            for name, size in sizes.items():
-                origin = last.get(name, self.now if name == "time" else 0.0)
-                last[name] = origin + size * np.nan_to_num(np.trunc((now[name] - origin) / size))
-
     # Zeroing
 
     def _listen(self, then: State, use: Callable[[Mapping[str, float]], None]) -> None:
@@ -199,6 +193,8 @@ class Machine:
             self.noise = Noise(self.values, listening)
         use(listening.means())
         self._gauges_changed()
+        if self.alarm and self.state is State.RUNNING:
+            self.state = State.HELD
         if self.sequencer is None:
             self._new_servo()
 
@@ -229,12 +225,19 @@ class Machine:
             self.alarm = alarm.reason
             if self.state is State.RUNNING:
                 self._stand(State.HELD)
-        elif alarm.action == "unload" or (by_hand and alarm.is_limit):
+        elif (alarm.action == "unload" and (self._attended or self.state in _MOVING)) or (
+            by_hand and alarm.is_limit
+        ):
             # Nothing can stop a hand pump, so the record goes on until the load is off.
             if not (self.outcome and self.alarm):
                 self.log("limit", alarm.reason)
                 self.alarm = alarm.reason
-                self._begin_unloading("tripped", alarm.reason)
+                if by_hand or self.state in _MOVING:
+                    self._begin_unloading("tripped", alarm.reason)
+                else:
+                    # While the jack stands, hands may be on the rig: the operator starts the unloading.
+                    self.outcome, self._listening = ("tripped", alarm.reason), None
+                    self._stand(State.HELD)
         else:
             self._maybe_broken = alarm.may_be_break and self.sequencer is not None
             self.alarm = alarm.reason
@@ -261,6 +264,8 @@ class Machine:
         status, reason = self.outcome
         self.records.append(Event(self._stopped_at, "end", reason, {"status": status}))
         self.records.append({"status": status, "reason": reason, "end": self._stopped_at})
+        if self.resume and not self._acted:
+            self.records.append(dict(self.resume.ending))
         self.state = State.ENDED
 
     def _begin_unloading(self, status: Status, reason: str) -> None:
@@ -272,7 +277,12 @@ class Machine:
             self.safety.begin(self.noise)
         self._halt()
         self.outcome, self._listening = (status, reason), None
-        self.goal, self.state = make_goal(ramp, self.values, self.noise), State.UNLOADING
+        self._head_for(ramp, State.UNLOADING)
+
+    def _head_for(self, ramp: Ramp, state: State) -> None:
+        """A move outside the program."""
+        self.goal, self.state = make_goal(ramp, self.values, self.noise), state
+        self._arrived = Arrival(self.goal, self.values, self.noise, self.log)
 
     # Commands
 
@@ -314,7 +324,7 @@ class Machine:
         self._refuse(self.safety.problem([], everything=False))
         ramp = Ramp(channel=jack.position, target=self.values[jack.position] + distance, rate=jack.jog_speed)
         self.safety.begin(self.noise, jogging=True)
-        self.goal, self.state = make_goal(ramp, self.values, self.noise), State.JOGGING
+        self._head_for(ramp, State.JOGGING)
         self.log("jog", f"Jog by {distance:g} mm.", distance=distance)
 
     def _arm(self, _: Command) -> None:
@@ -326,7 +336,7 @@ class Machine:
 
     def _start(self, _: Command) -> None:
         self._refuse(self.problem())
-        place = (self.resume.step, self.resume.direction, self.resume.peak) if self.resume else (0, 0, 0.0)
+        place = (self.resume.step, self.resume.direction) if self.resume else (0, 0)
         self.start = self.resume.start if self.resume else self.now
         self.records.append({"start": self.start})
         self.gauges.earlier = {}
@@ -348,6 +358,9 @@ class Machine:
             self._begin_unloading(*self.outcome)
         else:
             self._refuse(self.problem())
+            assert self.sequencer
+            self.sequencer.carry_on()
+            self.safety.carry_on()
             self.state, self.alarm = State.RUNNING, ""
         self.log("resume", "Resumed by the operator.")
 

@@ -168,11 +168,15 @@ class Pipeline(Mapping[str, float]):
         self.latest[source.span] = np.nan
 
 
-def travel_ends(channel: RigChannel, zero: float) -> tuple[float, float]:
-    """The ends of a channel's range as zeroed values. An end at which it rests is not one it can run into."""
+def travel(channel: RigChannel, zero: float) -> tuple[float, float, float]:
+    """Where a channel's travel counts from, as a zeroed value, and how far it is from there to each end."""
     low, high = (end - zero for end in channel.range)
     near = 0.05 * (high - low) if math.isfinite(high - low) else 0.0
-    return (low if low < -near else -math.inf), (high if high > near else math.inf)
+    if low > near or high < -near:
+        # A gauge that was re-set can run out either way.
+        return (low + high) / 2, (low - high) / 2, (high - low) / 2
+    # An end at which it rests is not one that it can run into.
+    return 0.0, (low if low < -near else -math.inf), (high if high > near else math.inf)
 
 
 def _scaling(channel: RigChannel, zero: float) -> tuple[float, float, float, float]:

@@ -4,13 +4,16 @@ import math
 from collections.abc import Iterable
 
 from rig.engine import guards
+from rig.engine.breaks import LOAD_FELL, BreakWatch
 from rig.engine.gauges import always_needed
 from rig.engine.guards import Alarm
 from rig.engine.health import Health
+from rig.engine.limits import Limits
 from rig.engine.pipeline import Pipeline, Source
 from rig.engine.servo import Goal
 from rig.engine.zeroing import Noise
 from rig.samples import Array
+from rig.steps import Prompt
 
 _STALL = 0.75
 _BLIND = 1.0
@@ -23,11 +26,11 @@ class Safety:
         self._wiring = values.wiring
         self._jack = values.wiring.rig.jack
         self._health = health
-        self.limits = guards.Limits(values)
+        self.limits = Limits(values)
         self._always = always_needed(values.wiring)
         self._load_source, self._load_column = values.places[self._jack.load]
         self._cross_checks: list[guards.Guard] = []
-        self._breaks: guards.BreakWatch | None = None
+        self._breaks: BreakWatch | None = None
         self._jog_load = math.inf
         self._held_for: set[str] = set()
         self._blind_since = math.inf
@@ -35,9 +38,12 @@ class Safety:
 
     def _watch(self, feedback: tuple[str, ...]) -> None:
         self._feedback = feedback
-        self._needed = self._automatic([*feedback, *self._always])
+        needed = [*feedback, *(name for name in self._always if name not in self.limits.suspended)]
+        self._needed = self._automatic(needed)
         self._needed_sources = list(dict.fromkeys(self._values.places[name][0] for name in self._needed))
-        self._steering = [name for name in feedback if math.isfinite(self._wiring.period(name))]
+        # A derived channel can be NaN on valid inputs, and would then steer or limit nothing.
+        derived = [name for name in needed if name in self._wiring.expressions]
+        self._steering = [name for name in (*feedback, *derived) if math.isfinite(self._wiring.period(name))]
 
     def _automatic(self, names: Iterable[str]) -> list[str]:
         return [name for name in self._wiring.measured(names) if self._wiring.rig.channels[name].instrument]
@@ -45,7 +51,7 @@ class Safety:
     def begin(self, noise: Noise, jogging: bool = False) -> None:
         """Motion is about to start."""
         self.limits.allow_retreat(noise)
-        self._breaks = None if jogging else guards.BreakWatch(self._values, noise)
+        self._breaks = None if jogging else BreakWatch(self._values, noise)
         allowed = self._jack.jog_load or _JOG_SHARE * self._wiring.capacity
         at_present = abs(self._values[self._jack.load]) + 6 * noise(self._jack.load)
         self._jog_load = max(allowed, at_present) if jogging else math.inf
@@ -54,8 +60,26 @@ class Safety:
         self.reset(noise)
 
     def reset(self, noise: Noise) -> None:
+        """The past no longer counts: zeros have changed, or the operator has had hands on the rig."""
         kinds = guards.POWERED if self._wiring.rig.controller else guards.BY_HAND
         self._cross_checks = [kind(self._values, noise) for kind in kinds]
+        self.limits.suspended = set()
+        self._watch(self._feedback)
+
+    def hands_on(self, prompt: Prompt, noise: Noise) -> None:
+        """Until the next `reset`, the gauges that a prompt is about may be moved without an alarm."""
+        if not (prompt.zero or prompt.remove or prompt.setup):
+            return
+        self.reset(noise)
+        fixed = self._wiring.measured(filter(None, (self._jack.load, self._jack.position, self._jack.force)))
+        moved = {*(self._wiring.rig.channels if prompt.setup else (*prompt.zero, *prompt.remove))} - {*fixed}
+        self.limits.suspended = {name for name in self._values if moved & {*self._wiring.measured([name])}}
+        self._watch(())
+
+    def carry_on(self) -> None:
+        """After a hold. What the load did while the jack stood is no sign of failure."""
+        if self._breaks:
+            self._breaks.forget()
 
     def on_block(
         self, source: Source, table: Array, clean: bool, now: float, goal: Goal | None
@@ -65,7 +89,7 @@ class Safety:
             if self._breaks and self._breaks.check(
                 now, goal.direction if goal else 0, table, self._load_column
             ):
-                alarms.insert(0, Alarm(guards.LOAD_FELL, "stop", True))
+                alarms.insert(0, LOAD_FELL)
             if abs(table.item(-1, self._load_column)) > self._jog_load:
                 most = self._wiring.show(self._jack.load, self._jog_load)
                 alarms.append(Alarm(f"The jog stopped at its load limit of {most}.", "hold"))
@@ -110,7 +134,10 @@ class Safety:
             return alarms
         if not sees:
             late = now - self._blind_since > _BLIND + max(source.reach for source in self._needed_sources)
-            return [Alarm(f"The feedback on {self._feedback[0]} is too old or not a number.")] if late else []
+            name = next(
+                (name for name in self._steering if math.isnan(self._values[name])), self._feedback[0]
+            )
+            return [Alarm(f"The feedback on {name} is too old or not a number.")] if late else []
         alarms = [alarm for guard in self._cross_checks if (alarm := guard.check(now, goal, speed))]
         if self._health.at_end or self._held_for:
             at_end = self._health.at_end.intersection(self._gauges_in_control)
@@ -125,7 +152,7 @@ class Safety:
         """Under load control the specimen no longer carries the load."""
         if self._breaks:
             self._breaks.look_back()
-        return Alarm(guards.LOAD_FELL, "stop", True)
+        return LOAD_FELL
 
     def specimen_broke(self) -> bool:
         return self._breaks is not None and self._breaks.broke()

@@ -12,6 +12,7 @@ LEASH = 0.4
 _RENEWAL = 0.095
 _APPROACH = 0.4
 _UNKNOWN = 1e-9
+_DEADBAND = 0.05
 _CREEP = 0.01
 """mm/s. A slower move would be shorter than a controller resolves, so it is made in pulses."""
 
@@ -111,6 +112,7 @@ class Servo:
         self._lag, self._paced, self._owed = 0.0, self._values[goal.pace], _CREEP * LEASH
         self._sent = (-math.inf, 0.0)
         self._servo_at = self._leash_end = self._values[self._position] * goal.direction
+        self._progress, self._unanswered = self._leash_end, 0.0
         self._approach = _APPROACH + 2 * self._wiring.period(goal.channel)
         self._cautious = self._wiring.gearing(goal.channel) or 0.0
         self._seeks = self._wiring.gearing(goal.pace) is None
@@ -138,11 +140,19 @@ class Servo:
             return None
         # The servo's own target runs ahead of the ram. A move that ended behind it would pull the ram back.
         speed = max(speed, min((self._servo_at - ram * goal.direction) / LEASH, sent_speed))
+        speed = min(max(speed, self._deadband(ram * goal.direction) / LEASH), self._jack.max_speed)
         self._owed, self._sent = 0.0, (now, speed)
         self._leash_end = ram * goal.direction + speed * LEASH
         # Just past a stroke limit, so that the limit ends the test instead of the ram idling at it.
         low, high = min(self._stroke[0] - 0.01, ram), max(self._stroke[1] + 0.01, ram)
         return Move(min(max(self._leash_end * goal.direction, low), high), speed)
+
+    def _deadband(self, ram: float) -> float:
+        """The least lead that moves this ram: a servo may ignore moves as short as those near a target."""
+        self._unanswered += self._owed
+        if ram > self._progress + _CREEP * LEASH:
+            self._progress, self._unanswered = ram, 0.0
+        return min(self._unanswered - 3 * _CREEP * LEASH, _DEADBAND)
 
     def _cruise(self, goal: Goal, elapsed: float) -> float:
         if goal.pace == self._position:

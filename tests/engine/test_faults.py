@@ -9,10 +9,9 @@ from benchmarks.trial import CAUSES, job_for, scripted, violations
 from rig import InputError, open_run
 from rig.cli.launch import Launch, launch
 from rig.cli.places import Simulation
-from rig.cli.resume import resuming
 from rig.engine import Command
 from rig.words import translate
-from tests.bench import UNLOAD, kinds, play, ramp, truth
+from tests.bench import UNLOAD, kinds, play, ramp, resume, truth
 
 
 @pytest.mark.parametrize("kind", sorted(CAUSES.keys() - {"load-drift"}))
@@ -40,12 +39,6 @@ def test_the_campaign_fails_without_each_guard(name):
     assert violations(trial) == []
     with take_out():
         assert violations(trial)
-
-
-def resume(folder, **options):
-    order = resuming(folder, None, Simulation(fast=True))
-    launch(Launch(**vars(order) | {"yes": True} | options))
-    return open_run(folder)
 
 
 def test_a_tripped_run_carries_on_with_its_zeros_and_repeats_no_cycle(tmp_path):
