@@ -106,6 +106,7 @@ if (session.role) {
     scrollTo(0, 0);
   });
   draw();
+  document.getElementById("plotly").src = "plotly.js";
 } else {
   put(document.querySelector("main"), tokenForm(t("A token is needed")));
 }

@@ -92,11 +92,12 @@ class SpaceTruss(Method[Slab]):
         firsts = [cycle for cycle in done if cycle.cycle == 1]
         last = firsts[-1] if firsts else None
         secant = last.load / last.displacement if last and last.displacement else None
+        residual = next((cycle.residual for cycle in reversed(done) if cycle.residual is not None), None)
         results = {
             "failure_load": trace.strength(),
             "displacement_at_failure": trace.displacement_at_failure(),
             "secant_stiffness": result(secant, "N/mm", "No cycle has reached its peak.", self.stiffness),
-            "residual_displacement": result(done[-1].residual if done else None, "mm", "No cycle has ended."),
+            "residual_displacement": result(residual, "mm", "No cycle has ended."),
         }
         return Findings(
             results, (*self._shares(trace, last), *cycle_table(done)), structures=self._shape(trace)

@@ -11,6 +11,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from rig import units
 from rig.cli.hooks import Obey
 from rig.cli.keys import key_presses
 from rig.cli.output import clock_time, console
@@ -49,6 +50,12 @@ def parse_line(line: str) -> Command:
     if not equals:
         raise InputError(f"Type {_TYPED}.")
     return Command(name="enter", channel=channel.strip()[:60], value=value.strip()[:200])
+
+
+def _readout(value: float, name: str, unit: str) -> str:
+    """With fixed decimals, so that the line does not dance."""
+    decimals = 5 if unit == "rad" else 3
+    return f"{name} {value / units.unit(unit).value:z8.{decimals}f} {unit}"
 
 
 class Terminal:
@@ -104,7 +111,7 @@ class Terminal:
         machine = self._session.machine
         wiring, plan = machine.wiring, machine.wiring.plan
         shown = dict.fromkeys(filter(None, (plan.load, plan.displacement, wiring.rig.jack.position)))
-        values = "   ".join(f"{name} {wiring.show(name, machine.values[name])}" for name in shown)
+        values = "   ".join(_readout(machine.values[name], name, wiring.unit(name)) for name in shown)
         where = f"step {min(status['step'] + 1, status['steps'])}/{status['steps']}  {status['label']}"
         times = f"{clock_time(status['time'] or 0)} gone, about {clock_time(status['time_left'])} left"
         total = machine.program.duration or 1.0

@@ -129,6 +129,7 @@ class LoadAlive(Guard):
     def reset(self) -> None:
         self._anchor = (0.0, math.nan, 0.0, 0.0, 0.0)
         self._suspect_since = math.inf
+        self._course = (0, 0.0)
         self._friction = self.jack.friction or 0.01 * self.wiring.capacity
         self._lively = self.noise.lively(self.jack.load)
         # The two instruments see a real change begin, and end, up to this far apart.
@@ -139,24 +140,29 @@ class LoadAlive(Guard):
         load, ram, shape = self.values[jack.load], self.values[self.position], self.values[gauge]
         force = self.values[jack.force] if jack.force else 0.0
         since, load_then, ram_then, shape_then, force_then = self._anchor
+        direction = goal.direction if goal else 0
+        if direction != self._course[0]:
+            self._course = (direction, ram)
         band = 3 * self.noise(jack.load) if jack.force else 0.0
         if not abs(load - load_then) <= band:
             self._anchor, self._suspect_since = (now, load, ram, shape, force), math.inf
             return None
-        if now - since < self._skew:
+        # Seal friction builds up as the ram sets off, and a change of force from that is no load.
+        if now - since < self._skew or abs(ram - self._course[1]) < jack.follow_within / 3:
             self._anchor = (since, load_then, ram_then, shape_then, force)
             return None
         travel = abs(ram - ram_then)
         still = gauge == self.position or abs(shape - shape_then) < 0.05 * abs(
             self.wiring.gearing(gauge) or 1.0
         )
-        unloaded = abs(load) <= 10 * self.noise(jack.load)
         if jack.force:
-            # Seal friction changes the force too, where the ram runs free or through slack.
-            threshold = max(8 * self.noise(jack.force), 5 * band) + (still or unloaded) * self._friction
+            # Nor does friction stay even where the ram runs free or through slack.
+            threshold = max(8 * self.noise(jack.force), 5 * band) + still * self._friction
             suspect = travel > 0.75 * jack.follow_within and abs(force - force_then) > threshold
         else:
-            free = unloaded and goal is not None and goal.channel == self.position
+            free = (
+                abs(load) <= 10 * self.noise(jack.load) and goal is not None and goal.channel == self.position
+            )
             most = jack.follow_within if self._lively else math.inf if free else jack.slack
             suspect = now - since > 1 and travel > most
         self._suspect_since = min(self._suspect_since, now) if suspect else math.inf
