@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from protocols._trace import Trace, number
+from protocols._trace import Rows, Trace, number
 from rig.results import Column, Table
 from rig.steps import Ramp
 
@@ -46,6 +46,7 @@ def cycles(trace: Trace, load_channel: str) -> list[Cycle]:
         first = first_loads.get((stage, level))
         index, last = ramps[-1]
         unloaded = last.channel == load_channel and last.target == 0 and trace.causes.get(index) == "target"
+        onward = order[starts[steps[0][0]] : starts[min(steps[-1][0] + 2, len(trace.steps))]]
         found.append(
             Cycle(
                 level or ramps[0][1].label,
@@ -53,11 +54,22 @@ def cycles(trace: Trace, load_channel: str) -> list[Cycle]:
                 peak,
                 load,
                 number(sign * np.fmax.reduce(sign * trace.displacement[rows])),
-                number(trace.displacement[rows[-1]]) if unloaded else None,
+                number(trace.displacement[rows[-1]])
+                if unloaded
+                else _at_zero_load(trace, onward[onward > peak], sign),
                 1 - load / first if cycle > 1 and first else None,
             )
         )
     return found
+
+
+def _at_zero_load(trace: Trace, rows: Rows, sign: float) -> float | None:
+    """Where a reversed cycle passes through zero load on its way back."""
+    through = np.flatnonzero(sign * trace.load[rows] <= 0)
+    if not len(through) or not through[0]:
+        return None
+    pair = rows[[through[0], through[0] - 1]]
+    return number(np.interp(0.0, sign * trace.load[pair], trace.displacement[pair]))
 
 
 def cycle_table(found: list[Cycle]) -> tuple[Table, ...]:

@@ -107,7 +107,7 @@ def _shares(structure: Structure, say: Wording) -> "Drawing":
     axes.add_collection(
         LineCollection(
             [(plan[a], plan[b]) for a, b in shares],
-            colors=[_RED if share > 0 else _BLUE for share in shares.values()],
+            colors=[_BLUE if share > 0 else _RED for share in shares.values()],
             linewidths=[0.6 + 3.4 * abs(share) / most for share in shares.values()],
         )
     )
@@ -127,6 +127,6 @@ def _shares(structure: Structure, say: Wording) -> "Drawing":
         axes.plot(*np.array(list(plan.values())).T, "o", markersize=13, zorder=2.5, **ring)
         for name, (x, y) in plan.items():
             axes.text(x, y, printable(name), color="#555555", **centred)
-    handles = [*(Line2D([], [], color=colour, linewidth=2.5) for colour in (_RED, _BLUE)), ungauged]
+    handles = [*(Line2D([], [], color=colour, linewidth=2.5) for colour in (_BLUE, _RED)), ungauged]
     add_legend(drawing, handles, legend_labels(["Tension", "Compression", "Not measured"], say), 0.27)
     return drawing

@@ -3,6 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from rig.cli.stored import findings_of
 from rig.engine import Command
 from rig.engine.jack_link import JackLink
 from rig.engine.servo import Move
@@ -195,3 +196,11 @@ def test_a_seed_gives_the_same_samples(tmp_path):
         with play(tmp_path / name, ramp("1 mm"), seed=seed, rig=RIG + DIAL) as run:
             curves.append(b"".join(run.samples(channel)[1].tobytes() for channel in run.channels))
     assert curves[0] == curves[1] != curves[2]
+
+
+def test_a_reversed_cycle_has_its_residual_where_the_load_passes_zero(tmp_path):
+    body = '[[program]]\nkind = "levels"\nlevels = ["5 mm"]\nreversed = true\n' + UNLOAD
+    with play(tmp_path, body) as run:
+        residual = findings_of(run).tables[0].rows[0][4]
+    _, _, load, gauge = truth(tmp_path)
+    assert residual == pytest.approx(gauge[load.argmax() :][load[load.argmax() :] <= 0][0], abs=0.03)
