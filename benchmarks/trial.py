@@ -6,7 +6,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -111,6 +111,13 @@ def violations(trial: Trial) -> list[str]:
             return _Judge(trial, job, run, truth).verdict()
 
 
+def _sets_off(times: Array, ram: Array) -> float:
+    """When the ram has gone its first 0.02 mm."""
+    gone = np.abs(ram - ram[0])
+    row = int((gone > 0.02).argmax())
+    return float(np.interp(0.02, gone[row - 1 : row + 1], times[row - 1 : row + 1])) if row else math.nan
+
+
 class _Judge:
     """The margins are those that docs/safety.md states."""
 
@@ -118,8 +125,13 @@ class _Judge:
         self.trial, self.job, self.run = trial, job, run
         self.time, self.ram, self.displacement = truth[:, 0], truth[:, 1], truth[:, 3]
         self.load = truth[:, 2] * 1000
-        self.events = run.events()
-        self.end = run.duration
+        # The truth counts from the first motion, which a prompt can put well after the run's start.
+        self.offset = 0.0
+        if job.rig.controller and job.rig.jack.position and np.ptp(self.ram) > 0.03:
+            recorded = _sets_off(*run.samples(job.rig.jack.position))
+            self.offset = float(np.nan_to_num(recorded - _sets_off(self.time, self.ram)))
+        self.events = [replace(event, time=event.time - self.offset) for event in run.events()]
+        self.end = run.duration - self.offset
 
     def verdict(self) -> list[str]:
         checks = [self.ending, self.gaps]
@@ -138,11 +150,12 @@ class _Judge:
 
     def ending(self) -> Iterator[str]:
         trial, run = self.trial, self.run
-        # The fault's time counts from the first motion, which is a little after the start.
-        faulted = trial.fault and trial.fault[1] <= self.end
+        faulted = trial.fault and trial.fault[1] <= self.end + 0.1
         limited = trial.extra and "its limit" in run.reason
         provoked = faulted or limited or any(event.text == "freeze" for event in self.events)
-        if run.reason == "Cut off." or "software" in run.reason:
+        # With the last weight off and the cell stuck, the guide can only wait for its operator.
+        waits = faulted and self.job.rig.jack.kind == "weights" and self.load[-1] == 0
+        if (run.reason == "Cut off." and not waits) or "software" in run.reason:
             yield f"did not end by itself: {run.reason}"
         elif run.status == "tripped" and not provoked:
             yield f"false trip: {run.reason}"
@@ -235,7 +248,7 @@ class _Judge:
         for name, instrument in self.job.rig.instruments.items():
             times, _ = self.run.samples(instrument.channels[0])
             longest = hold_limit(instrument.make().sample_period)
-            times = np.append(times, self.end - 3 * longest)
+            times = np.append(times - self.offset, self.end - 3 * longest)
             for index in np.flatnonzero(np.diff(times) > longest).tolist():
                 late = times[index + 1] + 3 * longest + 0.5
                 if not any(e.data.get("source") == name and times[index] <= e.time <= late for e in marks):

@@ -47,6 +47,6 @@ class Operator:
                 frame.move(frame.target - speed * pause, speed)
             elif action in ("add_weight", "remove_weight"):
                 change = self._weight if action == "add_weight" else -self._weight
-                frame.move(frame.target + change, self._weight / 0.5)
+                frame.move(max(frame.target + change, 0.0), self._weight / 0.5)
                 pause = _WEIGHT_TIME
             await asyncio.sleep(pause)

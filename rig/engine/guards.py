@@ -130,6 +130,10 @@ class LoadAlive(Guard):
         self._anchor = (0.0, math.nan, 0.0, 0.0, 0.0)
         self._suspect_since = math.inf
         self._course = (0, 0.0)
+        self._band = self._threshold = 0.0
+        if self.jack.force:
+            self._band = 3 * self.noise.finest(self.jack.load)
+            self._threshold = max(10 * self.noise.finest(self.jack.force), 5 * self._band)
         self._friction = self.jack.friction or 0.01 * self.wiring.capacity
         self._lively = self.noise.lively(self.jack.load)
         # The two instruments see a real change begin, and end, up to this far apart.
@@ -143,8 +147,7 @@ class LoadAlive(Guard):
         direction = goal.direction if goal else 0
         if direction != self._course[0]:
             self._course = (direction, ram)
-        band = 3 * self.noise(jack.load) if jack.force else 0.0
-        if not abs(load - load_then) <= band:
+        if not abs(load - load_then) <= self._band:
             self._anchor, self._suspect_since = (now, load, ram, shape, force), math.inf
             return None
         # Seal friction builds up as the ram sets off, and a change of force from that is no load.
@@ -157,7 +160,7 @@ class LoadAlive(Guard):
         )
         if jack.force:
             # Nor does friction stay even where the ram runs free or through slack.
-            threshold = max(8 * self.noise(jack.force), 5 * band) + still * self._friction
+            threshold = self._threshold + still * self._friction
             suspect = travel > 0.75 * jack.follow_within and abs(force - force_then) > threshold
         else:
             free = (

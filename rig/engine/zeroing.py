@@ -10,6 +10,7 @@ from rig.engine.pipeline import Pipeline, Source
 from rig.samples import Array, Batch
 
 _SETTLE, _LISTEN, _PATIENCE = 0.2, 1.0, 10.0
+_DEVIATION_PER_STEP = math.sqrt(math.pi) / 2
 _FINEST_LENGTH = 0.001
 _FINEST_SHARE = 1e-4
 
@@ -70,8 +71,13 @@ class Noise:
                 floor = max(_FINEST_SHARE * wiring.capacity, 0.01)
             # From differences, so that creep or a hand on the rig does not pass for noise.
             steps = np.abs(np.diff(self._listening.column(*self._pipeline.places[name])))
-            self._known[name] = max(floor, 0.886 * float(steps.mean()) if len(steps) else 0.0)
+            self._known[name] = max(floor, _DEVIATION_PER_STEP * float(steps.mean()) if len(steps) else 0.0)
         return self._known[name]
+
+    def finest(self, name: str) -> float:
+        """The same with no floor, for a channel that shows its own noise."""
+        steps = np.abs(np.diff(self._listening.column(*self._pipeline.places[name])))
+        return _DEVIATION_PER_STEP * float(steps.mean()) if self.lively(name) else self(name)
 
     def lively(self, name: str) -> bool:
         """Whether its samples nearly always differ, so that a run of equal ones means it is stuck."""
