@@ -150,7 +150,7 @@ class _Judge:
 
     def ending(self) -> Iterator[str]:
         trial, run = self.trial, self.run
-        faulted = trial.fault and trial.fault[1] <= self.end + 0.1
+        faulted = trial.fault and trial.fault[1] <= run.duration
         limited = trial.extra and "its limit" in run.reason
         provoked = faulted or limited or any(event.text == "freeze" for event in self.events)
         # With the last weight off and the cell stuck, the guide can only wait for its operator.

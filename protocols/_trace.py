@@ -22,8 +22,9 @@ class Trace:
         valid = np.isfinite(curve.load)
         self._run = run
         self.steps = steps
-        self.time, self.load, self.step = curve.time[valid], curve.load[valid], curve.step[valid]
-        self.displacement = _gaps_as_nan(curve.displacement[valid])
+        kept = slice(None) if valid.all() else valid
+        self.time, self.load, self.step = curve.time[kept], curve.load[kept], curve.step[kept]
+        self.displacement = _gaps_as_nan(curve.displacement[kept])
         self.events = run.events()
         self.causes: dict[int, str] = {
             int(event.data["step"]): str(event.data["cause"])

@@ -27,6 +27,7 @@ def findings_of(run: Run) -> Findings:
     curve = run.curve()
     unit = units.base_unit(run.channels[run.meta("displacement")].unit)
     basic = Findings(evaluation.basic(curve.load, curve.displacement, displacement_unit=unit).results)
+    del curve  # The method reads its own, and a long one is large.
     try:
         return basic | stored_test(run)[0].findings(run)
     except RigError as error:

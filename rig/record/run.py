@@ -148,26 +148,33 @@ class Run:
 
     def curve_after(self, cursor: int) -> tuple[Curve, int]:
         """The rows recorded since `cursor`, and the cursor for the next call."""
-        parts = []
-        while rows := self._query(
-            "SELECT id, numbers FROM curve WHERE id > ? ORDER BY id LIMIT 4096", cursor
-        ):
+        count = "SELECT ifnull(max(id), ?1), ifnull(sum(length(numbers)), 0) / 32 FROM curve WHERE id > ?1"
+        upto, size = self._query(count, cursor)[0]
+        # Filled a page at a time, so that a day's curve is in memory once.
+        table, filled = np.empty((size, 4)), 0
+        for page in self._curve_pages(cursor, upto):
+            table[filled : filled + len(page)] = page
+            filled += len(page)
+        return self._as_curve(table), upto
+
+    def _curve_pages(self, cursor: int, upto: int) -> Iterator[Array]:
+        select = "SELECT id, numbers FROM curve WHERE id > ? AND id <= ? ORDER BY id LIMIT 256"
+        while cursor < upto and (rows := self._query(select, cursor, upto)):
             cursor = rows[-1][0]
-            parts.append(store.unpack(b"".join(row[1] for row in rows), 4))
-        return self._as_curve(parts), cursor
+            yield store.unpack(b"".join(row[1] for row in rows), 4)
 
     def outline(self, size: int = 4000) -> tuple[Curve, int]:
         """The whole curve in about `size` rows with its peaks kept, quickly; and a cursor to go on from."""
         rows = self._query("SELECT upto, numbers FROM outline ORDER BY upto")
-        older = self._as_curve([store.unpack(row[1], 4) for row in rows])
+        older = self._as_curve(store.unpack(b"".join(row[1] for row in rows), 4).copy())
         newer, cursor = self.curve_after(rows[-1][0] if rows else 0)
         whole = Curve._make(np.concatenate(pair) for pair in zip(older, newer, strict=True))
         kept = thin([whole.load, whole.displacement], size)
         return Curve._make(column[kept] for column in whole), cursor
 
-    def _as_curve(self, parts: list[Array]) -> Curve:
-        rows = np.concatenate(parts) if parts else np.empty((0, 4))
-        return Curve(rows[:, 0] - self._origin, rows[:, 1], rows[:, 2], rows[:, 3].astype(np.int64))
+    def _as_curve(self, rows: Array) -> Curve:
+        rows[:, 0] -= self._origin
+        return Curve(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3].astype(np.int64))
 
     def samples(self, name: str, *, raw: bool = False) -> tuple[Array, Array]:
         """Every time and value of one channel at its own rate. Overloads are infinite here."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError, suggest
-from rig.record import store
 from rig.record.export._quality import GAP, LEGEND, OVERLOAD, Quality
 from rig.record.run import Run
 from rig.samples import Array, Event, hold_limit, thin
@@ -106,11 +105,8 @@ def curve(run: Run, size: int | None) -> Sheet:
 
 
 def _curve_pages(run: Run, upto: int) -> Iterator[Array]:
-    cursor, origin = 0, np.array([run.meta("start") or 0.0, 0, 0, 0])
-    select = "SELECT id, numbers FROM curve WHERE id > ? AND id <= ? ORDER BY id LIMIT 64"
-    while rows := run._query(select, cursor, upto):
-        cursor = rows[-1][0]
-        yield store.unpack(b"".join(row[1] for row in rows), 4) - origin
+    origin = np.array([run.meta("start") or 0.0, 0, 0, 0])
+    return (page - origin for page in run._curve_pages(0, upto))
 
 
 def _regrouped(pages: Iterable[Array], width: int, size: int) -> Iterator[tuple[Array, bool]]:
