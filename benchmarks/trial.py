@@ -144,8 +144,8 @@ class _Judge:
         return float(np.ptp(ram)) if len(ram) else 0.0
 
     def speed(self, time: float) -> float:
-        """The ram's top speed in the two seconds before `time`."""
-        moments = time - np.arange(0, 2.01, 0.25)
+        """The ram's top speed from two seconds before `time` until a move sent then has shown."""
+        moments = time - np.arange(-0.25, 2.01, 0.25)
         return float(np.abs(np.diff(np.interp(moments, self.time, self.ram))).max() / 0.25)
 
     def ending(self) -> Iterator[str]:

@@ -158,7 +158,7 @@ class Run:
         return self._as_curve(table), upto
 
     def _curve_pages(self, cursor: int, upto: int) -> Iterator[Array]:
-        select = "SELECT id, numbers FROM curve WHERE id > ? AND id <= ? ORDER BY id LIMIT 256"
+        select = "SELECT id, numbers FROM curve WHERE id > ? AND id <= ? ORDER BY id LIMIT 64"
         while cursor < upto and (rows := self._query(select, cursor, upto)):
             cursor = rows[-1][0]
             yield store.unpack(b"".join(row[1] for row in rows), 4)

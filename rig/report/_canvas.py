@@ -33,6 +33,8 @@ _STYLE = {
     "svg.hashsalt": "timber-rig",
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-6, 8),
+    # Thousands of loops in one path would take Agg hundreds of MB.
+    "agg.path.chunksize": 500,
     "axes.linewidth": 0.6,
     "grid.color": "#e2e2e2",
     "grid.linewidth": 0.5,
