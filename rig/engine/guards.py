@@ -130,12 +130,13 @@ class LoadAlive(Guard):
         self._anchor = (0.0, math.nan, 0.0, 0.0, 0.0)
         self._suspect_since = math.inf
         self._course = (0, 0.0)
+        self._lively = self.noise.lively(self.jack.load)
         self._band = self._threshold = 0.0
         if self.jack.force:
-            self._band = 3 * self.noise.finest(self.jack.load)
-            self._threshold = max(10 * self.noise.finest(self.jack.force), 5 * self._band)
+            # Wide enough that noise alone never passes for an answer.
+            self._band = (8 if self._lively else 4) * self.noise.finest(self.jack.load)
+            self._threshold = max(10 * self.noise.finest(self.jack.force), 4 * self._band)
         self._friction = self.jack.friction or 0.01 * self.wiring.capacity
-        self._lively = self.noise.lively(self.jack.load)
         # The two instruments see a real change begin, and end, up to this far apart.
         self._skew = 2 * max(map(self.wiring.period, (self.jack.load, self.position))) + 0.05
 
