@@ -102,6 +102,16 @@ _KINDS: dict[str, type[Action]] = {
 }
 
 
+def target_of(step: Ramp | ToFailure) -> float:
+    """Where a moving step takes its channel, at the furthest."""
+    return step.target if isinstance(step, Ramp) else step.limit
+
+
+def pace_of(step: Ramp | ToFailure) -> str:
+    """The channel that a moving step's rate is on."""
+    return (step.rate_channel if isinstance(step, Ramp) else None) or step.channel
+
+
 def flatten(steps: Iterable[Step]) -> tuple[Action, ...]:
     """The steps in the order in which they run."""
 

@@ -9,16 +9,14 @@ from rig.engine.health import Log, listed
 from rig.engine.pipeline import Pipeline
 from rig.engine.wiring import Wiring
 from rig.errors import InputError, suggest
-from rig.steps import Action, Ramp, ToFailure
+from rig.steps import Action, Ramp, ToFailure, pace_of
 
 _ZERO_SHARE = 0.01
 
 
 def feedback(step: Action | None) -> list[str]:
     """The channels that a step is controlled on."""
-    if isinstance(step, Ramp):
-        return [step.channel, step.rate_channel or step.channel]
-    return [step.channel] if isinstance(step, ToFailure) else []
+    return [step.channel, pace_of(step)] if isinstance(step, Ramp | ToFailure) else []
 
 
 def always_needed(wiring: Wiring) -> list[str]:

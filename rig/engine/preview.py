@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rig.engine.sequencer import describe
 from rig.engine.wiring import Wiring
 from rig.results import Column, Figure, Line, Table
-from rig.steps import Hold, Ramp, ToFailure
+from rig.steps import Hold, Ramp, ToFailure, pace_of, target_of
 from rig.units import base_unit
 
 _APPROACH_TIME = 2.0
@@ -37,9 +37,7 @@ class Preview:
     def extent(self, name: str) -> tuple[float, float]:
         """The lowest and highest target that the program sets for a channel."""
         moving = [step for step in self.wiring.plan.steps if isinstance(step, Ramp | ToFailure)]
-        targets = [
-            step.target if isinstance(step, Ramp) else step.limit for step in moving if step.channel == name
-        ]
+        targets = [target_of(step) for step in moving if step.channel == name]
         return min([0.0, *targets]), max([0.0, *targets])
 
     @property
@@ -70,7 +68,7 @@ class Preview:
         for number, (step, leg) in enumerate(zip(self.wiring.plan.steps[:most], self.legs, strict=False), 1):
             target = rate = ""
             if isinstance(step, Ramp | ToFailure):
-                value = step.target if isinstance(step, Ramp) else step.limit
+                value = target_of(step)
                 target = f"{step.channel} = {self.wiring.show(step.channel, value)}"
                 rate = f"{self.wiring.show(leg.channel, step.rate)}/s"
             rows.append(
@@ -106,8 +104,8 @@ def preview(wiring: Wiring) -> Preview:
         if not isinstance(step, Ramp | ToFailure):
             legs.append(Leg("", 0.0, 0.0, step.duration if isinstance(step, Hold) else 0.0))
             continue
-        end = step.target if isinstance(step, Ramp) else step.limit
-        pace = (step.rate_channel if isinstance(step, Ramp) else None) or step.channel
+        end = target_of(step)
+        pace = pace_of(step)
         start = at.get(pace, 0.0)
         at[step.channel] = end
         if pace != step.channel:

@@ -9,7 +9,7 @@ from rig.engine.health import Log
 from rig.engine.pipeline import Pipeline
 from rig.engine.servo import Goal
 from rig.engine.zeroing import Noise
-from rig.steps import Hold, Prompt, Ramp, Reading, ToFailure
+from rig.steps import Hold, Prompt, Ramp, Reading, ToFailure, pace_of, target_of
 
 _READING_PATIENCE = 5.0
 _WEIGHT_SETTLING = 1.0
@@ -21,14 +21,14 @@ _HAND_PATIENCE = 15.0
 def make_goal(step: Ramp | ToFailure, values: Pipeline, noise: Noise, direction: int = 0) -> Goal:
     """The goal of a moving step, from where its channel is now."""
     wiring = values.wiring
-    target = step.target if isinstance(step, Ramp) else step.limit
+    target = target_of(step)
     start = 0.0 if math.isnan(values[step.channel]) else values[step.channel]
     span, gearing = abs(target - start), wiring.gearing(step.channel)
     if gearing is not None:
         tolerance = max(2 * noise(step.channel), min(0.001 * span, 0.01 * gearing))
     else:
         tolerance = max(3 * noise(step.channel), 0.003 * span, (wiring.rig.jack.weight or 0.0) / 2)
-    pace = (step.rate_channel if isinstance(step, Ramp) else None) or step.channel
+    pace = pace_of(step)
     return Goal(
         step.channel, target, step.rate, pace, direction or (1 if target >= start else -1), start, tolerance
     )
@@ -117,7 +117,7 @@ class Sequencer:
 
     def _planned(self, step: Ramp | ToFailure) -> int:
         """The direction as written, so that an overshoot of the step before never causes a reversal."""
-        last, target = self._last_goal, step.target if isinstance(step, Ramp) else step.limit
+        last, target = self._last_goal, target_of(step)
         if last is None or last.channel != step.channel or target == last.target:
             return 0
         return 1 if target > last.target else -1
