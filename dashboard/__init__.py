@@ -1,7 +1,7 @@
 """The dashboard, the lab page and MQTT publishing. docs/network.md is the reference."""
 
-from dashboard._broker import Broker
-from dashboard._server import Address, serve_lab, serve_rig
-from dashboard._station import Simulation, Station
+from dashboard.broker import Broker
+from dashboard.server import Address, serve_lab, serve_rig
+from dashboard.station import Simulation, Station
 
 __all__ = ["Address", "Broker", "Simulation", "Station", "serve_lab", "serve_rig"]

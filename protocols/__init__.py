@@ -1,11 +1,11 @@
 """Test files, loading programs and test methods. docs/test-file.md is the reference."""
 
-from protocols._catalogue import Example, example_for, examples
-from protocols._form import Field, form
-from protocols._method import Channels, Method, SimulationSection, SpecimenSection
-from protocols._prepare import Test, prepare
-from protocols._trace import Trace
+from protocols.catalogue import Example, example_for, examples
+from protocols.forms import Field, form
+from protocols.method import Channels, Method, SimulationSection, SpecimenSection
+from protocols.preparation import Test, prepare
 from protocols.programs import Context, Drive, Stage
+from protocols.trace import Trace
 
 __all__ = [
     "Channels",

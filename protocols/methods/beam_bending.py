@@ -4,15 +4,15 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from protocols._method import Channels, Method, SpecimenSection, Stress
-from protocols._trace import Trace, scaled
-from protocols.methods._common import (
+from protocols.method import Channels, Method, SpecimenSection, Stress
+from protocols.methods.common import (
     end_of_straight_part,
     failure,
     four_point_gearing,
     net_deflection,
     stiffness,
 )
+from protocols.trace import Trace, scaled
 from rig import units
 from rig.errors import InputError
 from rig.files import Length

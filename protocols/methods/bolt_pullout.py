@@ -4,9 +4,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from protocols._method import Channels, Method, SpecimenSection
-from protocols._trace import Trace, number, result
-from protocols.methods._common import failure
+from protocols.method import Channels, Method, SpecimenSection
+from protocols.methods.common import failure
+from protocols.trace import Trace, number, result
 from rig.evaluation import load_at
 from rig.results import Findings, Result
 

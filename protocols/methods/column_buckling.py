@@ -10,11 +10,11 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from protocols._method import Channels, Count, Method, SimulationSection, SpecimenSection, Stress
-from protocols._trace import Rows, Trace, number, scaled
-from protocols.methods._common import stiffness
+from protocols.method import Channels, Count, Method, SimulationSection, SpecimenSection, Stress
+from protocols.methods.common import stiffness
 from protocols.programs import Context, Stage
-from protocols.programs._stage import Drop, Moving, Written
+from protocols.programs.stage import Drop, Moving, Written
+from protocols.trace import Rows, Trace, number, scaled
 from rig import units
 from rig.errors import InputError
 from rig.evaluation import first_loading, fit_line, southwell

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from protocols._method import Channels, Count, Method, SpecimenSection, Stress
-from protocols._trace import Trace, number, result, scaled
-from protocols.methods._common import failure, net_deflection
+from protocols.method import Channels, Count, Method, SpecimenSection, Stress
+from protocols.methods.common import failure, net_deflection
+from protocols.trace import Trace, number, result, scaled
 from rig.errors import InputError
 from rig.evaluation import displacement_at
 from rig.files import Force, Length, measured

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from protocols._method import Channels, Count, Method, Stress
-from protocols._trace import Trace, scaled
-from protocols.methods._common import failure, four_point_gearing, net_deflection, stiffness
+from protocols.method import Channels, Count, Method, Stress
+from protocols.methods.common import failure, four_point_gearing, net_deflection, stiffness
 from protocols.methods.dowel_pullout import Bond
+from protocols.trace import Trace, scaled
 from rig import units
 from rig.errors import InputError
 from rig.evaluation import line

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from protocols._method import Channels, Method, SpecimenSection, Stress
-from protocols._trace import Trace, scaled
-from protocols.methods._common import failure, stiffness
+from protocols.method import Channels, Method, SpecimenSection, Stress
+from protocols.methods.common import failure, stiffness
+from protocols.trace import Trace, scaled
 from rig.files import Length, measured
 from rig.results import Findings
 

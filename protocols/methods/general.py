@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from protocols._method import Channels, Method, SimulationSection, SpecimenSection
-from protocols._trace import Trace
-from protocols.methods._common import failure, notice_gradual_failure, stiffness
+from protocols.method import Channels, Method, SimulationSection, SpecimenSection
+from protocols.methods.common import failure, notice_gradual_failure, stiffness
+from protocols.trace import Trace
 from rig.files import Force, Length
 from rig.results import Findings
 

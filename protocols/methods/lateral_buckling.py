@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from protocols._method import Channels, Method, SpecimenSection, Stress
-from protocols._trace import Trace, number
+from protocols.method import Channels, Method, SpecimenSection, Stress
 from protocols.programs import Context, Stage
-from protocols.programs._stage import Written
+from protocols.programs.stage import Written
+from protocols.trace import Trace, number
 from rig import units
 from rig.errors import InputError
 from rig.evaluation import first_loading, fit_line, line

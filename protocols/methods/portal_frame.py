@@ -4,9 +4,9 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from protocols._method import Channels, Method, SpecimenSection, Stress
-from protocols._trace import Trace, scaled
-from protocols.methods._common import end_of_straight_part, failure, stiffness
+from protocols.method import Channels, Method, SpecimenSection, Stress
+from protocols.methods.common import end_of_straight_part, failure, stiffness
+from protocols.trace import Trace, scaled
 from rig.errors import InputError
 from rig.evaluation import line, without_gaps
 from rig.files import Length

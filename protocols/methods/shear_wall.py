@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from protocols._method import Channels, Method, SpecimenSection
-from protocols._trace import Trace
-from protocols.methods._common import failure, notice_gradual_failure
+from protocols.method import Channels, Method, SpecimenSection
+from protocols.methods.common import failure, notice_gradual_failure
+from protocols.trace import Trace
 from rig.evaluation import basic, curve_figure, envelope, evaluate, line
 from rig.files import Length
 from rig.results import Findings, Line, Result

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from protocols._cycles import Cycle, cycle_table, cycles
-from protocols._method import Channels, Method, SpecimenSection, Stiffness, Stress
-from protocols._trace import Trace, number, result
+from protocols.cycles import Cycle, cycle_table, cycles
+from protocols.method import Channels, Method, SpecimenSection, Stiffness, Stress
+from protocols.trace import Trace, number, result
 from rig.errors import InputError, suggest
 from rig.files import Length
 from rig.formulas.truss import pyramid_slab

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from protocols.programs import _basic, _files, _presets
-from protocols.programs._stage import Context, Drive, Stage
+from protocols.programs import basic, files, presets
+from protocols.programs.stage import Context, Drive, Stage
 from rig.steps import Action
 
 __all__ = ["Context", "Drive", "Stage", "build"]
@@ -11,7 +11,7 @@ __all__ = ["Context", "Drive", "Stage", "build"]
 
 def build(program: object, context: Context, own: Mapping[str, type[Stage]]) -> tuple[Action, ...]:
     """The steps of `program` in running order. `own` adds a method's kinds of stage."""
-    context.kinds = {**_basic.KINDS, **_presets.KINDS, **_files.KINDS, **own}
+    context.kinds = {**basic.KINDS, **presets.KINDS, **files.KINDS, **own}
     steps = context.stages(program, "program")
     if context.attachments_skipped and context.stored_steps is not None:
         # A record cannot hold a step's stop condition, so the other stages supply theirs again.

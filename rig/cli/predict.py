@@ -240,7 +240,7 @@ def _table(
     from rig.cli.output import print_json
     from rig.errors import InputError
     from rig.files import located
-    from rig.formulas._table import read_table, table_text
+    from rig.formulas.table import read_table, table_text
 
     if out and (out.exists() or out.suffix.lower() != ".csv" or not out.parent.is_dir()):
         raise InputError(f"Cannot write {out}. Name a new .csv file in a folder that exists.")

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from rig.formulas._numbers import KGF, Values
+from rig.formulas.numbers import KGF, Values
 
 __all__ = ["Bolt", "bolt_strength", "design_strength", "m16_load_at_4mm", "wood_strength"]
 

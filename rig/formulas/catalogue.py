@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from rig import plugins
 from rig.errors import InputError, RigError, suggest
-from rig.formulas._inputs import canonical
-from rig.formulas._model import Model
-from rig.formulas._models import columns, diaphragms, frames, joints, lateral, trusses
+from rig.formulas.inputs import canonical
+from rig.formulas.model import Model
+from rig.formulas.models import columns, diaphragms, frames, joints, lateral, trusses
 
 __all__ = ["MODELS", "find_model", "installed_models"]
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from rig.formulas._numbers import CM, ROUNDING, TONF, Values, ceil, choose
+from rig.formulas.numbers import CM, ROUNDING, TONF, Values, ceil, choose
 
 __all__ = [
     "allowable_load",

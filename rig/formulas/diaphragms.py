@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rig.formulas._numbers import CM, KGF, Values, ceil, floor
+from rig.formulas.numbers import CM, KGF, Values, ceil, floor
 
 __all__ = [
     "LOAD_SHARING",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rig.formulas._numbers import Array, Values
+from rig.formulas.numbers import Array, Values
 
 __all__ = [
     "JointStrength",

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rig.formulas._numbers import Values, choose
+from rig.formulas.numbers import Values, choose
 
 __all__ = [
     "Beam",

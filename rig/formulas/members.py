@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from rig.formulas._numbers import Values, choose
+from rig.formulas.numbers import Values, choose
 
 __all__ = [
     "TaperFactors",

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rig.formulas._numbers import Values
 from rig.formulas.members import taper_factors
+from rig.formulas.numbers import Values
 
 __all__ = ["Frame", "sway_strength_ratio"]
 

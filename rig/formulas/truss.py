@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from rig.errors import InputError, suggest
-from rig.formulas._numbers import Array, Values
+from rig.formulas.numbers import Array, Values
 
 __all__ = ["Solution", "Truss", "member_buckling_load", "member_stiffness", "pyramid_slab"]
 

@@ -1,7 +1,7 @@
 """Figures, and reports as one HTML file that prints on A4. docs/reports.md describes them."""
 
-from rig.report._api import Specimen, save_figures, write_report, write_run_report
-from rig.report._canvas import japanese_font
-from rig.report._remarks import Remarks
+from rig.report.api import Specimen, save_figures, write_report, write_run_report
+from rig.report.canvas import japanese_font
+from rig.report.observations import Remarks
 
 __all__ = ["Remarks", "Specimen", "japanese_font", "save_figures", "write_report", "write_run_report"]

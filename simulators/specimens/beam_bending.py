@@ -3,9 +3,9 @@
 The shape of the curve and the default strength follow the members of Miyajima (1972).
 """
 
-from simulators.specimens._base import Simulated
-from simulators.specimens._beams import PLACES, flexibilities
-from simulators.specimens._laws import Spring
+from simulators.specimens.base import Simulated
+from simulators.specimens.beams import PLACES, flexibilities
+from simulators.specimens.laws import Spring
 
 _STRENGTH_OVER_MODULUS = 0.005
 

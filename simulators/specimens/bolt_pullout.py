@@ -4,8 +4,8 @@ Calibrated on Japan Housing and Wood Technology Center (1992), chapter 1. The ga
 published, and is assumed.
 """
 
-from simulators.specimens._base import KGF, Simulated
-from simulators.specimens._laws import Spring
+from simulators.specimens.base import KGF, Simulated
+from simulators.specimens.laws import Spring
 
 # Mean loads in kgf: at gaps of 1, 2 and 4 mm; of the wood at the mean specific gravity; of the bolt.
 _EMBEDDING = {"M12": (1586, 2413, 3347), "M16": (2337, 3334, 4629)}

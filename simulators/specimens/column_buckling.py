@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from rig.samples import Array
-from simulators.specimens._base import Simulated
-from simulators.specimens._laws import Polyline, Spring
+from simulators.specimens.base import Simulated
+from simulators.specimens.laws import Polyline, Spring
 
 # Open axis: the share of the rigid section's extra rigidity that is realised.
 _COUPLING = {"spaced": 0.2, "battened": 0.5}

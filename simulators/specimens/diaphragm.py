@@ -4,8 +4,8 @@ Its source reports no test, so the nail's curve is assumed: about the allowable 
 and three times that at 8 mm.
 """
 
-from simulators.specimens._base import Simulated
-from simulators.specimens._laws import Spring
+from simulators.specimens.base import Simulated
+from simulators.specimens.laws import Spring
 
 # Slip in mm, and load over the nail's strength.
 _NAIL = ((0.1, 0.13), (0.4, 0.33), (1, 0.53), (2.5, 0.77), (5, 0.93), (8, 1.0), (11, 0.78), (20, 0.3))

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from rig.samples import Array
-from simulators.specimens._base import Simulated
-from simulators.specimens._beams import flexibilities
-from simulators.specimens._laws import Polyline, Spring
+from simulators.specimens.base import Simulated
+from simulators.specimens.beams import flexibilities
 from simulators.specimens.dowel_pullout import bond
+from simulators.specimens.laws import Polyline, Spring
 
 _AXIS = 0.39
 """Depth of the neutral axis at failure, over the diameter."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from simulators.specimens._base import Simulated
-from simulators.specimens._laws import Spring
+from simulators.specimens.base import Simulated
+from simulators.specimens.laws import Spring
 
 _LINKS = 200
 

@@ -1,7 +1,7 @@
 """A made-up timber joint of a given peak: pinched and ductile, or brittle."""
 
-from simulators.specimens._base import Simulated
-from simulators.specimens._laws import Loops, LoopShape, Polyline, Spring
+from simulators.specimens.base import Simulated
+from simulators.specimens.laws import Loops, LoopShape, Polyline, Spring
 
 # Shares of the displacement and of the load at the peak.
 _RISE = ((0.1, 0.45), (0.2, 0.65), (0.4, 0.83), (0.7, 0.95), (1.0, 1.0))

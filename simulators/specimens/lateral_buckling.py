@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from simulators.specimens._base import KGF, Simulated
-from simulators.specimens._laws import Polyline
+from simulators.specimens.base import KGF, Simulated
+from simulators.specimens.laws import Polyline
 
 _STIFFENING = 48.0
 """c times the span squared."""

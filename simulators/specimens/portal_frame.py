@@ -5,9 +5,9 @@ The gussets' stiffening, the strength and the modes of failure follow the frames
 
 import numpy as np
 
-from simulators.specimens._base import Simulated
-from simulators.specimens._beams import PLACES, flexibilities
-from simulators.specimens._laws import Spring
+from simulators.specimens.base import Simulated
+from simulators.specimens.beams import PLACES, flexibilities
+from simulators.specimens.laws import Spring
 
 # Published measurements over the theory for rigid knees.
 _DEFLECTION, _BULGE, _SWAY = 0.97, 1.16, 0.8

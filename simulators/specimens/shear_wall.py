@@ -1,7 +1,7 @@
 """A nailed plywood wall with pinched, degrading loops. Its curve is typical, not fitted to any one test."""
 
-from simulators.specimens._base import Simulated
-from simulators.specimens._laws import Loops, LoopShape, Polyline
+from simulators.specimens.base import Simulated
+from simulators.specimens.laws import Loops, LoopShape, Polyline
 
 # Angle in rad, and load over the peak.
 _RISE = ((1 / 900, 0.2), (1 / 450, 0.33), (1 / 200, 0.52), (1 / 100, 0.7), (1 / 50, 0.89))

@@ -8,8 +8,8 @@ displacement with the span, load with the members' area.
 import numpy as np
 
 from rig.samples import Array
-from simulators.specimens._base import KGF, Simulated
-from simulators.specimens._laws import Loops, LoopShape, Polyline
+from simulators.specimens.base import KGF, Simulated
+from simulators.specimens.laws import Loops, LoopShape, Polyline
 
 _SPAN, _AREA = 2700.0, 45.0**2
 # In mm and kgf: first-cycle peak, its load, and the displacement left after unloading.

@@ -13,7 +13,7 @@ from paho.mqtt import client as paho
 from playwright.sync_api import expect
 
 from dashboard import Broker
-from dashboard._broker import topic
+from dashboard.broker import topic
 from rig.errors import InputError
 from rig.record import open_run
 from tests.dashboard.bench import until

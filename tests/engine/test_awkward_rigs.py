@@ -13,8 +13,8 @@ from rig.rigfile import parse_rig
 from rig.samples import Block
 from simulators.frame import Frame
 from simulators.sensors import Sensors
-from simulators.specimens._laws import Spring
 from simulators.specimens.general import Joint
+from simulators.specimens.laws import Spring
 from tests.bench import RIG, UNLOAD, kinds, limit, play, ramp, resume, truth
 
 TO_FAILURE = '[[program]]\nkind = "to-failure"\nlimit = "25 mm"\n'

@@ -11,7 +11,7 @@ from nptdms import TdmsFile
 
 from rig.errors import InputError, RigError
 from rig.record import open_run
-from rig.record.export import _sheets, _writers, arrays, export, frame
+from rig.record.export import arrays, export, frame, sheets, writers
 from tests.export import records
 
 FORMATS = [".csv", ".xlsx", ".parquet", ".tdms"]
@@ -34,8 +34,8 @@ def read(path):
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
     """70 rows of the main table, so that every test crosses the joins between chunks."""
-    monkeypatch.setattr(_sheets, "_CHUNK_CELLS", 770)
-    monkeypatch.setattr(_sheets, "_THINNING_ROWS", 900)
+    monkeypatch.setattr(sheets, "_CHUNK_CELLS", 770)
+    monkeypatch.setattr(sheets, "_THINNING_ROWS", 900)
 
 
 @pytest.fixture(scope="module")
@@ -195,7 +195,7 @@ def test_bad_requests_write_nothing(faulty, tmp_path, name, options, message):
 
 @pytest.mark.parametrize("thin", [None, 300])
 def test_a_failed_export_leaves_the_older_file(faulty, tmp_path, monkeypatch, thin):
-    monkeypatch.setattr(_writers, "XLSX_ROWS", 100)
+    monkeypatch.setattr(writers, "XLSX_ROWS", 100)
     path = tmp_path / "a.xlsx"
     path.write_bytes(b"older")
     with pytest.raises(InputError, match="takes 100 rows"):
@@ -214,7 +214,7 @@ def test_a_file_that_cannot_be_replaced_is_explained(faulty, tmp_path, monkeypat
 
 
 def test_memory_does_not_grow_with_the_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(_sheets, "_CHUNK_CELLS", 11_000)
+    monkeypatch.setattr(sheets, "_CHUNK_CELLS", 11_000)
     peaks = []
     for rows in (100, 8_000, 48_000):  # The first pays for the imports.
         recorder = records.begin(tmp_path / str(rows))

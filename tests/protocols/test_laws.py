@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rig import plugins
-from simulators.specimens._laws import Spring
+from simulators.specimens.laws import Spring
 from tests.protocols.bench import prepared
 
 

@@ -15,9 +15,9 @@ import rig.report
 from rig import evaluation, words
 from rig.errors import InputError
 from rig.record import open_run
-from rig.report import Remarks, Specimen, _canvas, save_figures, write_report, write_run_report
-from rig.report._equipment import listed
-from rig.report._wording import Wording
+from rig.report import Remarks, Specimen, canvas, save_figures, write_report, write_run_report
+from rig.report.equipment import listed
+from rig.report.wording import Wording
 from rig.results import Column, Figure, Findings, Line, Result, Table
 from tests.export import records
 
@@ -264,7 +264,7 @@ def test_figures_are_saved_by_extension(tmp_path, suffix, mark):
 
 
 def test_without_a_japanese_font_only_the_png_falls_back_to_english(tmp_path, monkeypatch):
-    monkeypatch.setattr(_canvas, "japanese_font", lambda: None)
+    monkeypatch.setattr(canvas, "japanese_font", lambda: None)
     english, japanese = (save_figures([CURVE], tmp_path / f"{each}.png", each) for each in ("en", "ja"))
     assert japanese.read_bytes() == english.read_bytes()
     assert "データなし" in save_figures([CURVE], tmp_path / "a.svg", "ja").read_text(encoding="utf-8")

@@ -1,0 +1,81 @@
+"""What the rig's app and the lab's have in common: the gate, the page's files and errors."""
+
+import mimetypes
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+
+from dashboard.access import Access, Gate
+from dashboard.archive import NoSuchRunError
+from dashboard.payloads import Json
+from rig import words
+from rig.errors import InputError, RigError
+
+_PAGE = Path(__file__).parent / "page"
+
+
+def base_app(access: Access, page: str, about: Json, **options: Any) -> FastAPI:
+    # The interactive API pages would load their scripts from outside hosts.
+    app = FastAPI(
+        title="timber-rig",
+        version=version("timber-rig"),
+        description="Numbers are in N, mm, s and rad. A refusal is an object whose `detail` says why.",
+        openapi_url="/api/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+        **options,
+    )
+    app.add_middleware(Gate, access=access)
+    for kind in (RigError, OSError, RequestValidationError):
+        app.add_exception_handler(kind, _refuse)
+    # The Windows registry can call a script plain text, which browsers refuse to run.
+    mimetypes.add_type("text/javascript", ".js")
+    app.mount("/page", StaticFiles(directory=_PAGE))
+
+    @app.get("/", include_in_schema=False)
+    async def index() -> FileResponse:
+        return FileResponse(_PAGE / page)
+
+    @app.get("/plotly.js", include_in_schema=False)
+    async def plotly() -> FileResponse:
+        package = find_spec("plotly")
+        assert package and package.origin
+        script = Path(package.origin).parent / "package_data" / "plotly.min.js"
+        return FileResponse(script, headers={"Cache-Control": "max-age=86400"})
+
+    @app.get("/api/words", tags=["page"])
+    async def japanese() -> dict[str, str]:
+        """Japanese by English text, in which `{0}` to `{9}` stand for the parts that vary."""
+        return words.catalogue()
+
+    @app.post("/api/session", tags=["page"])
+    async def session(request: Request, response: Response) -> Json:
+        """The `role` of the bearer token. A valid one gets a cookie that allows viewing and nothing else."""
+        if (role := access.role(request)) is None:
+            return {"role": None}
+        if access.on_network:
+            secure = request.url.scheme == "https"
+            response.set_cookie(
+                access.cookie, access.tokens.viewer, httponly=True, samesite="strict", secure=secure
+            )
+        return {"role": role} | about
+
+    return app
+
+
+async def _refuse(_: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        status, text = 422, f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}."
+    elif isinstance(error, OSError):
+        status, text = 503, f"The runs folder cannot be used: {error.strerror}. Check the disk."
+    else:
+        status = 404 if isinstance(error, NoSuchRunError) else 400 if isinstance(error, InputError) else 503
+        text = str(error)
+    return JSONResponse({"detail": text.encode(errors="replace").decode()}, status)

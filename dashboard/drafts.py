@@ -1,0 +1,131 @@
+"""A test being prepared in the form: filled in, checked against the rig, and previewed."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Any, Literal
+
+import tomlkit
+from pydantic import BaseModel, Field
+from tomlkit.exceptions import TOMLKitError
+
+import protocols
+from dashboard import payloads
+from dashboard.payloads import Json
+from dashboard.station import Station
+from rig.engine import check
+from rig.engine.checks import warnings
+from rig.errors import InputError, suggest
+from rig.files import read_text
+from rig.results import Table
+from rig.rigfile import parse_rig
+
+_MAX_ROWS = 300
+_KEYED = re.compile(r"specimen\.(\w+): (.*)", re.DOTALL)
+_rig_of = lru_cache(maxsize=4)(parse_rig)
+
+
+class Draft(BaseModel):
+    """A test file, starting from an example's or an earlier run's."""
+
+    kind: Literal["example", "run"]
+    name: Annotated[str, Field(max_length=255)]
+    text: Annotated[str | None, Field(max_length=100_000, description="Replaces the whole file.")] = None
+    specimen: Annotated[
+        dict[str, Annotated[str, Field(max_length=2000)]],
+        Field(max_length=200, description="Keys of [specimen] to change. An empty value removes the key."),
+    ] = {}
+
+
+@dataclass(frozen=True)
+class Checked:
+    specimen: str
+    test_text: str
+    rig_text: str
+    preview: Json
+
+
+def _files(station: Station, draft: Draft) -> tuple[str, str]:
+    if draft.kind == "run":
+        with station.archive.open(draft.name) as run:
+            test, rig = run.meta("test_file"), run.meta("rig_file")
+    else:
+        known = {example.name: example for example in protocols.examples()}
+        if draft.name not in known:
+            raise InputError(f"There is no example {draft.name!r}. {suggest(draft.name, known)}")
+        test, rig = known[draft.name].test_text, known[draft.name].rig_text
+    # Read each time, so that a new calibration counts without a restart.
+    return test if draft.text is None else draft.text, read_text(
+        station.rig_file
+    ) if station.rig_file else rig
+
+
+def _filled(text: str, changes: dict[str, str]) -> str:
+    """The file with its comments kept, and the form's values written in."""
+    fields = {field.key: field for field in protocols.form(text)}
+    for key in changes.keys() - fields.keys():
+        raise InputError(f"The specimen has no key {key[:60]!r}. {suggest(key, fields)}")
+    changes = {key: value.strip() for key, value in changes.items() if value != fields[key].value}
+    if not changes:
+        return text
+    try:
+        document = tomlkit.parse(text)
+        table: Any = document.setdefault("specimen", tomlkit.table())
+        for key, value in changes.items():
+            if value:
+                table[key] = re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", " ", value)
+            else:
+                table.pop(key, None)
+    except (TOMLKitError, TypeError, AttributeError) as error:
+        raise InputError(f"The form cannot write into this test file: {error}. Correct its text.") from None
+    return tomlkit.dumps(document)
+
+
+def _check(text: str, rig_text: str) -> Checked:
+    rig = _rig_of(rig_text)
+    # With no folder, a program that names a file or a Python script is refused.
+    plan = protocols.prepare(text, rig, folder=None).plan
+    program = check(plan, rig)
+    table = program.table()
+    preview = payloads.with_units(
+        {
+            "duration": program.duration,
+            "stroke": program.stroke,
+            "steps": len(table.rows),
+            "table": Table(table.title, table.columns, table.rows[:_MAX_ROWS]),
+            "figures": program.figures(),
+            "overlays": plan.overlays,
+            "notes": [*plan.notes, *warnings(rig, datetime.date.today())],
+            "jack": rig.jack.kind,
+            "channels": len(rig.channels),
+        }
+    )
+    for role, name in (("load", plan.load), ("displacement", plan.displacement)):
+        preview[role] = {"name": name} | payloads.channel_unit(program.wiring.unit(name))
+    return Checked(plan.specimen, text, rig_text, preview)
+
+
+def checked(station: Station, draft: Draft) -> Checked:
+    """Raises `InputError` unless the rig can run it."""
+    text, rig_text = _files(station, draft)
+    return _check(_filled(text, draft.specimen), rig_text)
+
+
+def review(station: Station, draft: Draft) -> Json:
+    """The form, and either the preview or the problem with the field that it belongs to."""
+    text, rig_text = _files(station, draft)
+    answer: Json = {"text": text, "fields": None, "preview": None, "problem": None}
+    try:
+        answer["text"] = text = _filled(text, draft.specimen)
+        answer["fields"] = [vars(field) for field in protocols.form(text)]
+        answer["preview"] = _check(text, rig_text).preview
+    except InputError as error:
+        message = str(error).removeprefix("test.toml: ")
+        keyed = _KEYED.fullmatch(message)
+        if keyed and any(field["key"] == keyed[1] for field in answer["fields"] or ()):
+            missing = keyed[2].startswith("this key is missing")
+            answer["problem"] = {"key": keyed[1], "text": "Fill this in." if missing else keyed[2]}
+        else:
+            answer["problem"] = {"key": None, "text": message}
+    return answer

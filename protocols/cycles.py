@@ -1,0 +1,86 @@
+"""The table of peaks and residuals, by level and cycle."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from protocols.trace import Rows, Trace, number
+from rig.results import Column, Table
+from rig.steps import Ramp
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """One finished excursion. `row` is that of its peak load."""
+
+    level: str
+    cycle: int
+    row: int
+    load: float
+    displacement: float | None
+    residual: float | None
+    drop: float | None
+
+
+def cycles(trace: Trace, load_channel: str) -> list[Cycle]:
+    found: list[Cycle] = []
+    first_loads: dict[tuple[str, str], float] = {}
+    order = np.argsort(trace.step, kind="stable")
+    starts = np.searchsorted(trace.step[order], np.arange(len(trace.steps) + 1))
+    for (stage, level, cycle), group in groupby(
+        enumerate(trace.steps), key=lambda item: (item[1].stage, item[1].level, item[1].cycle)
+    ):
+        steps = list(group)
+        ramps = [(index, step) for index, step in steps if isinstance(step, Ramp)]
+        if not cycle or not ramps or trace.causes.get(ramps[0][0]) != "target" or not ramps[0][1].target:
+            continue
+        rows = order[starts[steps[0][0]] : starts[steps[-1][0] + 1]]
+        if not len(rows):
+            continue
+        sign = 1.0 if ramps[0][1].target > 0 else -1.0
+        peak = int(rows[(sign * trace.load[rows]).argmax()])
+        load = float(trace.load[peak])
+        if cycle == 1:
+            first_loads[stage, level] = load
+        first = first_loads.get((stage, level))
+        index, last = ramps[-1]
+        unloaded = last.channel == load_channel and last.target == 0 and trace.causes.get(index) == "target"
+        onward = order[starts[steps[0][0]] : starts[min(steps[-1][0] + 2, len(trace.steps))]]
+        found.append(
+            Cycle(
+                level or ramps[0][1].label,
+                cycle,
+                peak,
+                load,
+                number(sign * np.fmax.reduce(sign * trace.displacement[rows])),
+                number(trace.displacement[rows[-1]])
+                if unloaded
+                else _at_zero_load(trace, onward[onward > peak], sign),
+                1 - load / first if cycle > 1 and first else None,
+            )
+        )
+    return found
+
+
+def _at_zero_load(trace: Trace, rows: Rows, sign: float) -> float | None:
+    """Where a reversed cycle passes through zero load on its way back."""
+    through = np.flatnonzero(sign * trace.load[rows] <= 0)
+    if not len(through) or not through[0]:
+        return None
+    pair = rows[[through[0], through[0] - 1]]
+    return number(np.interp(0.0, sign * trace.load[pair], trace.displacement[pair]))
+
+
+def cycle_table(found: list[Cycle]) -> tuple[Table, ...]:
+    """The table, or nothing before the first peak."""
+    columns = (
+        Column("Level"),
+        Column("Cycle"),
+        Column("Peak displacement", "mm"),
+        Column("Peak load", "N"),
+        Column("Residual displacement", "mm"),
+        Column("Drop from first cycle", "%"),
+    )
+    rows = tuple((c.level, c.cycle, c.displacement, c.load, c.residual, c.drop) for c in found)
+    return (Table("Peaks by level and cycle", columns, rows),) if rows else ()

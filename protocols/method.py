@@ -1,0 +1,152 @@
+"""What a test method is. A plug-in subclasses `Method` and names the class in `timber_rig.methods`."""
+
+import re
+from collections.abc import Mapping
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
+
+from pydantic import Field
+
+from protocols.programs import Stage
+from protocols.trace import Trace
+from rig import units
+from rig.errors import InputError, suggest
+from rig.files import Section, measured
+from rig.formulas import Prediction, find_model
+from rig.plan import Derived
+from rig.results import Findings, Line
+
+Stress = Annotated[float, measured("N/mm^2"), Field(gt=0)]
+Stiffness = Annotated[float, measured("kN/mm"), Field(gt=0)]
+Count = Annotated[int, Field(ge=1, le=1000)]
+Factor = Annotated[float, Field(ge=0.01, le=100)]
+
+
+class SpecimenSection(Section):
+    """The `[specimen]` table. Each method adds its own keys."""
+
+    model_config = Section.model_config | {"coerce_numbers_to_str": True}
+
+    name: Annotated[str, Field(min_length=1, max_length=100)]
+    series: Annotated[str, Field(max_length=100, title="Series name")] = ""
+    notes: Annotated[str, Field(max_length=2000)] = ""
+
+
+class SimulationSection(Section):
+    """The `[simulation]` table: how the simulated specimen departs from the described one."""
+
+    strength: Factor = 1.0
+    stiffness: Factor = 1.0
+    scatter: Annotated[float, Field(ge=0, le=2)] = 1.0
+    frame_stiffness: Stiffness | None = None
+    slack: Annotated[float, measured("mm"), Field(ge=0)] | None = None
+
+
+class Channels:
+    """Finds the channel that plays each of a method's roles: its namesake, unless `[channels]` says else."""
+
+    def __init__(self, available: Mapping[str, str], mapping: Mapping[str, str], load: str) -> None:
+        self._available = available
+        self._mapping = mapping
+        self.load = load
+        self.roles: dict[str, str | None] = {}
+        """Every role asked for so far."""
+
+    def optional(self, role: str, like: str = "mm") -> str | None:
+        name = self._mapping.get(role, role)
+        if name not in self._available:
+            if role in self._mapping:
+                mend = suggest(name, self._available)
+                raise InputError(f"channels.{role}: the rig has no channel {name!r}. {mend}")
+            self.roles[role] = None
+            return None
+        if units.unit(self._available[name]).dimension != units.unit(like).dimension:
+            raise InputError(f"channels.{role}: {name} is not in a unit like {like}. Name another channel.")
+        for other, taken in self.roles.items():
+            if taken == name and other != role:
+                raise InputError(f"channels.{role}: {name} already serves as {other}. Name another channel.")
+        self.roles[role] = name
+        return name
+
+    def required(self, role: str, like: str = "mm") -> str:
+        if name := self.optional(role, like):
+            return name
+        raise InputError(
+            f"channels.{role}: the method needs this channel and the rig has none of that name. "
+            f'Name the rig\'s own under [channels], as {role} = "NAME".'
+        )
+
+
+Described = TypeVar("Described", bound=SpecimenSection)
+
+
+class Method(Generic[Described]):
+    """One way of testing, set up for one specimen on one rig.
+
+    An `InputError` from `set_up` starts with the key at fault, such as `specimen.span: `.
+    """
+
+    specimen_model: ClassVar[type[SpecimenSection]] = SpecimenSection
+    simulation_model: ClassVar[type[SimulationSection]] = SimulationSection
+    stages: ClassVar[Mapping[str, type[Stage]]] = {}
+    """Kinds of `[[program]]` stage that only this method has."""
+    examples: ClassVar[Mapping[str, str]] = {}
+    """Titles by example name, the main example first."""
+    example_folder: ClassVar[Traversable] = files("protocols") / "examples"
+    """Holds NAME/test.toml and NAME/rig.toml for each example."""
+
+    displacement: str
+    """The main pair's displacement, which `set_up` must name."""
+
+    def __init__(self, specimen: Described, channels: Channels) -> None:
+        self.specimen = specimen
+        self.load = channels.load
+        self.control: str | None = None
+        """The channel that programs control by default, if not the displacement."""
+        self.constants: dict[str, units.Quantity] = {}
+        self.derived: list[Derived] = []
+        self.gearing: dict[str, float] = {}
+        self.overlays: list[Line] = []
+        self.notes: list[str] = []
+        self.layout: dict[str, Any] = {}
+        """JSON data for the simulated specimen, beyond the `[specimen]` keys. Never a prediction."""
+        self.set_up(channels)
+
+    def set_up(self, channels: Channels) -> None:
+        """Choose channels and fill in the attributes above."""
+        raise NotImplementedError
+
+    def findings(self, trace: Trace) -> Findings:
+        """The read-offs of a run that may be empty, unfinished or full of gaps."""
+        return Findings()
+
+    def define(self, name: str, value: float, unit: str) -> None:
+        """Let expressions use `name`, whose `value` is in base units."""
+        self.constants[name] = units.Quantity(float(value), units.unit(unit).dimension)
+
+    def predict(self, model: str, **inputs: Any) -> Prediction:
+        """Run a model on the specimen's keys of the same names and on `inputs`, which go first.
+
+        Its warnings become notes, and its results become the constants `predicted.NAME`.
+        """
+        found, described = find_model(model), dict(self.specimen)
+        given = {entry.name: described.get(entry.name) for entry in found.inputs} | inputs
+        for entry in found.inputs:
+            if entry.required and given[entry.name] is None:
+                raise InputError(f"specimen.{entry.name}: this key is missing. Add it: {entry.meaning}.")
+        try:
+            prediction = found.predict({name: value for name, value in given.items() if value != ()})
+        except InputError as error:
+            key = next((word for word in re.findall(r"\w+", str(error)) if word in described), None)
+            cause = str(error).removeprefix(f"{key}: ")
+            raise InputError(f"specimen.{key}: {cause}" if key else cause) from None
+        self.notes += prediction.warnings
+        for name, result in prediction.results.items():
+            if result.value is not None:
+                self.define(f"predicted.{name}", prediction[name], result.unit)
+        return prediction
+
+    def derive(self, name: str, expression: str, unit: str) -> str:
+        self.derived.append(Derived(name, expression, unit))
+        return name

@@ -1,0 +1,244 @@
+"""From a test file and a rig to a checked plan."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from protocols.catalogue import read_test
+from protocols.forms import as_text, unit_of
+from protocols.method import Channels, Method
+from protocols.predictions import PredictionSection
+from protocols.programs import Context, build
+from protocols.programs.stage import Written
+from protocols.trace import Trace
+from rig import expressions, units
+from rig.errors import InputError, suggest
+from rig.files import Force, Section, expand, located, validate
+from rig.plan import Derived, LimitSection, Plan
+from rig.results import Findings
+from rig.rigfile import MAX_CHANNELS, Rig, check_name
+from rig.samples import Recorded
+from rig.steps import Action
+
+
+class _ControlSection(Section):
+    channel: str | None = None
+    rate: Written | None = None
+    break_drop: Annotated[float, Field(ge=0.05, le=0.95)] = 0.4
+    break_above: Force | None = None
+    reset_gauges: bool = False
+    gearing: dict[str, Written] = Field(default_factory=dict)
+
+
+class _DerivedSection(Section):
+    expression: str
+    unit: str
+
+
+class _TestSection(Section):
+    format: Literal[1] = 1
+    method: str
+    specimen: dict[str, Any]
+    channels: Annotated[dict[str, str], Field(max_length=MAX_CHANNELS)] = Field(default_factory=dict)
+    derived: Annotated[dict[str, _DerivedSection], Field(max_length=500)] = Field(default_factory=dict)
+    control: _ControlSection = Field(default_factory=_ControlSection)
+    program: Any
+    limits: Annotated[tuple[LimitSection, ...], Field(max_length=MAX_CHANNELS)] = ()
+    readings: dict[str, Written] = Field(default_factory=dict)
+    predictions: Annotated[tuple[PredictionSection, ...], Field(max_length=20)] = ()
+    simulation: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Test:
+    """A test that is ready to run, or to read off."""
+
+    __test__ = False  # Pytest would collect it by its name.
+
+    plan: Plan
+    _method: Method[Any] = field(repr=False)
+
+    def findings(self, run: Recorded) -> Findings:
+        """The method's read-offs, tables and figures, for a run that may be empty or still growing."""
+        with np.errstate(all="ignore"):
+            return self._method.findings(Trace(run, self.plan.steps))
+
+
+def prepare(
+    text: str,
+    rig: Rig,
+    *,
+    origin: str = "test.toml",
+    folder: Path | None = None,
+    stored_steps: Sequence[Action] | None = None,
+) -> Test:
+    """Check a test file against a rig.
+
+    Files that it names are read from `folder` alone. With the `stored_steps` of a run, a program that
+    names files takes those steps instead, so that opening a run never executes code.
+    """
+    data, kind = read_test(text, origin)
+    test = validate(_TestSection, data, origin)
+    specimen = validate(kind.specimen_model, test.specimen, origin, "specimen")
+    simulation = validate(kind.simulation_model, test.simulation, origin, "simulation")
+    own = _own_derived(test, origin)
+    mapping = _mapping(test.channels, origin)
+    channels = Channels(rig.channel_units | {d.name: d.unit for d in own}, mapping, rig.jack.load)
+    with _setting_up(origin):
+        method = kind(specimen, channels)
+    for role in mapping.keys() - channels.roles.keys():
+        mend = suggest(role, channels.roles)
+        raise InputError(f"{origin}: channels.{role}: the method has no such role. {mend}")
+    _add_constants(method, test, origin)
+    derived = _ordered([*method.derived, *own], rig, method.constants, origin)
+    roles = {"load": rig.jack.load} | {role: name for role, name in channels.roles.items() if name}
+    context = Context(
+        origin=origin,
+        method=method,
+        units=rig.channel_units | {d.name: d.unit for d in derived},
+        roles=roles,
+        constants=method.constants,
+        load=rig.jack.load,
+        control=method.control or method.displacement,
+        rate=test.control.rate,
+        folder=folder,
+        stored_steps=stored_steps,
+    )
+    if test.control.channel is not None:
+        with located(origin, "control.channel"):
+            context.control = context.channel(test.control.channel)
+    steps = build(test.program, context, method.stages)
+    limits = []
+    for number, limit in enumerate(test.limits, 1):
+        with located(origin, f"limits[{number}]"):
+            named = limit.model_copy(update={"channel": context.channel(limit.channel)})
+            limits.append(named.resolve(context.units, method.constants))
+    plan = Plan(
+        method=test.method,
+        specimen=specimen.name,
+        series=specimen.series,
+        details={k: as_text(v) for k, v in test.specimen.items() if k not in ("name", "series")},
+        steps=steps,
+        load=rig.jack.load,
+        displacement=method.displacement,
+        derived=derived,
+        constants=method.constants,
+        limits=tuple(limits),
+        gearing=method.gearing | _gearing(test.control, context),
+        reading_steps=_reading_steps(test.readings, context),
+        reset_gauges=test.control.reset_gauges,
+        break_drop=test.control.break_drop,
+        break_above=test.control.break_above,
+        overlays=tuple(method.overlays),
+        notes=tuple(dict.fromkeys([*method.notes, *context.notes])),
+        attachments=context.attachments,
+        simulation=simulation.model_dump()
+        | {"specimen": specimen.model_dump(mode="json"), "channels": mapping, "layout": method.layout},
+    )
+    return Test(plan, method)
+
+
+@contextmanager
+def _setting_up(origin: str) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except InputError as error:
+        keyed = str(error).startswith(("specimen", "channels."))
+        raise InputError(f"{origin}: {'' if keyed else 'specimen: '}{error}") from None
+    except ArithmeticError:
+        raise InputError(f"{origin}: specimen: a value is far out of scale. Check the units.") from None
+
+
+def _mapping(written: Mapping[str, str], origin: str) -> dict[str, str]:
+    mapping: dict[str, str] = {}
+    for pattern, target in written.items():
+        with located(origin, f"channels.{pattern}"):
+            roles, names = expand(pattern), expand(target)
+            if len(roles) != len(names):
+                raise InputError(f"{len(roles)} roles but {len(names)} channels. Make them match.")
+            mapping |= zip(roles, names, strict=True)
+            if len(mapping) > MAX_CHANNELS:
+                raise InputError(f"a test may map {MAX_CHANNELS} channels. Remove some.")
+    return mapping
+
+
+def _own_derived(test: _TestSection, origin: str) -> list[Derived]:
+    for name, entry in test.derived.items():
+        with located(origin, f"derived.{name}"):
+            check_name(name)
+            units.unit(entry.unit)
+    return [Derived(name, entry.expression, entry.unit) for name, entry in test.derived.items()]
+
+
+def _add_constants(method: Method[Any], test: _TestSection, origin: str) -> None:
+    for key, info in type(method.specimen).model_fields.items():
+        value = getattr(method.specimen, key)
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            method.define(f"specimen.{key}", value, unit_of(info) or "")
+    for number, prediction in enumerate(test.predictions, 1):
+        with located(origin, f"predictions[{number}]"):
+            prediction.add_to(method)
+
+
+def _ordered(
+    derived: Sequence[Derived], rig: Rig, constants: Mapping[str, units.Quantity], origin: str
+) -> tuple[Derived, ...]:
+    """The derived channels, checked, and each after those it is computed from."""
+    dimensions = {name: units.unit(unit).dimension for name, unit in rig.channel_units.items()}
+    for entry in derived:
+        if entry.name in dimensions:
+            raise InputError(
+                f"{origin}: derived.{entry.name}: the rig, the method and [derived] have more than one "
+                "channel of this name between them. Rename yours."
+            )
+        dimensions[entry.name] = units.unit(entry.unit).dimension
+    for name in dimensions.keys() & constants.keys():
+        raise InputError(
+            f"{origin}: the method uses {name} for a size of the specimen. Rename the channel {name}."
+        )
+    by_name = {entry.name: entry for entry in derived}
+    needs = {}
+    for entry in derived:
+        with located(origin, f"derived.{entry.name}"):
+            expression = expressions.parse(entry.expression, dimensions, constants)
+            if not expression.inputs:
+                raise InputError("the expression uses no channel. Compute it from at least one.")
+            if expression.dimension != dimensions[entry.name]:
+                found = units.name_of(expression.dimension) or "a plain number"
+                raise InputError(f"the expression gives {found}, not {entry.unit!r}. Correct one of them.")
+            needs[entry.name] = [name for name in expression.inputs if name in by_name]
+    try:
+        return tuple(by_name[name] for name in TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        circle = error.args[1]
+        raise InputError(
+            f"{origin}: derived.{circle[0]}: it depends on itself ({', '.join(circle)}). Break the circle."
+        ) from None
+
+
+def _gearing(control: _ControlSection, context: Context) -> dict[str, float]:
+    gearing = {}
+    for written, ratio in control.gearing.items():
+        with located(context.origin, f"control.gearing.{written}"):
+            name = context.channel(written)
+            per_mm = units.name_of(units.unit(f"{units.base_unit(context.units[name]) or 1}/mm").dimension)
+            gearing[name] = context.value(ratio, per_mm)
+            if gearing[name] == 0:
+                raise InputError("a channel that does not follow the ram has no gearing. Leave it out.")
+    return gearing
+
+
+def _reading_steps(readings: Mapping[str, Written], context: Context) -> dict[str, float]:
+    steps = {}
+    for written, size in readings.items():
+        with located(context.origin, f"readings.{written}"):
+            name = written if written == "time" else context.channel(written)
+            steps[name] = context.positive(size, "s" if name == "time" else context.units[name])
+    return steps

@@ -1,0 +1,125 @@
+"""Stages from which free programs are put together."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from protocols.programs.cyclic import Cyclic, Level
+from protocols.programs.stage import Context, Cycles, Drive, Drop, Moving, Stage, Written
+from rig import units
+from rig.errors import InputError
+from rig.files import Duration
+from rig.steps import Action, Hold, Prompt, Reading, Repeat, Step
+
+_MAX_INCREMENTS = 2000
+
+
+class Levels(Cyclic):
+    levels: Annotated[tuple[Written, ...], Field(min_length=1, max_length=1000)]
+    cycles: Annotated[tuple[Cycles, ...], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = (1,)
+    reversed: bool = False
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        counts = self.cycles * len(self.levels) if len(self.cycles) == 1 else self.cycles
+        if len(counts) != len(self.levels):
+            raise InputError(f"{len(self.levels)} levels but {len(counts)} cycle counts. Make them match.")
+        for level, count in zip(self.levels, counts, strict=True):
+            if (amplitude := drive.value(level)) == 0:
+                raise InputError("a level of zero loads nothing. Remove it.")
+            yield Level(str(level), amplitude, count)
+
+
+class Increments(Moving):
+    step: Written
+    to: Written
+    hold: Duration = 2.0
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        drive = self.drive(context)
+        yield from increments(drive, drive.size(self.step), drive.value(self.to), self.hold)
+
+
+def increments(drive: Drive, step: float, to: float, hold: float, **keys: Any) -> Iterator[Action]:
+    """Equal steps from zero, each with a wait and a reading. The last one ends at `to`."""
+    if not 0 < abs(to) / step <= _MAX_INCREMENTS:
+        raise InputError(f"there must be from 1 to {_MAX_INCREMENTS} increments. Correct step or to.")
+    for number in range(1, math.ceil(abs(to) / step - 1e-9) + 1):
+        yield drive.ramp(math.copysign(min(number * step, abs(to)), to), **keys)
+        yield Hold(duration=hold, label="Wait", **keys)
+        yield Reading(label="Take a reading", **keys)
+
+
+class RampTo(Moving):
+    to: Written
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        drive = self.drive(context)
+        yield drive.ramp(drive.value(self.to))
+
+
+class Unload(Stage):
+    rate: Written | None = None
+    pace: str | None = None
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        yield context.drive(context.load, self.rate, self.pace).unload()
+
+
+class Failure(Moving):
+    limit: Written
+    drop: Drop = 0.8
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        drive = self.drive(context)
+        if (limit := drive.value(self.limit)) == 0:
+            raise InputError("a limit of zero loads nothing. Give the furthest that the test may go.")
+        yield drive.to_failure(limit, self.drop)
+
+
+class Wait(Stage):
+    duration: Duration
+    keep: bool = False
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        yield Hold(duration=self.duration, keep=self.keep, label=f"Wait {units.show(self.duration, 's')}")
+
+
+class TakeReading(Stage):
+    def steps(self, context: Context) -> Iterator[Action]:
+        yield Reading(label="Take a reading")
+
+
+class Ask(Stage):
+    text: Annotated[str, Field(min_length=1, max_length=500)]
+    setup: Annotated[str, Field(max_length=60)] = ""
+    zero: tuple[str, ...] = ()
+    remove: tuple[str, ...] = ()
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        zero, remove = tuple(map(context.channel, self.zero)), tuple(map(context.channel, self.remove))
+        yield Prompt(
+            text=self.text, setup=self.setup, zero=zero, remove=remove, label="Wait for the operator"
+        )
+
+
+class Repeated(Stage):
+    count: Cycles
+    stages: tuple[dict[str, Any], ...]
+
+    def steps(self, context: Context) -> Iterator[Step]:
+        yield Repeat(count=self.count, steps=context.stages(self.stages, "stages"))
+
+
+KINDS: dict[str, type[Stage]] = {
+    "levels": Levels,
+    "increments": Increments,
+    "ramp": RampTo,
+    "unload": Unload,
+    "to-failure": Failure,
+    "hold": Wait,
+    "reading": TakeReading,
+    "prompt": Ask,
+    "repeat": Repeated,
+}

@@ -1,0 +1,50 @@
+"""Cycles at a list of amplitudes: the body of every cyclic program."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from protocols.programs.stage import Context, Drive, Moving
+from rig.files import Duration
+from rig.steps import Action, Hold, Reading
+
+
+class Level(NamedTuple):
+    name: str
+    amplitude: float
+    cycles: int
+
+
+class Cyclic(Moving):
+    """Reversed cycles go to each amplitude and to its negative; one-way cycles unload to zero load."""
+
+    reversed: bool = True
+    hold: Duration | None = None
+    readings: bool = False
+
+    def amplitudes(self, drive: Drive) -> Iterable[Level]:
+        raise NotImplementedError
+
+    def ending(self, drive: Drive) -> Iterator[Action]:
+        if self.reversed:
+            yield drive.unload()
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        drive = self.drive(context)
+        for name, amplitude, cycles in self.amplitudes(drive):
+            for cycle in range(1, cycles + 1):
+                yield drive.ramp(amplitude, level=name, cycle=cycle)
+                yield from self._pause(name, cycle)
+                if self.reversed:
+                    back = name[1:] if name.startswith("-") else f"-{name}"
+                    yield drive.ramp(-amplitude, level=back, cycle=cycle)
+                    yield from self._pause(back, cycle)
+                else:
+                    yield drive.unload(level=name, cycle=cycle)
+                    yield from self._pause(name, cycle)
+        yield from self.ending(drive)
+
+    def _pause(self, level: str, cycle: int) -> Iterator[Action]:
+        if self.hold:
+            yield Hold(duration=self.hold, label="Wait", level=level, cycle=cycle)
+        if self.readings:
+            yield Reading(label="Take a reading", level=level, cycle=cycle)

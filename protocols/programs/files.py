@@ -1,0 +1,96 @@
+"""Programs kept in files beside the test file: a history of targets, or steps written in Python."""
+
+import sys
+import traceback
+from collections.abc import Iterator
+from itertools import islice
+from types import ModuleType
+from typing import Annotated
+
+from pydantic import Field
+
+from protocols.programs.history import read_targets
+from protocols.programs.stage import Context, Moving, Stage
+from rig.errors import InputError, suggest
+from rig.files import read_text
+from rig.steps import MAX_STEPS, Action, Step, flatten
+
+_MAX_HISTORY_BYTES = 5_000_000
+
+
+def _attach(name: str, context: Context, max_bytes: int = 1_000_000) -> str | None:
+    """The named file's text, or `None` when a stored run's steps stand in for it."""
+    if context.stored_steps is not None:
+        context.attachments_skipped = True
+        return None
+    if context.folder is None:
+        raise InputError(f"{name!r} cannot be read from here. Run this test from its file, with rig run.")
+    folder = context.folder.resolve()
+    path = (folder / name.replace("\0", "")).resolve()
+    if not path.is_relative_to(folder) or not path.is_file():
+        raise InputError(f"there is no file {name!r} in the test file's folder. Put it there.")
+    context.attachments[name] = read_text(path, max_bytes)
+    return context.attachments[name]
+
+
+class History(Moving):
+    file: Annotated[str, Field(min_length=1, max_length=200)]
+    column: str | None = None
+    unit: str | None = None
+    scale: float = 1.0
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        drive = self.drive(context)
+        if (text := _attach(self.file, context, _MAX_HISTORY_BYTES)) is None:
+            return
+        try:
+            yield from map(drive.ramp, read_targets(text, self.column, self.unit, drive.unit, self.scale))
+        except InputError as error:
+            raise InputError(f"{self.file}: {error}") from None
+
+
+def _check(step: Action, context: Context) -> None:
+    for key in ("target", "limit", "rate", "drop", "duration"):
+        if not isinstance(getattr(step, key, 0.0), int | float):
+            raise InputError(f"a step's {key} is no number. Give plain numbers in N, mm and s.")
+    if getattr(step, "until", None):
+        raise InputError("a step's until would be lost if the run were resumed. Use [[limits]] instead.")
+    names = [getattr(step, key, None) for key in ("channel", "rate_channel")]
+    for name in (*names, *getattr(step, "zero", ()), *getattr(step, "remove", ())):
+        if name is not None and name not in context.units:
+            raise InputError(f"there is no channel {name!r}. {suggest(str(name), context.units)}")
+
+
+class Script(Stage):
+    file: Annotated[str, Field(min_length=1, max_length=200)]
+    function: str = "program"
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        if (text := _attach(self.file, context)) is None:
+            return
+        made = self._run(text, context)
+        if not made or not all(isinstance(step, Step) for step in made):
+            raise InputError(f"{self.function} in {self.file} must return or yield steps from rig.steps.")
+        for step in flatten(made):
+            try:
+                _check(step, context)
+            except InputError as error:
+                raise InputError(f"{self.file}: {error}") from None
+            yield step
+
+    def _run(self, text: str, context: Context) -> list[Step]:
+        # Dataclasses in the script look their module up by name.
+        module = sys.modules["timber_rig_program"] = ModuleType("timber_rig_program")
+        try:
+            exec(compile(text, self.file, "exec"), vars(module))
+            if not callable(function := vars(module).get(self.function)):
+                raise InputError(f"define a function {self.function}(test).")
+            return list(islice(function(context) or (), MAX_STEPS + 1))
+        except (Exception, SystemExit) as error:
+            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == self.file]
+            where = f"{self.file}, line {frames[-1].lineno}" if frames else self.file
+            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            raise InputError(f"{where}: {cause}") from None
+
+
+KINDS: dict[str, type[Stage]] = {"history": History, "python": Script}

@@ -1,0 +1,226 @@
+"""Programs after the standards. None was checked against a standard's own text, so each says so."""
+
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from protocols.programs.cyclic import Cyclic, Level
+from protocols.programs.stage import Context, Cycles, Drive, Drop, Moving, Stage, Written
+from rig import units
+from rig.errors import InputError
+from rig.files import Duration, Length
+from rig.steps import Action, Hold
+
+_Positive = Annotated[float, Field(gt=0, le=10_000)]
+_Share = Annotated[float, Field(gt=0, lt=1)]
+_Numbers = Annotated[tuple[_Positive, ...], Field(max_length=200)]
+
+
+def _percent(share: float, reference: float, cycles: int) -> Level:
+    return Level(f"{share:.4g} %", reference * share / 100, cycles)
+
+
+def _times(factor: float, reference: float, cycles: int) -> Level:
+    return Level(f"{factor:.4g} ×", reference * factor, cycles)
+
+
+class _Preset(Cyclic):
+    unconfirmed: ClassVar[str]
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        context.notes.append(self.unconfirmed)
+        if not any(self.amplitudes(self.drive(context))):
+            raise InputError("the lists of amplitudes are empty. Give at least one.")
+        yield from super().steps(context)
+
+
+class JapaneseWall(_Preset):
+    unconfirmed = (
+        "Japanese wall sequence: the angles are from a secondary source. Three cycles a step and the final "
+        "push to 0.8 of the peak or 1/15 rad are unconfirmed."
+    )
+    angles: Annotated[tuple[Written, ...], Field(max_length=200)] = tuple(
+        f"1/{n} rad" for n in (450, 300, 200, 150, 100, 75, 50)
+    )
+    cycles: Cycles = 3
+    final: Written = "1/15 rad"
+    drop: Drop = 0.8
+    height: Length | None = None
+
+    def _target(self, angle: Written, drive: Drive) -> float:
+        is_angle = units.unit(drive.unit).dimension == units.NONE
+        if is_angle == (self.height is None) and (is_angle or units.base_unit(drive.unit) == "mm"):
+            return drive.context.positive(angle, "rad") * (self.height or 1.0)
+        raise InputError("control an angle, or control a displacement and give the height that it acts over.")
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        return (Level(str(angle), self._target(angle, drive), self.cycles) for angle in self.angles)
+
+    def ending(self, drive: Drive) -> Iterator[Action]:
+        final, reached = self._target(self.final, drive), max(a for _, a, _ in self.amplitudes(drive))
+        if final <= reached:
+            raise InputError("final must lie beyond every one of the angles. Correct one of them.")
+        # The load wavers in the slack of a pinched loop, so failure is looked for only beyond it.
+        yield drive.ramp(reached)
+        yield drive.to_failure(final, self.drop)
+        yield drive.unload()
+
+
+class JapaneseJoint(_Preset):
+    unconfirmed = "Japanese joint sequence: all multiples and the 30 mm limit are unconfirmed."
+    yield_displacement: Written | None = None
+    peak_displacement: Written | None = None
+    multiples: _Numbers | None = None
+    cycles: Cycles = 1
+    limit: Written = "30 mm"
+    drop: Drop = 0.8
+    reversed: bool = False
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        usual: tuple[float, ...]
+        if self.yield_displacement is not None and self.peak_displacement is None:
+            reference, usual = drive.size(self.yield_displacement), (0.5, 1, 2, 4, 6, 8, 12, 16)
+        elif self.peak_displacement is not None and self.yield_displacement is None:
+            reference, usual = drive.size(self.peak_displacement), (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 1)
+        else:
+            raise InputError("give the pilot test's yield_displacement, or else its peak_displacement.")
+        levels = [_times(m, reference, self.cycles) for m in (self.multiples or usual)]
+        within = [level for level in levels if level.amplitude < drive.size(self.limit)]
+        if len(within) < len(levels):
+            drive.context.notes.append("Levels at or beyond the displacement limit are left out.")
+        return iter(within)
+
+    def ending(self, drive: Drive) -> Iterator[Action]:
+        yield drive.to_failure(drive.size(self.limit), self.drop)
+        yield drive.unload()
+
+
+class SequentialPhased(_Preset):
+    unconfirmed = "ASTM E2126 method A: all amplitudes and cycle counts are unconfirmed."
+    reference: Written
+    initial: _Numbers = (25, 50, 75)
+    phases: _Numbers = (100, 125, 150, 175, 200, 250, 300)
+    decay: _Numbers = (0.75, 0.5, 0.25)
+    cycles: Cycles = 3
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        reference = drive.size(self.reference)
+        yield from (_percent(share, reference, self.cycles) for share in self.initial)
+        for phase in self.phases:
+            yield from (_percent(phase * factor, reference, 1) for factor in (1, *self.decay))
+            yield _percent(phase, reference, self.cycles)
+
+
+class Iso16670(_Preset):
+    unconfirmed = (
+        "ISO 16670 and ASTM E2126 method B: three cycles at 20 to 100 % are from a secondary source. "
+        "The single cycles and the steps beyond 100 % are unconfirmed."
+    )
+    reference: Written
+    single: _Numbers = (1.25, 2.5, 5, 7.5, 10)
+    repeated: _Numbers = (20, 40, 60, 80, 100, 120)
+    cycles: Cycles = 3
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        reference = drive.size(self.reference)
+        yield from (_percent(share, reference, 1) for share in self.single)
+        yield from (_percent(share, reference, self.cycles) for share in self.repeated)
+
+
+class Curee(_Preset):
+    unconfirmed = (
+        "CUREE (ASTM E2126 method C): the sequence matches a published example. "
+        "The choice of the reference and the steps beyond 100 % are unconfirmed."
+    )
+    reference: Written
+    initiation: _Positive = 5
+    initiation_cycles: Cycles = 6
+    primary: _Numbers = (7.5, 10, 20, 30, 40, 70, 100, 150)
+    trailing: _Share = 0.75
+    trailing_cycles: Annotated[tuple[Cycles, ...], Field(min_length=1)] = (6, 6, 3, 3, 2)
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        reference = drive.size(self.reference)
+        yield _percent(self.initiation, reference, self.initiation_cycles)
+        for index, share in enumerate(self.primary):
+            yield _percent(share, reference, 1)
+            yield _percent(share * self.trailing, reference, self.trailing_cycles[: index + 1][-1])
+
+
+class En12512(_Preset):
+    unconfirmed = "EN 12512: all multiples and cycle counts are unconfirmed."
+    yield_slip: Written
+    single: _Numbers = (0.25, 0.5)
+    repeated: _Numbers = (0.75, 1, 2, 4, 6, 8)
+    cycles: Cycles = 3
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        reference = drive.size(self.yield_slip)
+        yield from (_times(multiple, reference, 1) for multiple in self.single)
+        yield from (_times(multiple, reference, self.cycles) for multiple in self.repeated)
+
+
+class Fema461(_Preset):
+    unconfirmed = (
+        "FEMA 461: two cycles a step and the factor 1.4 are from a secondary source. "
+        "The number of steps and the steps beyond the target are unconfirmed."
+    )
+    target: Written
+    count: Annotated[int, Field(ge=1, le=50)] = 10
+    growth: Annotated[float, Field(gt=1, le=10)] = 1.4
+    beyond: Annotated[int, Field(ge=0, le=50)] = 0
+    beyond_step: _Positive = 0.3
+    cycles: Cycles = 2
+
+    def amplitudes(self, drive: Drive) -> Iterator[Level]:
+        target = drive.size(self.target)
+        for power in range(1 - self.count, 1):
+            yield _times(self.growth**power, target, self.cycles)
+        for number in range(1, self.beyond + 1):
+            yield _times(1 + number * self.beyond_step, target, self.cycles)
+
+
+class En26891(Moving):
+    """Load control up to `switch` times the estimate, then slip control from wherever the slip is."""
+
+    estimate: Written
+    upper: _Share = 0.4
+    lower: _Share = 0.1
+    switch: _Share = 0.7
+    share_per_minute: _Positive = 0.2
+    hold: Duration = 30.0
+    limit: Written = "15 mm"
+    drop: Drop = 0.8
+
+    def steps(self, context: Context) -> Iterator[Action]:
+        if not self.lower < self.upper < self.switch:
+            raise InputError("lower, upper and switch must rise in that order. Correct them.")
+        context.notes.append(
+            "EN 26891: the levels 0.4 and 0.1 are from a secondary source. "
+            "The holds, the rates, the change at 0.7 and the 15 mm limit are unconfirmed."
+        )
+        estimate, slip = context.positive(self.estimate, "kN"), self.drive(context)
+        if slip.channel == context.load:
+            raise InputError("the last part is under slip control. Name the slip gauge as control.")
+        load = Drive(context, context.load, self.share_per_minute * estimate / 60, context.load)
+        for share in (self.upper, self.lower):
+            yield load.ramp(share * estimate)
+            yield Hold(duration=self.hold, keep=True, label="Keep the load")
+        yield load.ramp(self.switch * estimate)
+        yield slip.to_failure(slip.size(self.limit), self.drop)
+        yield slip.unload()
+
+
+KINDS: dict[str, type[Stage]] = {
+    "japanese-wall": JapaneseWall,
+    "japanese-joint": JapaneseJoint,
+    "astm-e2126-a": SequentialPhased,
+    "astm-e2126-b": Iso16670,
+    "astm-e2126-c": Curee,
+    "curee": Curee,
+    "iso-16670": Iso16670,
+    "en-12512": En12512,
+    "en-26891": En26891,
+    "fema-461": Fema461,
+}

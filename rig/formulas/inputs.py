@@ -1,0 +1,137 @@
+"""A model's inputs: how each is read, and which values are impossible or merely untested."""
+
+import inspect
+import math
+import re
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from types import SimpleNamespace
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from rig import units
+from rig.errors import InputError, suggest
+from rig.formulas.numbers import ROUNDING
+
+MAX_ITEMS = 50
+# Within these sizes no power in a formula overflows.
+SMALLEST, LARGEST = 1e-30, 1e30
+Answer = TypeVar("Answer")
+
+
+class Given(SimpleNamespace):
+    """Inputs by name in base units: numbers, or arrays while they vary. One that was left out is `None`."""
+
+    def apply(self, formula: Callable[..., Answer], **others: Any) -> Answer:
+        """Call `formula` with `others` and with the inputs that are named like its parameters."""
+        known = vars(self) | others
+        names = inspect.signature(formula).parameters
+        return formula(**{name: known[name] for name in names if known.get(name) is not None})
+
+    def otherwise(self, name: str, fallback: Any) -> Any:
+        """The input `name`, or `fallback` if it was left out."""
+        value = getattr(self, name)
+        return fallback if value is None else value
+
+
+def canonical(name: str) -> str:
+    """`Nail spacing` and `nail-spacing` as `nail_spacing`."""
+    return re.sub(r"[\s_-]+", "_", units.plain(name).lower())
+
+
+def within(value: Any, low: float, high: float) -> Any:
+    """Whether `value` lies in a range of sizes, ends included even after a change of units."""
+    return (value >= low * (1 - ROUNDING)) & (value <= high * (1 + ROUNDING))
+
+
+@dataclass(frozen=True)
+class Input:
+    """`unit` is a unit of the right kind, empty for a plain number. All numbers here are in base units.
+
+    A value of the wrong `sign` or above `most` is refused; one outside `checked` gives a warning.
+    `inferred` marks a factor that the source does not state.
+    """
+
+    name: str
+    unit: str
+    meaning: str
+    _: KW_ONLY
+    default: float | str | None = None
+    optional: bool = False
+    aliases: tuple[str, ...] = ()
+    sign: Literal["positive", "not negative", "any"] = "positive"
+    most: float = LARGEST
+    checked: tuple[float, float] | None = None
+    whole: bool = False
+    listed: bool = False
+    choices: tuple[str, ...] = ()
+    inferred: bool = False
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.optional
+
+    def read(self, written: Any) -> Any:
+        """Text with its unit, or a number in base units, as a checked value."""
+        try:
+            if self.choices:
+                return self._choice(written)
+            return tuple(map(self._number, _items(written))) if self.listed else self._number(written)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    def allows(self, value: Any) -> Any:
+        above = {"positive": value > 0, "not negative": value >= 0, "any": value >= -LARGEST}[self.sign]
+        return above & (value <= self.most)
+
+    def show(self, value: float, system: units.System = "si") -> str:
+        return units.show(value, units.shown_unit(self.unit, system))
+
+    def warning(self, value: Any, system: units.System) -> str | None:
+        if self.checked is None or value is None:
+            return None
+        for item in np.ravel(value):
+            if not within(item, *self.checked):
+                found, low, high = (self.show(number, system) for number in (item, *self.checked))
+                return f"{self.name} is {found}, outside the checked range of {low} to {high}."
+        return None
+
+    def _choice(self, written: Any) -> str:
+        for choice in self.choices:
+            if canonical(str(written)) == canonical(choice):
+                return choice
+        raise InputError(f"{str(written)[:40]!r} is not a choice. {suggest(str(written), self.choices)}")
+
+    def _number(self, written: Any) -> np.float64:
+        if isinstance(written, str):
+            value = units.parse(written, self.unit)
+        elif isinstance(written, Real) and not isinstance(written, bool) and math.isfinite(written):
+            value = float(written)
+        else:
+            raise InputError(f"{str(written)[:40]!r} is not a finite number. Give one number.")
+        if value and not SMALLEST <= abs(value) <= LARGEST:
+            raise InputError(f"{written!r} is beyond any real size. Check the value and its unit.")
+        if value > self.most:
+            raise InputError(f"{written!r} is too large. Give at most {self.show(self.most)}.")
+        if not self.allows(value):
+            least = "above zero" if self.sign == "positive" else "of zero or more"
+            raise InputError(f"{written!r} is impossible. Give a value {least}.")
+        if self.whole and not value.is_integer():
+            raise InputError(f"{written!r} is a count. Give a whole number.")
+        return np.float64(value)
+
+
+def _items(written: Any) -> list[Any]:
+    """A sequence, or text such as `268, 252 mm`, whose last unit also serves the bare numbers before it."""
+    if isinstance(written, str):
+        text = units.plain(written)
+        items = [item.strip() for item in text.split(";" if ";" in text else ",")]
+        unit = re.sub(rf"^[-+]?{units.NUMBER}", "", items[-1])
+        items = [item + unit if re.fullmatch(rf"[-+]?{units.NUMBER}", item) else item for item in items]
+    else:
+        items = list(written) if np.iterable(written) else [written]
+    if not 1 <= len(items) <= MAX_ITEMS:
+        raise InputError(f"the list has {len(items)} values. Give from 1 to {MAX_ITEMS}.")
+    return items

@@ -1,0 +1,128 @@
+"""A run's instruments, channels, calibrations and limits."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from typing import Any
+
+from rig import units
+from rig.record import Run
+from rig.report.page import Part, grid
+from rig.report.wording import NOTHING, Wording, typeset
+from rig.results import Column, Table
+
+_ACTIONS = {"warn": "Warn", "hold": "Hold", "unload": "Unload", "stop": "Stop"}
+_CALIBRATION = {
+    "date": "Calibrated on",
+    "due": "Next due",
+    "certificate": "Certificate",
+    "method": "Calibration method",
+    "worst_residual": "Worst residual",
+    "shunt": "Shunt reading",
+}
+_MANY_ALIKE = 6
+
+
+def parts(run: Run, say: Wording) -> list[Part]:
+    tables = {
+        "Instruments": (("Instrument", "Driver", "Identity", "Sampling rate"), _instruments(run)),
+        "Channels and calibrations": (
+            ("Channels", "Instrument", "Scale", "Offset", "Range", "Calibration"),
+            _channels(run, say),
+        ),
+        "Derived channels": (("Channels", "Expression", "Unit"), _derived(run, say)),
+        "Limits": (("Channels", "Lower bound", "Upper bound", "When passed"), _limits(run, say)),
+    }
+    return [
+        grid(Table(title, tuple(map(Column, labels)), tuple(rows)), say, own=range(len(labels)))
+        for title, (labels, rows) in tables.items()
+        if rows
+    ]
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names, with three or more that count up as a span: `strain_1…118`."""
+
+    def stretch(entry: tuple[int, str]) -> tuple[str, int]:
+        place, name = entry
+        stem = name.rstrip("0123456789")
+        return (stem, int(name[len(stem) :]) - place) if stem != name else (name, place)
+
+    texts = []
+    for (stem, _), entries in groupby(enumerate(names), stretch):
+        alike = [name for _, name in entries]
+        texts += [f"{alike[0]}…{alike[-1].removeprefix(stem)}"] if len(alike) > 2 else alike
+    return ", ".join(texts)
+
+
+def _instruments(run: Run) -> list[tuple[str, ...]]:
+    periods = {name: source["period"] for name, source in run.meta("sources").items()}
+    return [
+        (
+            name,
+            entry["driver"],
+            entry["identity"],
+            units.show(1 / periods[name], "Hz") if periods.get(name) else NOTHING,
+        )
+        for name, entry in run.meta("instruments").items()
+    ]
+
+
+def _channels(run: Run, say: Wording) -> list[tuple[str, ...]]:
+    alike: dict[str, list[str]] = {}
+    calibrations = run.meta("calibrations")
+    for name, entry in calibrations.items():
+        alike.setdefault(json.dumps(entry), []).append(name)
+    today = run.meta("created")[:10]
+    return [(listed(names), *_channel(calibrations[names[0]], today, say)) for names in alike.values()]
+
+
+def _channel(entry: Mapping[str, Any], today: str, say: Wording) -> tuple[str, ...]:
+    unit, raw = entry["unit"], entry["raw_unit"]
+    if units.base_unit(raw) == units.base_unit(unit):
+        scale = f"{entry['scale']:.6g}"
+    else:
+        per = f"({raw})" if "/" in raw else raw
+        scale = typeset(units.show(entry["scale"] * units.unit(raw).value, unit, 6) + f"/{per}" * bool(raw))
+    low, high = entry["range"]
+    return (
+        entry["instrument"] or say("Typed in"),
+        scale,
+        say.quantity(entry["offset"], unit),
+        NOTHING if low is None else f"{say.quantity(low, unit).split()[0]} … {say.quantity(high, unit)}",
+        _calibration(entry["calibration"], today, say),
+    )
+
+
+def _calibration(record: Mapping[str, Any] | None, today: str, say: Wording) -> str:
+    if not record:
+        return say("Not recorded")
+    texts = [f"{say(label)} {record[key]}" for key, label in _CALIBRATION.items() if record.get(key)]
+    overdue = record.get("due") and record["due"] < today
+    return "; ".join([*([say("OVERDUE at the time of the test")] if overdue else []), *texts])
+
+
+def _derived(run: Run, say: Wording) -> list[tuple[str, ...]]:
+    alike: dict[tuple[str, str], list[tuple[str, str, str]]] = {}
+    for name, channel in run.channels.items():
+        if channel.expression:
+            shape = (name.partition("_")[0], re.sub(r"_\w*\d", "_", channel.expression))
+            alike.setdefault(shape, []).append((name, channel.expression, typeset(channel.unit)))
+    rows: list[tuple[str, ...]] = []
+    for group in alike.values():
+        name, *rest = group[0]
+        rows += (
+            group
+            if len(group) <= _MANY_ALIKE
+            else [(say(f"{name} and {len(group) - 1} more like it"), *rest)]
+        )
+    return rows
+
+
+def _limits(run: Run, say: Wording) -> list[tuple[str, ...]]:
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for limit in run.meta("limits"):
+        bounds = (say.quantity(limit[end], run.channels[limit["channel"]].unit) for end in ("low", "high"))
+        alike.setdefault((*bounds, say(_ACTIONS[limit["action"]])), []).append(limit["channel"])
+    return [(listed(names), *rest) for rest, names in alike.items()]

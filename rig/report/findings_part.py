@@ -1,0 +1,62 @@
+"""Results, figures and tables, as parts of a page."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from rig import words
+from rig.report import structure
+from rig.report.canvas import Gallery
+from rig.report.charts import chart
+from rig.report.page import Grid, Notes, Part, grid
+from rig.report.wording import NOTHING, Wording, typeset
+from rig.results import Findings, Result
+
+
+def sections(findings: Findings, gallery: Gallery) -> dict[str, list[Part]]:
+    """The results under the first figure; then the other figures, and the tables."""
+    say = gallery.say
+    figures: list[Part] = [gallery.add(each.title, partial(chart, [each])) for each in findings.figures]
+    results: list[Part] = [*figures[:1], _results(findings.results, say)]
+    # The banner says that already.
+    if notes := [say(note) for note in dict.fromkeys(findings.notes) if note != "The data are simulated."]:
+        results.append(Notes(notes))
+    shapes = [picture for each in findings.structures for picture in structure.pictures(each, gallery)]
+    return {
+        "Results": results,
+        "Figures": [*figures[1:], *shapes],
+        "Tables": [grid(table, say) for table in findings.tables if table.rows],
+    }
+
+
+def _results(results: Mapping[str, Result], say: Wording) -> Grid:
+    headings = ["Result", "Value", "Unit", "Predicted", "Measured / predicted", "Remarks"]
+    rows = [_row(name, result, say) for name, result in results.items()]
+    used = [index for index in range(len(headings)) if index < 3 or any(row[index] for row in rows)]
+    return Grid(
+        "",
+        [say(headings[index]) for index in used],
+        [[row[index] for index in used] for row in rows],
+        [index in (1, 3, 4) for index in used],
+    )
+
+
+def _row(name: str, result: Result, say: Wording) -> list[str]:
+    (value,) = say.cells([result.value], result.unit)
+    remarks = [say(text) for text in (result.why, result.note) if text]
+    number = result.value if isinstance(result.value, float | int) and value != NOTHING else None
+    if result.unit == "rad" and number and 1e-5 < abs(number) < 0.2:
+        remarks.insert(0, f"{'-' * (number < 0)}1/{float(f'{1 / abs(number):.3g}'):g} rad")
+    if isinstance(result.value, str):
+        value, remarks = "", [result.value if name == "failure_mode" else value, *remarks]
+    predicted = ratio = ""
+    if result.predicted is not None:
+        (predicted,) = say.cells([result.predicted], result.unit)
+        ratio = f"{number / result.predicted:#.3g}" if number is not None and result.predicted else NOTHING
+    return [
+        say(words.label(name)),
+        value,
+        typeset(say.unit(result.unit)),
+        predicted,
+        ratio,
+        "  ".join(remarks),
+    ]

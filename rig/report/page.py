@@ -1,0 +1,100 @@
+"""The parts of a page, already in words, and the HTML made of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from importlib.resources import files
+
+from rig.report.wording import Wording, printable
+from rig.results import Table
+
+MAX_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. `numeric` columns are set flush right. `omitted` stands in for rows cut from its middle."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    omitted: str = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Notes:
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    svg: str
+
+
+@dataclass(frozen=True)
+class Photos:
+    captioned: Sequence[tuple[str, str]]
+    """Pairs of a caption and a JPEG in base64."""
+
+
+Part = Grid | Facts | Notes | Picture | Photos
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One specimen, or a series' summary. Sections without parts are left out."""
+
+    title: str
+    facts: Facts
+    sections: dict[str, Sequence[Part]]
+    warnings: Sequence[str] = field(default_factory=tuple)
+
+
+def grid(table: Table, say: Wording, own: Sequence[int] = ()) -> Grid:
+    """`table` in words. The columns numbered in `own` hold users' text, or are in words already."""
+    rows, omitted = table.rows, ""
+    if len(rows) > MAX_ROWS:
+        omitted = say(f"{len(rows) - MAX_ROWS} rows are left out here.")
+        rows = rows[: MAX_ROWS // 2] + rows[-MAX_ROWS // 2 :]
+    columns = [[row[index] for row in rows] for index in range(len(table.columns))]
+    cells = [
+        (Wording(system=say.system) if index in own else say).cells(values, column.unit)
+        for index, (values, column) in enumerate(zip(columns, table.columns, strict=True))
+    ]
+    numeric = [any(isinstance(v, float | int) for v in c) or not any(c) for c in columns]
+    headings = [say.heading(column) for column in table.columns]
+    return Grid(say(table.title), headings, list(zip(*cells, strict=True)), numeric, omitted)
+
+
+def _wrapping(cell: str) -> str:
+    """A cell's class: short text keeps to one line, and a very long word may break anywhere."""
+    if len(cell.encode()) < 22:
+        return "word"
+    return "long" if any(len(word) > 30 for word in cell.split()) else "text"
+
+
+def render(chapters: Sequence[Chapter], simulated: bool, say: Wording) -> str:
+    from jinja2 import Environment, StrictUndefined
+
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["kind"] = lambda part: type(part).__name__
+    environment.filters["wrapping"] = _wrapping
+    environment.filters["css_text"] = lambda text: "".join(f"\\{ord(c):06x}" for c in printable(text)[:70])
+    folder = files("rig.report")
+    page = environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
+        chapters=chapters,
+        simulated=simulated,
+        say=say,
+        style=(folder / "page.css").read_text(encoding="utf-8"),
+        version=version("timber-rig"),
+    )
+    return printable(page)

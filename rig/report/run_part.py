@@ -1,0 +1,121 @@
+"""What a run adds to its chapter: its state, specimen, main curve, events and readings."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rig import evaluation, units, words
+from rig.record import Run
+from rig.report import equipment, program
+from rig.report.canvas import Gallery
+from rig.report.page import Facts, Notes, Part, grid
+from rig.report.wording import Wording
+from rig.results import Column, Figure, Findings, Line, Table
+from rig.samples import Event
+
+# The program table, the readings and the observations show these.
+_SHOWN_ELSEWHERE = ("step_start", "step_end", "reading", "photo", "failure_mode")
+_STATUSES = {
+    "running": "The test is still running, so these results are provisional.",
+    "stopped": "The test was stopped before the end of its program.",
+    "tripped": "The test tripped before the end of its program.",
+    "interrupted": "The test was interrupted before the end of its program.",
+}
+_KINDS = {
+    "start": "Test start",
+    "end": "Test end",
+    "zero": "Zero setting",
+    "break": "Breakage",
+    "entry": "Typed in",
+    "limit": "Limit passed",
+}
+
+
+def with_curve(run: Run, findings: Findings) -> Findings:
+    """`findings` with the run's main curve and its predictions as the first figure."""
+    curve = run.curve()
+    measured = evaluation.line("Measured", curve.displacement, curve.load, "measured")
+    overlays = [Line(**entry) for entry in run.meta("overlays") or ()]
+    main = evaluation.curve_figure("Load and displacement", [measured, *overlays], _length(run))
+    others = [each for each in findings.figures if not _repeats(each, main)]
+    return replace(findings, figures=(main, *others))
+
+
+def _repeats(figure: Figure, main: Figure) -> bool:
+    def extremes(line: Line) -> list[float]:
+        return [
+            pick.reduce(values, initial=0.0) for pick in (np.fmin, np.fmax) for values in (line.x, line.y)
+        ]
+
+    alone = figure.title == main.title and len(figure.lines) == 1
+    return alone and extremes(figure.lines[0]) == extremes(main.lines[0])
+
+
+def _length(run: Run) -> str:
+    return units.base_unit(run.channels[run.meta("displacement")].unit)
+
+
+def warnings(run: Run, say: Wording) -> list[str]:
+    found = []
+    if (status := run.status) in _STATUSES:
+        found.append(f"{say(_STATUSES[status])} {say(run.reason)}".strip())
+    if any(event.kind in program.FAULTS for event in run.events()):
+        found.append(say("The record has gaps or overloads. They are listed under Events and gaps."))
+    return found
+
+
+def facts(run: Run, say: Wording) -> list[tuple[str, str]]:
+    created = run.meta("created")
+    hours, seconds = divmod(round(run.duration), 3600)
+    pairs = {
+        "Test method": say(words.label(run.method.replace("-", " "))),
+        "Test series": run.meta("series"),
+        "Test date": f"{created[:10]} {created[11:16]} (UTC{created[-6:]})",
+        "Duration": f"{hours}:{seconds // 60:02}:{seconds % 60:02}",
+        "Rig": run.meta("rig_name"),
+        "Main channels": f"{run.meta('load')}, {run.meta('displacement')}",
+        "Status": say(words.label(run.status)),
+        "Ending": say(run.reason) if run.status == "completed" else "",
+    }
+    return [(say(name), value) for name, value in pairs.items() if value]
+
+
+def specimen(run: Run, say: Wording) -> list[Part]:
+    details = [(say(words.label(key)), str(value)) for key, value in (run.meta("details") or {}).items()]
+    return [Facts(details)] if details else []
+
+
+def sections(run: Run, gallery: Gallery) -> dict[str, list[Part]]:
+    say, events = gallery.say, run.events()
+    return {
+        "Program as planned and as run": program.parts(run, run.curve(), events, gallery),
+        "Instruments and calibrations": equipment.parts(run, say),
+        "Events and gaps": _events(events, say),
+        "Readings": _readings(run, events, say),
+    }
+
+
+def _events(events: Sequence[Event], say: Wording) -> list[Part]:
+    counts = Counter(event.kind for event in events)
+    summary = "Gaps: {}. Overruns: {}. Overloads: {}.".format(*(counts[kind] for kind in program.FAULTS))
+    rows = tuple(
+        (e.time, _KINDS.get(e.kind, words.label(e.kind)), e.text if e.kind == "note" else say(e.text))
+        for e in sorted(events, key=lambda event: event.time)
+        if e.kind not in _SHOWN_ELSEWHERE
+    )
+    table = Table("", (Column("Time", "s"), Column("Event"), Column("Details")), rows)
+    return [Notes([say(summary)]), *([grid(table, say, own=(2,))] if rows else [])]
+
+
+def _readings(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:
+    pair, rows = [run.meta("load"), run.meta("displacement")], []
+    for number, event in enumerate((event for event in events if event.kind == "reading"), 1):
+        index = event.data["step"]
+        level = run.steps[index].level if 0 <= index < len(run.steps) else ""
+        values = (event.data["values"].get(name) for name in pair)
+        rows.append((number, event.time, index + 1 or None, level, *values))
+    axes = evaluation.curve_figure("", [], _length(run))
+    columns = (Column("No."), Column("Time", "s"), Column("Step"), Column("Level"), axes.y, axes.x)
+    return [grid(Table("", columns, tuple(rows)), say)] if rows else []
