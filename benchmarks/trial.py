@@ -12,10 +12,6 @@ from pathlib import Path
 import numpy as np
 
 import protocols
-from rig.cli.hooks import Obey
-from rig.cli.job import Job
-from rig.cli.launch import Companion, Launch, launch
-from rig.cli.places import Simulation
 from rig.engine import Command, check
 from rig.engine.clock import VirtualLoop
 from rig.engine.session import Session
@@ -23,6 +19,10 @@ from rig.errors import InputError
 from rig.record import Run, open_run
 from rig.rigfile import parse_rig
 from rig.samples import Array, hold_limit
+from rig.workflows.running.hooks import Obey
+from rig.workflows.running.job import Job
+from rig.workflows.running.launch import Companion, Launch, launch
+from rig.workflows.running.places import Simulation
 
 CAUSES = {
     "load-silent": "silent",

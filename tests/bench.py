@@ -5,12 +5,12 @@ import numpy as np
 import protocols
 from benchmarks.trial import scripted
 from rig import open_run
-from rig.cli.job import Job
-from rig.cli.launch import Launch, launch
-from rig.cli.places import Simulation
-from rig.cli.resume import resuming
 from rig.engine import check
 from rig.rigfile import parse_rig
+from rig.workflows.running.job import Job
+from rig.workflows.running.launch import Launch, launch
+from rig.workflows.running.places import Simulation
+from rig.workflows.running.resume import resuming
 
 RIG = next(example for example in protocols.examples() if example.name == "free-program").rig_text
 HAND_RIG = """

@@ -13,14 +13,14 @@ import typer
 
 from rig import calibration, units
 from rig.calibration import Keys, Stamp
-from rig.cli import rig_edit
 from rig.cli.calibration_bench import Bench, ask, connected
-from rig.cli.meter import select_channels
 from rig.cli.output import console, print_json, print_table
 from rig.engine.ownership import own
 from rig.errors import InputError
 from rig.results import Column, Result, Table
 from rig.rigfile import RigChannel, load_rig
+from rig.workflows.commissioning import rig_edit
+from rig.workflows.commissioning.meter import select_channels
 
 _NOTABLE_CHANGE = 0.05
 

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol, runtime_checkable
 
-from rig.cli.meter import Level, measure
 from rig.devices import Driver
 from rig.errors import DeviceError, InputError
 from rig.rigfile import Rig, RigChannel
+from rig.workflows.commissioning.meter import Level, measure
 
 
 @runtime_checkable

@@ -21,10 +21,10 @@ def check(
     import datetime
 
     from rig import steps
-    from rig.cli.job import load_job
     from rig.cli.output import clock_time, console, print_json, print_table
     from rig.engine.checks import warnings
     from rig.results import Result
+    from rig.workflows.running.job import load_job
 
     job = load_job(test, rig)
     program = job.program

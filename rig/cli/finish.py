@@ -7,9 +7,9 @@ from itertools import count
 from pathlib import Path
 
 from rig.cli.output import clock_time, console, print_findings, print_json
-from rig.cli.stored import findings_of
 from rig.record import open_run
 from rig.results import to_json
+from rig.workflows.reviewing.stored import findings_of
 
 
 def default_folder(specimen: str) -> Path:

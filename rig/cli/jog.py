@@ -21,9 +21,9 @@ def jog(
     """Move the ram a little: slow, leashed and load-limited. Nothing is recorded."""
     import asyncio
 
-    from rig.cli.jogging import check_jog, jog_rig
     from rig.cli.output import print_json, print_results
     from rig.rigfile import load_rig
+    from rig.workflows.commissioning.nudge import check_jog, jog_rig
 
     program = check_jog(load_rig(rig), distance)
     if not yes and not sys.stdin.isatty():

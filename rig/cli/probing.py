@@ -18,12 +18,12 @@ from drivers.daq_task import find_devices
 from drivers.serial_port import find_ports
 from rig import units
 from rig.calibration import shown_raw_unit
-from rig.cli.meter import Level, Meter, select_channels
 from rig.cli.output import console, print_json
 from rig.engine.ownership import own
 from rig.errors import DeviceError, InputError
 from rig.results import Result
 from rig.rigfile import Instrument, Rig, RigChannel, load_rig
+from rig.workflows.commissioning.meter import Level, Meter, select_channels
 
 _WINDOW = 3.0
 _REFRESH = 0.25

@@ -37,11 +37,11 @@ def run(
     from dataclasses import replace
 
     from rig.cli.finish import default_folder, finish
-    from rig.cli.job import load_job
-    from rig.cli.launch import Launch, launch
-    from rig.cli.places import Simulation
-    from rig.cli.resume import resuming
     from rig.cli.terminal import Terminal
+    from rig.workflows.running.job import load_job
+    from rig.workflows.running.launch import Launch, launch
+    from rig.workflows.running.places import Simulation
+    from rig.workflows.running.resume import resuming
 
     if speed is not None and (fast or not 0.1 <= speed <= 1000):
         raise InputError("Give --speed a number from 0.1 to 1000, or use --fast alone.")

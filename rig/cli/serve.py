@@ -58,7 +58,7 @@ def serve(
         raise InputError("--name needs from 1 to 100 characters.")
 
     import dashboard
-    from rig.cli.stored import findings_of
+    from rig.workflows.reviewing.stored import findings_of
 
     address = dashboard.Address(host, port, allow_host or (), tls_cert, tls_key)
     if host not in ("127.0.0.1", "localhost", "::1") and not tls_cert:
@@ -93,9 +93,9 @@ def demo(
 
     import dashboard
     import protocols
-    from rig.cli.stored import findings_of
     from rig.engine import check
     from rig.rigfile import parse_rig
+    from rig.workflows.reviewing.stored import findings_of
 
     known = {found.name: found for found in protocols.examples()}
     if example not in known:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from rig.cli.options import Faults, Json, RigFile, Seed, Test
+from rig.messages import phrase
 
 
 def sim(
@@ -18,7 +19,25 @@ def sim(
     json: Json = False,
 ) -> None:
     """Serve simulated instruments on free loopback ports until ended."""
-    from rig.cli.job import load_job
-    from rig.cli.served import serve_until_ended
+    from rig.cli.output import print_json
+    from rig.workflows.running.job import load_job
+    from rig.workflows.running.loopback import serve_until_ended
 
-    serve_until_ended(load_job(test, rig), write_rig, 1 if seed is None else seed, fault or [], truth, json)
+    def announce(jack: str | None) -> None:
+        if json:
+            print_json({"rig": str(write_rig), "jack": jack})
+        elif jack:
+            print(
+                phrase(
+                    "Simulators are ready (jack at {jack}). Use --rig {path}. Ctrl-C ends.",
+                    jack=jack,
+                    path=write_rig,
+                ),
+                flush=True,
+            )
+        else:
+            print(phrase("Simulators are ready. Use --rig {path}. Ctrl-C ends.", path=write_rig), flush=True)
+
+    serve_until_ended(
+        load_job(test, rig), write_rig, 1 if seed is None else seed, fault or [], truth, announce
+    )

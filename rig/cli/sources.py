@@ -119,8 +119,8 @@ def _file(path: Path, flags: Flags) -> Source:
 
 
 def _run(run: "Run", flags: Flags) -> Source:
-    from rig.cli.stored import findings_of
     from rig.results import Findings
+    from rig.workflows.reviewing.stored import findings_of
 
     status = run.status
     notes = ["The data are simulated."] * run.simulated

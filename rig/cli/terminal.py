@@ -12,13 +12,13 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from rig import units
-from rig.cli.hooks import Obey
 from rig.cli.keys import key_presses
 from rig.cli.output import clock_time, console
 from rig.engine.commands import Command, Name
 from rig.engine.session import Session
 from rig.errors import InputError
 from rig.samples import Event
+from rig.workflows.running.hooks import Obey
 
 _KEYS: dict[str, Name] = {
     " ": "stop",

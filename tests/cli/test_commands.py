@@ -3,8 +3,8 @@ import socket
 
 import pytest
 
-from rig.cli.launch import Launch, launch
 from rig.errors import DeviceError
+from rig.workflows.running.launch import Launch, launch
 from tests.bench import DIAL, RIG, job, ramp
 
 

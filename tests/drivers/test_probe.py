@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from rig.cli import probing
-from rig.cli.meter import Meter
 from rig.engine.ownership import own
 from rig.errors import InputError
 from rig.rigfile import load_rig
 from rig.samples import Block
+from rig.workflows.commissioning.meter import Meter
 
 
 def test_it_shows_values_rates_and_noise(cli, lab):

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rig.cli import rig_edit
 from rig.errors import RigError
 from rig.files import read_text
 from rig.rigfile import load_rig, parse_rig
+from rig.workflows.commissioning import rig_edit
 
 DAY = datetime.date(2026, 4, 1)
 KEYS = {

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from benchmarks.trial import scripted
-from rig.cli import hooks
-from rig.cli.jogging import check_jog
 from rig.engine import Command
 from rig.engine.machine import Machine
 from rig.engine.servo import Move
 from rig.rigfile import parse_rig
 from rig.samples import Block
+from rig.workflows.commissioning.nudge import check_jog
+from rig.workflows.running import hooks
 from simulators.frame import Frame
 from simulators.sensors import Sensors
 from simulators.specimens.general import Joint

@@ -3,10 +3,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from rig.cli.stored import findings_of
 from rig.engine import Command
 from rig.engine.jack_link import JackLink
 from rig.engine.servo import Move
+from rig.workflows.reviewing.stored import findings_of
 from tests.bench import DIAL, HAND_RIG, RIG, UNLOAD, kinds, limit, play, ramp, truth
 
 BRITTLE = '[simulation]\nbrittle = true\npeak_load = "20 kN"\npeak_displacement = "4 mm"\n'

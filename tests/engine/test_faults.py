@@ -7,10 +7,10 @@ import pytest
 from benchmarks import campaign
 from benchmarks.trial import CAUSES, job_for, scripted, violations
 from rig import InputError, open_run
-from rig.cli.launch import Launch, launch
-from rig.cli.places import Simulation
 from rig.engine import Command
 from rig.words import translate
+from rig.workflows.running.launch import Launch, launch
+from rig.workflows.running.places import Simulation
 from tests.bench import UNLOAD, kinds, play, ramp, resume, truth
 
 

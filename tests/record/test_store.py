@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from rig import InputError, open_run
-from rig.cli.stored import findings_of
 from rig.record.recorder import Recorder
 from rig.samples import Batch, Event, thin
+from rig.workflows.reviewing.stored import findings_of
 
 META = {
     "specimen": "S",

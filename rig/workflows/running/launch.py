@@ -10,9 +10,6 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from rig.cli import hooks, places
-from rig.cli.job import Job
-from rig.cli.places import Place, Simulation
 from rig.engine import checks, remote
 from rig.engine.clock import VirtualLoop
 from rig.engine.description import describe_run
@@ -20,6 +17,9 @@ from rig.engine.machine import Machine, Resume
 from rig.engine.session import Session, connected
 from rig.errors import InputError, RigError
 from rig.record.recorder import Recorder, check_unused
+from rig.workflows.running import hooks, places
+from rig.workflows.running.job import Job
+from rig.workflows.running.places import Place, Simulation
 
 Companion = Callable[[Session, hooks.Obey], AbstractContextManager[object]]
 """Something that accompanies a session, such as the terminal's display."""

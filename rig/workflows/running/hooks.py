@@ -6,7 +6,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rig.cli.places import Tell
 from rig.engine.clock import VirtualLoop
 from rig.engine.commands import Command, Name, State
 from rig.engine.session import Session
@@ -14,6 +13,7 @@ from rig.engine.status import guide
 from rig.errors import InputError, RigError
 from rig.record.recorder import Recorder
 from rig.samples import Event
+from rig.workflows.running.places import Tell
 
 Obey = Callable[[Command], None]
 """Gives a command from another thread, and raises if it is refused."""

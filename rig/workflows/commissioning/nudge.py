@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from rig.cli.hooks import stop_on_signals
 from rig.engine import Command, check
 from rig.engine.commands import State
 from rig.engine.machine import Machine, jog_distance
@@ -18,6 +17,7 @@ from rig.plan import Plan
 from rig.results import Result
 from rig.rigfile import Rig
 from rig.samples import Array, Event
+from rig.workflows.running.hooks import stop_on_signals
 
 
 class _NoRecord:

@@ -5,15 +5,15 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from rig.cli.job import Job
-from rig.cli.launch import Launch
-from rig.cli.places import Simulation
-from rig.cli.stored import stored_test
 from rig.engine import checks
 from rig.engine.description import check_same_rig, resume_point
 from rig.errors import InputError
 from rig.record import open_run
 from rig.rigfile import load_rig
+from rig.workflows.reviewing.stored import stored_test
+from rig.workflows.running.job import Job
+from rig.workflows.running.launch import Launch
+from rig.workflows.running.places import Simulation
 
 
 def resuming(folder: Path, rig_file: Path | None, simulation: Simulation) -> Launch:

@@ -13,12 +13,11 @@ from typing import Any
 
 import tomlkit
 
-from rig.cli.job import Job
-from rig.cli.output import print_json
 from rig.errors import InputError
 from rig.files import parse_toml, read_text
 from rig.plan import Plan
 from rig.rigfile import Rig
+from rig.workflows.running.job import Job
 from simulators.bench import Bench
 from simulators.faults import parse_fault
 
@@ -54,8 +53,14 @@ async def serve(bench: Bench, rig: Rig, ready: Callable[[str], None], ended: asy
 
 
 def serve_until_ended(
-    job: Job, path: Path, seed: int, faults: Sequence[str], truth: Path | None, as_json: bool
+    job: Job,
+    path: Path,
+    seed: int,
+    faults: Sequence[str],
+    truth: Path | None,
+    announce: Callable[[str | None], None],
 ) -> None:
+    """Write a rig file to `path`, give `announce` the jack's address, and serve until Ctrl-C."""
     if path.exists() and path.stat().st_size and not read_text(path).startswith(_STAMP):
         raise InputError(f"{path} exists and was not written by rig sim. Give --write-rig another name.")
     if truth and (truth / "truth.csv").exists():
@@ -68,14 +73,7 @@ def serve_until_ended(
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")
         keys = parse_toml(text, str(path))["instruments"].get(job.rig.controller)
-        jack = f"{keys['host']}:{keys['port']}" if keys else None
-        if as_json:
-            print_json({"rig": str(path), "jack": jack})
-        else:
-            print(
-                f"Simulators are ready{f' (jack at {jack})' if jack else ''}. Use --rig {path}. Ctrl-C ends.",
-                flush=True,
-            )
+        announce(f"{keys['host']}:{keys['port']}" if keys else None)
 
     async def main() -> None:
         ended, loop = asyncio.Event(), asyncio.get_running_loop()

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rig.cli.job import Job
 from rig.devices import Clock
 from rig.engine.ownership import own
 from rig.errors import RigError
@@ -19,6 +18,7 @@ from rig.record.recorder import Recorder
 from rig.results import to_json
 from rig.rigfile import Rig, parse_rig
 from rig.steps import Ramp, ToFailure
+from rig.workflows.running.job import Job
 
 Tell = Callable[[Mapping[str, Any]], None]
 
@@ -89,7 +89,7 @@ async def on_sockets(job: Job, simulation: Simulation, folder: Path, resume: boo
     """The simulators get a process of their own, as real instruments have."""
     import multiprocessing
 
-    from rig.cli.served import serve_for_parent
+    from rig.workflows.running.loopback import serve_for_parent
     from simulators.faults import parse_fault
 
     faults = [parse_fault(text) for text in simulation.faults]

@@ -1,0 +1,1 @@
+"""Getting a rig ready: reading, calibrating and moving it outside a test."""

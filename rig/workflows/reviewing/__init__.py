@@ -1,0 +1,1 @@
+"""Results, series and reports from stored runs and other makers' files."""

@@ -1,0 +1,1 @@
+"""Checking a test and running it, on a rig or on simulators."""
