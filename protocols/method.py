@@ -33,14 +33,70 @@ class SpecimenSection(Section):
     notes: Annotated[str, Field(max_length=2000)] = ""
 
 
+_Travel = Annotated[float, measured("mm"), Field(gt=0)]
+_Share = Annotated[float, Field(gt=0, lt=1)]
+_Moment = Annotated[float, measured("s"), Field(ge=0)]
+_TimeConstant = Annotated[float, measured("s"), Field(ge=1)]
+_SmallLength = Annotated[float, measured("mm"), Field(ge=0, le=1)]
+_SmallForce = Annotated[float, measured("N"), Field(ge=0, le=100_000)]
+_FEW = Field(max_length=100)
+
+
+class _Crack(Section):
+    at: _Travel
+    loses: _Share
+
+
+class _Slip(_Crack):
+    over: _Travel | None = None
+
+
+class _LoadSpike(Section):
+    at: _Moment
+    size: Annotated[float, measured("kN")]
+
+
+class _GaugeSpike(Section):
+    at: _Moment
+    size: Annotated[float, measured("mm")]
+
+
 class SimulationSection(Section):
-    """The `[simulation]` table: how the simulated specimen departs from the described one."""
+    """The `[simulation]` table: how the simulated specimen and rig depart from the described ones."""
 
     strength: Factor = 1.0
     stiffness: Factor = 1.0
     scatter: Annotated[float, Field(ge=0, le=2)] = 1.0
     frame_stiffness: Stiffness | None = None
     slack: Annotated[float, measured("mm"), Field(ge=0)] | None = None
+
+    break_at: _Travel | None = None
+    clean_break: bool = False
+    cracks: Annotated[tuple[_Crack, ...], _FEW] = ()
+    slips: Annotated[tuple[_Slip, ...], _FEW] = ()
+    creep: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    creep_time: _TimeConstant | None = None
+
+    ram_lag: Annotated[float, measured("s"), Field(ge=0.001, le=2)] | None = None
+    deadband: _SmallLength = 0.0
+    stick_slip: _SmallLength = 0.0
+    seal_friction: _SmallForce = 0.0
+    ram_noise: _SmallLength = 0.0
+    ram_step: _SmallLength = 0.0
+
+    delay: Annotated[float, measured("s"), Field(ge=0, le=2)] = 0.0
+    zero_drift: Annotated[float, measured("N"), Field(ge=-100_000, le=100_000)] = 0.0
+    zero_drift_time: _TimeConstant | None = None
+    load_noise: _SmallForce = 0.0
+    gauge_noise: _SmallLength = 0.0
+    load_pump_noise: _SmallForce = 0.0
+    gauge_pump_noise: _SmallLength = 0.0
+    load_hum: _SmallForce = 0.0
+    gauge_hum: _SmallLength = 0.0
+    load_spikes: Annotated[tuple[_LoadSpike, ...], _FEW] = ()
+    gauge_spikes: Annotated[tuple[_GaugeSpike, ...], _FEW] = ()
+
+    truth_channels: Annotated[tuple[str, ...], _FEW] = ()
 
 
 class Channels:

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from rig import expressions, plugins, units
-from rig.errors import InputError
+from rig.errors import InputError, suggest
+from rig.messages import phrase
 from rig.plan import Plan
 from rig.rigfile import Rig
 from rig.steps import Ramp, ToFailure
+from simulators.conditions import Conditions
 from simulators.faults import Fault
 from simulators.frame import Frame
 from simulators.physics import Hookup, SimulatedInstrument
@@ -50,9 +52,10 @@ class Bench:
             3 + len(rig.instruments)
         )
         specimen = plugins.load("specimens", plan.method)(plan.simulation, specimen_rng)
-        self.frame = Frame(specimen, clock, weights=rig.jack.kind == "weights")
+        self.frame = Frame(specimen, clock, rig.jack.kind == "weights", Conditions.of(plan.simulation))
         self._home = _home(rig)
-        self.sensors = Sensors(rig, self.frame, sensor_rng, self._home)
+        self._check_conditions()
+        self.sensors = Sensors(rig, self.frame, sensor_rng, self._home, control_gauge(plan, rig))
         self._operator = None if rig.controller else Operator(self.frame, operator_rng, rig.jack.weight)
         self._truth: Truth | None = None
         self._tasks: list[asyncio.Task[None]] = []
@@ -61,17 +64,41 @@ class Bench:
             self._inject(fault)
         self.instruments: dict[str, SimulatedInstrument] = {}
         for (name, instrument), rng in zip(rig.instruments.items(), rngs, strict=True):
+            inputs = self.sensors.of(name)
             hookup = Hookup(
                 settings=instrument.settings.model_dump(),
                 inputs=[entry.model_dump() for entry in instrument.inputs],
                 raw_units=[rig.channels[channel].raw_unit for channel in instrument.channels],
                 clock=clock,
                 rng=rng,
-                sense=self.sensors.of(name),
+                sense=inputs.sense,
                 faulty=partial(self._faulty, self._faults[name]),
                 ram=self._hydraulics() if name == rig.controller else None,
+                interference=inputs.interference,
+                jumped=inputs.jumped,
             )
             self.instruments[name] = plugins.load("simulators", instrument.driver)(hookup)
+
+    def _check_conditions(self) -> None:
+        rig, conditions = self._rig, self.frame.conditions
+        for name in conditions.truth_channels:
+            if name not in rig.channels:
+                raise InputError(
+                    phrase(
+                        "simulation.truth_channels: the rig has no channel {name!r}. {mend}",
+                        name=name,
+                        mend=suggest(name, rig.channels),
+                    )
+                )
+        if conditions.gauge_spikes:
+            gauge = rig.channels[control_gauge(self._plan, rig)]
+            if not gauge.instrument or units.base_unit(gauge.unit) != "mm":
+                raise InputError(
+                    phrase(
+                        "simulation.gauge_spikes: {name} is no measured length. Leave the key out.",
+                        name=gauge.name,
+                    )
+                )
 
     def _hydraulics(self) -> _Hydraulics:
         position = self._rig.channels[self._rig.jack.position or ""]
@@ -87,9 +114,12 @@ class Bench:
     def _inject(self, fault: Fault) -> None:
         rig = self._rig
         if fault.place == "pump" and rig.controller:
-            self.frame.pump_off_from = fault.time
+            if fault.effect == "sinks":
+                self.frame.sinks_from = fault.time
+            else:
+                self.frame.pump_off_from = fault.time
             return
-        channel = {"load": rig.jack.load, "gauge": self._control_gauge()}.get(fault.place)
+        channel = {"load": rig.jack.load, "gauge": control_gauge(self._plan, rig)}.get(fault.place)
         # The lesser faults go to the slowest serial instrument, which is the least likely to be feedback.
         serial = [
             name for name, item in rig.instruments.items() if "baud" in type(item.settings).model_fields
@@ -102,32 +132,31 @@ class Bench:
         }.get(fault.place, rig.channels[channel].instrument if channel else None)
         if instrument is None:
             raise InputError(
-                f"This rig has no instrument that {fault.kind} could befall. Choose another fault."
+                phrase(
+                    "This rig has no instrument that {kind} could befall. Choose another fault.",
+                    kind=fault.kind,
+                )
             )
         if channel and fault.effect != "silent":
             self.sensors.inject(fault, channel)
         else:
             self._faults[instrument].append(fault)
 
-    def _control_gauge(self) -> str | None:
-        """The first measured channel behind what the program is controlled on."""
-        plan, rig = self._plan, self._rig
-        names = [step.channel for step in plan.steps if isinstance(step, Ramp | ToFailure)]
-        name = next((n for n in names if n not in (rig.jack.load, rig.jack.position)), plan.displacement)
-        derived = {entry.name: entry for entry in plan.derived}
-        known = rig.channel_units | {entry.name: entry.unit for entry in plan.derived}
-        dimensions = {key: units.unit(unit).dimension for key, unit in known.items()}
-        while name in derived:
-            name = expressions.parse(derived[name].expression, dimensions, plan.constants).inputs[0]
-        return name
-
     def keep_truth(self, folder: Path, *, durable: bool, resume: bool = False) -> None:
-        self._truth = Truth(folder, self.frame, self._home, durable)
+        further: dict[str, Callable[[], float]] = {
+            f"true {name} [{units.base_unit(self._rig.channels[name].unit)}]": partial(
+                self.sensors.true_value, name
+            )
+            for name in self.frame.conditions.truth_channels
+        }
+        self._truth = Truth(folder, self.frame, self._home, durable, further)
         if resume:
             self._truth.replay(weights=self._rig.jack.kind == "weights")
             for name, reading in self._truth.state["mountings"].items():
                 self.sensors.remount(name, reading)
-        self.frame.on_step = self._truth.write
+            for interference in self.sensors.interference.values():
+                interference.skip_to(self.frame.earlier)
+        self.frame.on_step.append(self._truth.write)
 
     def start(self) -> None:
         if self._operator:
@@ -165,6 +194,18 @@ class Bench:
             await instrument.close()
         if self._truth:
             self._truth.close()
+
+
+def control_gauge(plan: Plan, rig: Rig) -> str:
+    """The first measured channel behind what the program is controlled on."""
+    names = [step.channel for step in plan.steps if isinstance(step, Ramp | ToFailure)]
+    name = next((n for n in names if n not in (rig.jack.load, rig.jack.position)), plan.displacement)
+    derived = {entry.name: entry for entry in plan.derived}
+    known = rig.channel_units | {entry.name: entry.unit for entry in plan.derived}
+    dimensions = {key: units.unit(unit).dimension for key, unit in known.items()}
+    while name in derived:
+        name = expressions.parse(derived[name].expression, dimensions, plan.constants).inputs[0]
+    return name
 
 
 def _home(rig: Rig) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rig.errors import InputError, suggest
+from rig.messages import phrase
 
 Place = Literal["load", "gauge", "daq", "controller", "serial", "disk", "pump"]
 
@@ -34,6 +35,9 @@ KINDS = {
     "serial-unplugged": _Kind("serial", "unplugged", 4.0),
     "late-reply": _Kind("serial", "late-reply", 3.0),
     "controller-restart": _Kind("controller", "restart", 1.0),
+    "pressure-lost": _Kind("pump", "sinks"),
+    "load-gain-lost": _Kind("load", "gain-lost"),
+    "gauge-dragging": _Kind("gauge", "dragging"),
 }
 
 
@@ -58,11 +62,17 @@ class Fault:
 def parse_fault(text: str) -> Fault:
     kind, _, when = text.partition("@")
     if kind not in KINDS:
-        raise InputError(f"There is no fault {kind!r}. {suggest(kind, KINDS)}")
+        raise InputError(phrase("There is no fault {kind!r}. {mend}", kind=kind, mend=suggest(kind, KINDS)))
     try:
         time = float(when.removesuffix("s"))
     except ValueError:
         time = math.nan
     if not 0 <= time < math.inf:
-        raise InputError(f"The fault {text!r} needs a time of 0 s or more. Write it like {kind}@10.")
+        raise InputError(
+            phrase(
+                "The fault {text!r} needs a time of 0 s or more. Write it like {kind}@10.",
+                text=text,
+                kind=kind,
+            )
+        )
     return Fault(kind, time)

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Callable
 
+from simulators.conditions import Conditions
+from simulators.cylinder import Cylinder
+from simulators.flaws import Flawed
 from simulators.physics import Specimen
 
-RAM_LAG = 0.06
-RAM_TOP_SPEED = 20.0
+SINKING = 0.5
+"""mm/s at which the load pushes back a ram that has lost its pressure."""
 _LONGEST_STEP = 0.025
 _BALANCED = 1e-3
 _COLLAPSE = 2000.0
@@ -16,14 +19,25 @@ _COLLAPSE = 2000.0
 class Frame:
     """Moves only when asked about, so an idle rig costs nothing. `ram` counts from where it started."""
 
-    def __init__(self, specimen: Specimen, clock: Callable[[], float], weights: bool = False) -> None:
-        self.specimen = specimen
+    def __init__(
+        self,
+        specimen: Specimen,
+        clock: Callable[[], float],
+        weights: bool = False,
+        conditions: Conditions | None = None,
+    ) -> None:
+        self.conditions = conditions = conditions or Conditions()
+        self._flaws = Flawed(specimen, conditions) if conditions.flawed else None
+        self.specimen = self._flaws or specimen
+        self.cylinder = Cylinder(conditions)
         self.ram = self.velocity = self.travel = self.load = 0.0
         self.first_motion: float | None = None
         self.last_motion = -math.inf
-        self.pump_off_from = math.inf
-        self.on_step: Callable[[float], None] = lambda _: None
-        self._clock = clock
+        self.pump_off_from = self.sinks_from = math.inf
+        self.earlier = 0.0
+        """Seconds that earlier processes of the run have taken."""
+        self.on_step: list[Callable[[float], None]] = []
+        self.clock = clock
         self._now = clock()
         self._weights = weights
         self._goal = self._target = self._speed = self._origin = 0.0
@@ -35,7 +49,7 @@ class Frame:
         self.advance()
         if self.first_motion is None:
             self.first_motion = self._now
-            self.on_step(self._now)
+            self._announce()
         self._goal, self._speed, self._settled = position, speed, False
 
     def halt(self, at_once: bool) -> None:
@@ -45,7 +59,16 @@ class Frame:
     @property
     def time(self) -> float:
         """Seconds since the first motion; negative before it."""
-        return -1.0 if self.first_motion is None else self._clock() - self.first_motion
+        return -1.0 if self.first_motion is None else self.clock() - self.first_motion
+
+    @property
+    def age(self) -> float:
+        """The time in truth.csv, which goes on through a resume."""
+        return self.earlier + max(self.time, 0.0)
+
+    @property
+    def ruptures(self) -> int:
+        return self._flaws.ruptures if self._flaws else 0
 
     @property
     def arrived(self) -> bool:
@@ -62,25 +85,50 @@ class Frame:
         if self._weights:
             self.place(0.0)
 
-    def place(self, position: float) -> None:
-        """Put the ram, or the weights, there at once."""
+    def place(self, position: float, after: float = 0.0) -> None:
+        """Put the ram, or the weights, there at once, with the specimen `after` seconds older."""
         self._goal = self._target = position
         if not self._weights:
+            self.cylinder.rub(position - self.ram)
             self.ram = position
+        if self._flaws:
+            self._flaws.age(after)
         self._balance()
 
+    def eased(self, start: float, distance: float) -> float:
+        """Where the load pushes the ram from `start`: back by `distance`, but not beyond zero load."""
+        if abs(self.load) <= _BALANCED:
+            return start
+        side, force = math.copysign(1, self.load), self.specimen.force
+        end = start - side * distance
+        loaded, free = self.travel, self.travel - abs(end - self.ram) * side
+        if side * force(free) > 0:
+            return end
+        for _ in range(30):
+            middle = (loaded + free) / 2
+            loaded, free = (middle, free) if side * force(middle) > 0 else (loaded, middle)
+        return side * max(side * end, side * (self._origin + loaded) + self.specimen.slack)
+
     def advance(self) -> None:
-        now = self._clock()
+        now = self.clock()
         if now - self._now < 1e-4:
             return
         count = 1 if self.first_motion is None else math.ceil((now - self._now) / _LONGEST_STEP - 1e-6)
         step, start = (now - self._now) / count, self._now
         for index in range(1, count + 1):
             self._now = start + index * step
-            if not self._settled:
-                self._step(step)
             if self.first_motion is not None:
-                self.on_step(self._now)
+                if not self._settled or self.conditions.creep or self._sinking:
+                    self._step(step)
+                self._announce()
+
+    @property
+    def _sinking(self) -> bool:
+        return self._now - (self.first_motion or 0.0) > self.sinks_from
+
+    def _announce(self) -> None:
+        for listener in self.on_step:
+            listener(self._now)
 
     def _step(self, seconds: float) -> None:
         before, reach = self._target, self._speed * seconds
@@ -90,9 +138,13 @@ class Frame:
             else before + math.copysign(reach, self._goal - before)
         )
         ram, load = self.ram, self.load
-        if not self._weights and self.time < self.pump_off_from:
-            moved = ((before + self._target) / 2 - ram) * -math.expm1(-seconds / RAM_LAG)
-            self.ram += min(max(moved, -RAM_TOP_SPEED * seconds), RAM_TOP_SPEED * seconds)
+        if self._sinking:
+            self.ram = self.eased(ram, SINKING * seconds)
+        elif not self._weights and self.time < self.pump_off_from:
+            self.ram += self.cylinder.travel((before + self._target) / 2 - ram, seconds)
+        self.cylinder.rub(self.ram - ram)
+        if self._flaws:
+            self._flaws.age(seconds)
         self._balance()
         self.velocity = (self.ram - ram) / seconds
         if abs(self.velocity) > 1e-4:
@@ -109,7 +161,7 @@ class Frame:
         )
 
     def _balance(self) -> None:
-        travel = self._solve()
+        travel, ruptures = self._solve(), self.ruptures
         if travel is None:
             self._goal = self._target = 0.0
             travel = self.travel
@@ -117,6 +169,8 @@ class Frame:
         self.travel, self.load = travel, self._applied(travel)
         if self._weights:
             self.ram = travel
+        if self.ruptures != ruptures:
+            self._balance()
 
     def _solve(self) -> float | None:
         """The nearest travel at which the specimen carries what is applied: bracket it, then close in."""

@@ -75,11 +75,15 @@ class Hookup:
     clock: Callable[[], float]
     rng: np.random.Generator
     sense: Callable[[], Array]
-    """Each input's noise-free raw value now, in base units; NaN if unreadable, infinite if overloaded."""
+    """Each input's raw value now, in base units; NaN if unreadable, infinite if overloaded."""
     faulty: Callable[[str], bool]
     """Whether a fault is upon this instrument now: `silent`, `overrun`, `link-lost`, `fault`, `e-stop`,
     `garbage`, `unplugged`, `late-reply` or `restart`."""
     ram: Ram | None = None
+    interference: Callable[[], Array] | None = None
+    """The part of the last `sense` that belongs to that reading alone, such as a spike."""
+    jumped: Callable[[], bool] | None = None
+    """Whether the specimen gave way at once between the last two calls of `sense`."""
 
 
 class SimulatedInstrument(ABC):

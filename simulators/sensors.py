@@ -1,7 +1,9 @@
 """What each channel's sensor gives its instrument: the truth, mounted a little off zero, or a fault."""
 
 import math
+from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +12,44 @@ from rig.rigfile import Rig, RigChannel
 from rig.samples import Array
 from simulators.faults import Fault
 from simulators.frame import Frame
+from simulators.interference import Interference
 
 _FALL = 8.0
 """mm by which a plunger springs out when its gauge falls off."""
-_DRIFT = 500.0
+DRIFT = 500.0
 """N/s, as from water in a connector."""
+GAIN_LEFT = 0.75
+"""Of a load cell with a damaged bridge."""
+DRAGGING = 0.1
+"""Share of the specimen's movement that a gauge on a loose mount still sees."""
+
+
+class Inputs(NamedTuple):
+    """One instrument's side of the sensors, as `Hookup` describes it."""
+
+    sense: Callable[[], Array]
+    interference: Callable[[], Array] | None
+    jumped: Callable[[], bool] | None
+
+
+class _Moment(NamedTuple):
+    time: float
+    signals: Array
+    ruptures: int
 
 
 class Sensors:
-    def __init__(self, rig: Rig, frame: Frame, rng: np.random.Generator, home: float) -> None:
+    def __init__(
+        self, rig: Rig, frame: Frame, rng: np.random.Generator, home: float, control: str | None = None
+    ) -> None:
+        """`control` is the gauge that spikes befall."""
         self._rig = rig
         self._frame = frame
         signals = [*frame.specimen.signals]
         places = {name: index for index, name in enumerate(signals)}
-        load, ram, nothing = range(len(signals), len(signals) + 3)
+        force, load, ram, nothing = range(len(signals), len(signals) + 4)
         places = {"load": load, "ram": ram} | places
-        own = {rig.jack.load: load, rig.jack.force: load, rig.jack.position: ram}
+        own = {rig.jack.force: force, rig.jack.load: load, rig.jack.position: ram}
         self._state = np.zeros(nothing + 1)
         self._seen: tuple[float, float, float] | None = None
         self._places = {n: own.get(n, places.get(c.measures, nothing)) for n, c in rig.channels.items()}
@@ -41,6 +65,10 @@ class Sensors:
         self._tables: dict[str, Array] = {}
         self._faults: dict[str, list[tuple[Fault, int]]] = {}
         self._onsets: dict[Fault, float] = {}
+        self.interference = {n: Interference(rig, n, control, frame.conditions, rng) for n in rig.instruments}
+        self._past: deque[_Moment] = deque()
+        if frame.conditions.delay:
+            frame.on_step.append(self._remember)
 
     def inject(self, fault: Fault, name: str) -> None:
         instrument = self._rig.instruments[self._rig.channels[name].instrument or ""]
@@ -52,40 +80,87 @@ class Sensors:
         self.mountings[name] = self._rest[name] - signal if reading is None else reading
         self._tables.clear()
 
+    def true_value(self, name: str) -> float:
+        """What a perfect sensor in this one's place would read."""
+        return float(self._present()[self._places[name]])
+
     def _signals(self) -> Array:
+        self._frame.advance()
+        return self._present()
+
+    def _present(self) -> Array:
         frame = self._frame
-        frame.advance()
         if (state := (frame.travel, frame.ram, frame.load)) != self._seen:
             self._seen = state
-            self._state[:-3] = frame.specimen.read()
+            self._state[:-4] = frame.specimen.read()
+            self._state[-4] = frame.load + frame.cylinder.friction
             self._state[-3], self._state[-2] = frame.load, frame.ram
         return self._state
 
-    def of(self, instrument: str) -> Callable[[], Array]:
+    def _remember(self, now: float) -> None:
+        self._past.append(_Moment(now, self._present().copy(), self._frame.ruptures))
+        while len(self._past) > 1 and self._past[1].time <= now - self._frame.conditions.delay:
+            self._past.popleft()
+
+    def _delayed(self) -> tuple[Array, int]:
+        """The signals as they were, and how many ruptures there had been."""
+        present, frame = self._signals(), self._frame
+        if len(self._past) < 2:
+            return present, frame.ruptures
+        first, second = self._past[0], self._past[1]
+        share = (frame.clock() - frame.conditions.delay - first.time) / (second.time - first.time)
+        if share <= 0 or first.ruptures != second.ruptures:
+            return first.signals, first.ruptures
+        return first.signals + (second.signals - first.signals) * min(share, 1.0), first.ruptures
+
+    def of(self, instrument: str) -> Inputs:
         """The raw values of one instrument's inputs."""
         names = self._rig.instruments[instrument].channels
         places = np.array([self._places[name] for name in names])
         channels = [self._rig.channels[name] for name in names]
         scale, offset, low, high = np.array([(c.scale, c.offset, *c.range) for c in channels]).T.copy()
+        frame, jack, conditions = self._frame, self._rig.jack, self._frame.conditions
+        controls = instrument == self._rig.controller
+        late = conditions.delay and not controls
+        drifting = names.index(jack.load) if conditions.zero_drift and jack.load in names else None
+        coarse = names.index(jack.position or "") if conditions.ram_step and controls else None
+        interference = self.interference[instrument]
+        ruptures = deque([0, 0], maxlen=2)
 
         def sense() -> Array:
             if instrument not in self._tables:
                 self._tables[instrument] = np.array([self.mountings[name] for name in names])
-            values = self._signals()[places] + self._tables[instrument]
+            signals, count = self._delayed() if late else (self._signals(), frame.ruptures)
+            ruptures.append(count)
+            values = signals[places] + self._tables[instrument]
+            if drifting is not None:
+                values[drifting] -= conditions.zero_drift * math.expm1(
+                    -frame.age / conditions.zero_drift_time
+                )
             values = np.minimum(np.maximum(values, low), high)
             for fault, column in self._faults.get(instrument, ()):
-                values[column] = self._spoil(fault, float(values[column]))
+                values[column] = self._spoil(fault, float(values[column]), self.mountings[names[column]])
+            if interference.present:
+                values += interference.draw(frame.clock(), None if frame.first_motion is None else frame.age)
+            if coarse is not None:
+                values[coarse] = np.rint(values[coarse] / conditions.ram_step) * conditions.ram_step
             raw: Array = (values - offset) / scale
             return raw
 
-        return sense
+        return Inputs(
+            sense,
+            (lambda: interference.latest / scale) if interference.present else None,
+            (lambda: ruptures[0] != ruptures[1]) if conditions.flawed else None,
+        )
 
-    def _spoil(self, fault: Fault, value: float) -> float:
+    def _spoil(self, fault: Fault, value: float, rest: float) -> float:
         if not fault.active(self._frame.time):
             return value
         onset = self._onsets.setdefault(fault, value)
         effects = {"nan": math.nan, "overload": math.inf, "frozen": onset, "reversed": 2 * onset - value}
-        effects["drift"] = value - _DRIFT * (self._frame.time - fault.time)
+        effects["drift"] = value - DRIFT * (self._frame.time - fault.time)
+        effects["gain-lost"] = rest + GAIN_LEFT * (value - rest)
+        effects["dragging"] = onset + DRAGGING * (value - onset)
         return effects.get(fault.effect, onset - _FALL)
 
 

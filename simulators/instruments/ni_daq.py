@@ -116,6 +116,8 @@ class Acquisition:
     def _sense(self) -> tuple[Array, bool]:
         """Each input now, in steps, and whether all are well inside their spans."""
         level = self._hookup.sense()[self._columns]
+        if self._hookup.interference:
+            level -= self._hookup.interference()[self._columns]
         if self._shunted:
             level += self._shunts
         level *= self._per_base
@@ -146,11 +148,15 @@ class Acquisition:
         if count != self._shaped_for:
             self._shape(count)
         before, (level, sound) = self._level, self._sense()
-        if not sound or math.isnan(before.sum()):
+        if self._hookup.jumped and self._hookup.jumped():
+            before = level
+        elif not sound or math.isnan(before.sum()):
             before = np.where(np.isnan(before) | ~(np.abs(level) < self._rails), level, before)
         self._level = level if share > 0.999 else before + (level - before) * share
         self._ends[:, 0], self._ends[:, 1] = before, self._level
         samples: Array = self._ends.dot(self._ramps)
+        if self._hookup.interference:
+            samples += (self._hookup.interference()[self._columns] * self._per_base)[:, None]
         # Drawing every sample afresh would take most of a fast run's time, so noise is cut from a pool.
         at = int(self._hookup.rng.random() * _NOISE_POOL)
         samples += self._pool[at : at + samples.size].reshape(samples.shape)
