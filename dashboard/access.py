@@ -18,6 +18,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rig.errors import InputError
+from rig.messages import phrase
 
 Role = Literal["operator", "viewer"]
 MAX_BODY = 400_000
@@ -56,7 +57,9 @@ class Tokens:
                 return tokens
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
-        raise InputError(f"{path} does not hold two usable tokens. Delete it to get new ones.")
+        raise InputError(
+            phrase("{path} does not hold two usable tokens. Delete it to get new ones.", path=path)
+        )
 
 
 @dataclass(frozen=True)
@@ -87,13 +90,13 @@ class Access:
         headers, path = connection.headers, connection.scope["path"]
         host, origin = headers.get("host", ""), headers.get("origin")
         if not self.knows_host(host):
-            return 403, "This host name is not known here. Start rig serve with --allow-host NAME."
+            return 403, phrase("This host name is not known here. Start rig serve with --allow-host NAME.")
         foreign = origin is not None and origin not in (f"http://{host}", f"https://{host}")
         embedded = path.startswith("/api/") and headers.get("sec-fetch-site") in ("cross-site", "same-site")
         if foreign or embedded:
-            return 403, "Requests from other sites are refused."
+            return 403, phrase("Requests from other sites are refused.")
         if path.startswith("/api/") and path not in _OPEN_ROUTES and self.role(connection) is None:
-            return 401, "A token is needed. Open the link that rig serve printed."
+            return 401, phrase("A token is needed. Open the link that rig serve printed.")
         return None
 
 
@@ -140,7 +143,7 @@ def _bounded(receive: Receive, declared: int, limit: int) -> Receive:
             received += len(message.get("body", b""))
             if received <= limit:
                 return message
-        raise HTTPException(413, f"This is larger than the limit of {limit / 1e6:g} MB.")
+        raise HTTPException(413, phrase("This is larger than the limit of {limit:g} MB.", limit=limit / 1e6))
 
     return receive_within_limit
 

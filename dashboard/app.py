@@ -16,6 +16,7 @@ from dashboard.archive import NoSuchRunError
 from dashboard.payloads import Json
 from rig import words
 from rig.errors import InputError, RigError
+from rig.messages import phrase
 
 _PAGE = Path(__file__).parent / "page"
 
@@ -72,10 +73,14 @@ def base_app(access: Access, page: str, about: Json, **options: Any) -> FastAPI:
 async def _refuse(_: Request, error: Exception) -> JSONResponse:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
-        status, text = 422, f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}."
+        key = ".".join(map(str, first["loc"]))[:200]
+        status, text = 422, phrase("{key}: {problem}.", key=key, problem=first["msg"])
     elif isinstance(error, OSError):
-        status, text = 503, f"The runs folder cannot be used: {error.strerror}. Check the disk."
+        status, text = (
+            503,
+            phrase("The runs folder cannot be used: {cause}. Check the disk.", cause=error.strerror),
+        )
     else:
         status = 404 if isinstance(error, NoSuchRunError) else 400 if isinstance(error, InputError) else 503
-        text = str(error)
+        text = error.args[0]
     return JSONResponse({"detail": text.encode(errors="replace").decode()}, status)

@@ -13,12 +13,11 @@ import numpy as np
 from dashboard import payloads
 from dashboard.payloads import Json
 from rig.errors import InputError, RigError
+from rig.messages import phrase
 from rig.record import Run, open_run
-from rig.record.run import is_run
-from rig.record.store import DATABASE
 from rig.results import Findings
+from rig.workflows.reviewing.folders import Stamp, run_inside, stamp_of
 
-_Stamp = tuple[int, ...]
 _KEPT_FINDINGS = 16
 _SHORTEST_PAUSE = 0.4
 _PAUSE_PER_COST = 8
@@ -26,40 +25,27 @@ _PAUSE_PER_COST = 8
 
 class NoSuchRunError(InputError):
     def __init__(self) -> None:
-        super().__init__("There is no such run.")
+        super().__init__(phrase("There is no such run."))
 
 
 class _Found(NamedTuple):
-    stamp: _Stamp
+    stamp: Stamp
     fresh_until: float
     findings: Findings
-
-
-def _stamp(folder: Path) -> _Stamp:
-    """Changes whenever the record is written to."""
-    files = [folder / DATABASE, folder / f"{DATABASE}-wal"]
-    states = []
-    for file in files:
-        with suppress(OSError):
-            states.append(file.stat())
-    return tuple(part for state in states if state.st_size for part in (state.st_size, state.st_mtime_ns))
 
 
 class Archive:
     def __init__(self, root: Path, findings_of: Callable[[Run], Findings]) -> None:
         self.root = root.resolve()
         self._findings_of = findings_of
-        self._at_rest: dict[str, _Stamp] = {}
-        self._summaries: dict[str, tuple[_Stamp, Json | None]] = {}
+        self._at_rest: dict[str, Stamp] = {}
+        self._summaries: dict[str, tuple[Stamp, Json | None]] = {}
         self._found: dict[str, _Found] = {}
         self._evaluating = threading.Lock()
 
     def folder(self, name: str) -> Path:
-        """The run directly inside the runs folder. No name or link leads out of it."""
-        with suppress(OSError, ValueError):
-            folder = self.root / name
-            if folder.name == name and folder.resolve().parent == self.root and is_run(folder):
-                return folder
+        if folder := run_inside(self.root, name):
+            return folder
         raise NoSuchRunError
 
     def open(self, name: str) -> Run:
@@ -74,9 +60,9 @@ class Archive:
             name = f"{stem}-{count}"
         return name
 
-    def _stamps(self) -> Iterator[tuple[str, _Stamp]]:
+    def _stamps(self) -> Iterator[tuple[str, Stamp]]:
         for folder in sorted(self.root.iterdir()):
-            if stamp := _stamp(folder):
+            if stamp := stamp_of(folder):
                 yield folder.name, stamp
 
     def running(self) -> Iterator[Json]:
@@ -107,7 +93,7 @@ class Archive:
     def findings(self, name: str) -> Findings:
         """While a run grows they are worked out again at a pace that leaves most of the time free."""
         with self._evaluating, self.open(name) as run:
-            stamp, begun = _stamp(run.folder), time.monotonic()
+            stamp, begun = stamp_of(run.folder), time.monotonic()
             growing = run.meta("status") == "running"
             found = self._found.pop(name, None)
             if not found or not (found.stamp == stamp or (growing and begun < found.fresh_until)):

@@ -15,6 +15,7 @@ from urllib.parse import quote, unquote, urlsplit
 import aiomqtt
 
 from rig.errors import InputError
+from rig.messages import phrase
 
 ROOT = "timber-rig"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -42,18 +43,22 @@ class Broker:
                 raise ValueError
         except (ValueError, KeyError):
             raise InputError(
-                "Write the broker as HOST, mqtt://USER@HOST:PORT or mqtts://USER@HOST:PORT."
+                phrase("Write the broker as HOST, mqtt://USER@HOST:PORT or mqtts://USER@HOST:PORT.")
             ) from None
         if url.password:
-            raise InputError("Others can read a command line. Put the password in TIMBER_RIG_MQTT_PASSWORD.")
+            raise InputError(
+                phrase("Others can read a command line. Put the password in TIMBER_RIG_MQTT_PASSWORD.")
+            )
         if password and not url.username:
-            raise InputError("A password needs a user. Write the broker as mqtt://USER@HOST.")
+            raise InputError(phrase("A password needs a user. Write the broker as mqtt://USER@HOST."))
         if authority and url.scheme != "mqtts":
-            raise InputError("A certificate is only used with TLS. Write the broker as mqtts://HOST.")
+            raise InputError(phrase("A certificate is only used with TLS. Write the broker as mqtts://HOST."))
         try:
             tls = ssl.create_default_context(cafile=authority) if url.scheme == "mqtts" else None
         except OSError:
-            raise InputError(f"{authority} cannot be read as a certificate. Give a PEM file.") from None
+            raise InputError(
+                phrase("{authority} cannot be read as a certificate. Give a PEM file.", authority=authority)
+            ) from None
         return Broker(url.hostname, port, url.username and unquote(url.username), password, tls)
 
 
@@ -72,7 +77,7 @@ class Link:
         work: Callable[[aiomqtt.Client], Awaitable[None]],
         will: aiomqtt.Will | None = None,
     ) -> None:
-        self.problem: str | None = "Connecting"
+        self.problem: str | None = phrase("Connecting")
         """Why there is no connection."""
         self._broker, self._work, self._will = broker, work, will
         self._identifier = f"rig-{secrets.token_hex(8)}"

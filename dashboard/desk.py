@@ -12,6 +12,7 @@ from dashboard.broker import Link
 from dashboard.feed import Feed
 from dashboard.payloads import Json
 from dashboard.station import Station
+from rig.messages import phrase
 
 _BEARER = HTTPBearer(auto_error=False, description="The operator's token.")
 
@@ -56,7 +57,7 @@ async def _operator(
     ] = "script",
 ) -> str:
     if desk.access.role(connection) != "operator":
-        raise HTTPException(403, "Only the operator can do this. Open the operator's link.")
+        raise HTTPException(403, phrase("Only the operator can do this. Open the operator's link."))
     return x_operator
 
 
@@ -65,7 +66,7 @@ Operator = Annotated[str, Depends(_operator)]
 
 async def claim_control(desk: Desk, operator: Operator) -> None:
     if desk.control.standing(operator) == "taken":
-        raise HTTPException(409, "Another operator has control. Take control first.")
+        raise HTTPException(409, phrase("Another operator has control. Take control first."))
     desk.control.take(operator)
 
 

@@ -1,8 +1,7 @@
 """A test being prepared in the form: filled in, checked against the rig, and previewed."""
 
-import datetime
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
@@ -14,12 +13,13 @@ import protocols
 from dashboard import payloads
 from dashboard.payloads import Json
 from dashboard.station import Station
-from rig.engine import check
-from rig.engine.checks import warnings
 from rig.errors import InputError, suggest
 from rig.files import read_text
-from rig.results import Table
+from rig.messages import phrase
 from rig.rigfile import parse_rig
+from rig.workflows.running.check import preview_job
+from rig.workflows.running.examples import find_example
+from rig.workflows.running.job import prepare_job
 
 _MAX_ROWS = 300
 _KEYED = re.compile(r"specimen\.(\w+): (.*)", re.DOTALL)
@@ -51,10 +51,8 @@ def _files(station: Station, draft: Draft) -> tuple[str, str]:
         with station.archive.open(draft.name) as run:
             test, rig = run.meta("test_file"), run.meta("rig_file")
     else:
-        known = {example.name: example for example in protocols.examples()}
-        if draft.name not in known:
-            raise InputError(f"There is no example {draft.name!r}. {suggest(draft.name, known)}")
-        test, rig = known[draft.name].test_text, known[draft.name].rig_text
+        example = find_example(draft.name)
+        test, rig = example.test_text, example.rig_text
     # Read each time, so that a new calibration counts without a restart.
     return test if draft.text is None else draft.text, read_text(
         station.rig_file
@@ -65,7 +63,9 @@ def _filled(text: str, changes: dict[str, str]) -> str:
     """The file with its comments kept, and the form's values written in."""
     fields = {field.key: field for field in protocols.form(text)}
     for key in changes.keys() - fields.keys():
-        raise InputError(f"The specimen has no key {key[:60]!r}. {suggest(key, fields)}")
+        raise InputError(
+            phrase("The specimen has no key {key!r}. {mend}", key=key[:60], mend=suggest(key, fields))
+        )
     changes = {key: value.strip() for key, value in changes.items() if value != fields[key].value}
     if not changes:
         return text
@@ -78,32 +78,32 @@ def _filled(text: str, changes: dict[str, str]) -> str:
             else:
                 table.pop(key, None)
     except (TOMLKitError, TypeError, AttributeError) as error:
-        raise InputError(f"The form cannot write into this test file: {error}. Correct its text.") from None
+        raise InputError(
+            phrase("The form cannot write into this test file: {cause}. Correct its text.", cause=str(error))
+        ) from None
     return tomlkit.dumps(document)
 
 
 def _check(text: str, rig_text: str) -> Checked:
     rig = _rig_of(rig_text)
-    # With no folder, a program that names a file or a Python script is refused.
-    plan = protocols.prepare(text, rig, folder=None).plan
-    program = check(plan, rig)
-    table = program.table()
+    test = preview_job(prepare_job(text, rig), _MAX_ROWS)
     preview = payloads.with_units(
         {
-            "duration": program.duration,
-            "stroke": program.stroke,
-            "steps": len(table.rows),
-            "table": Table(table.title, table.columns, table.rows[:_MAX_ROWS]),
-            "figures": program.figures(),
-            "overlays": plan.overlays,
-            "notes": [*plan.notes, *warnings(rig, datetime.date.today())],
+            "duration": test.duration,
+            "stroke": test.stroke,
+            "steps": len(test.steps),
+            # The page says by itself how many steps are left out.
+            "table": replace(test.table, title=phrase("Program")),
+            "figures": test.figures,
+            "overlays": test.overlays,
+            "notes": test.notes,
             "jack": rig.jack.kind,
             "channels": len(rig.channels),
         }
     )
-    for role, name in (("load", plan.load), ("displacement", plan.displacement)):
-        preview[role] = {"name": name} | payloads.channel_unit(program.wiring.unit(name))
-    return Checked(plan.specimen, text, rig_text, preview)
+    for role, channel in (("load", test.load), ("displacement", test.displacement)):
+        preview[role] = {"name": channel.label} | payloads.channel_unit(channel.unit)
+    return Checked(test.specimen, text, rig_text, preview)
 
 
 def checked(station: Station, draft: Draft) -> Checked:
@@ -125,7 +125,7 @@ def review(station: Station, draft: Draft) -> Json:
         keyed = _KEYED.fullmatch(message)
         if keyed and any(field["key"] == keyed[1] for field in answer["fields"] or ()):
             missing = keyed[2].startswith("this key is missing")
-            answer["problem"] = {"key": keyed[1], "text": "Fill this in." if missing else keyed[2]}
+            answer["problem"] = {"key": keyed[1], "text": phrase("Fill this in.") if missing else keyed[2]}
         else:
             answer["problem"] = {"key": None, "text": message}
     return answer

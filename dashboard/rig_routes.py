@@ -12,7 +12,7 @@ from dashboard import drafts
 from dashboard.desk import IN_CONTROL, OPERATOR, Desk, Operator, claim_control
 from dashboard.feed import View, frame
 from dashboard.payloads import Json
-from rig.engine import Command
+from rig.workflows.running.controls import Command
 
 router = APIRouter(prefix="/api", tags=["rig"])
 _MAX_VIEWERS = 100

@@ -22,6 +22,7 @@ from dashboard.desk import OPERATOR, Desk
 from dashboard.payloads import Json
 from rig import units, words
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.record import Run
 from rig.samples import thin
 
@@ -152,7 +153,7 @@ def _ended(desk: Desk, name: str) -> Run:
     found = desk.station.archive.open(name)
     if found.status == "running":
         found.close()
-        raise InputError("The test is still running. Add this when it has ended.")
+        raise InputError(phrase("The test is still running. Add this when it has ended."))
     return found
 
 
@@ -187,13 +188,15 @@ def _keep_photo(desk: Desk, name: str, data: bytes, caption: str) -> None:
             image.draft("RGB", (256, 256))
             image.load()
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
-        raise InputError("This is not a whole JPEG, PNG or WebP picture. Choose another file.") from None
+        raise InputError(
+            phrase("This is not a whole JPEG, PNG or WebP picture. Choose another file.")
+        ) from None
     with _ended(desk, name) as found:
         folder = found.folder / "photos"
         folder.mkdir(exist_ok=True)
         count = len(list(folder.iterdir()))
         if count >= _MAX_PHOTOS:
-            raise InputError(f"A run holds up to {_MAX_PHOTOS} photos.")
+            raise InputError(phrase("A run holds up to {most} photos.", most=_MAX_PHOTOS))
         file = f"{count + 1:03}-{secrets.token_hex(4)}.{extension}"
         (folder / file).write_bytes(data)
         found.annotate("photo", caption, file=f"photos/{file}")
@@ -206,5 +209,5 @@ def photo(desk: Desk, name: str, file: str) -> FileResponse:
     path = folder / file
     named = re.fullmatch(r"[\w. -]{1,100}\.(jpe?g|png|webp)", file, re.IGNORECASE)
     if not (named and path.resolve().parent == folder and path.is_file()):
-        raise HTTPException(404, "There is no such photo.")
+        raise HTTPException(404, phrase("There is no such photo."))
     return FileResponse(path)

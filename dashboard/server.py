@@ -21,6 +21,7 @@ from dashboard.lab import Lab
 from dashboard.publisher import Publisher
 from dashboard.station import OWN_FOLDER, Station
 from rig.errors import InputError
+from rig.messages import phrase
 
 _USUAL_PORT = 8750
 Announce = Callable[[dict[str, str]], None]
@@ -83,13 +84,16 @@ class _Listener:
 
 def _check_certificate(address: Address) -> None:
     if address.key and not address.certificate:
-        raise InputError("A key needs its certificate. Give --tls-cert too.")
+        raise InputError(phrase("A key needs its certificate. Give --tls-cert too."))
     if address.certificate:
         try:
             ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(address.certificate, address.key, "")
         except OSError:
             raise InputError(
-                f"{address.certificate} and its key cannot be loaded. Give a PEM pair with no password."
+                phrase(
+                    "{certificate} and its key cannot be loaded. Give a PEM pair with no password.",
+                    certificate=address.certificate,
+                )
             ) from None
 
 
@@ -103,7 +107,14 @@ def _listen(address: Address) -> socket.socket:
         else:
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             return listener
-    raise InputError(f"Cannot listen on {address.host}:{port}: {cause}. Choose another --host or --port.")
+    raise InputError(
+        phrase(
+            "Cannot listen on {host}:{port}: {cause}. Choose another --host or --port.",
+            host=address.host,
+            port=port,
+            cause=cause,
+        )
+    )
 
 
 def serve_rig(

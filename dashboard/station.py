@@ -16,11 +16,13 @@ from pathlib import Path
 
 from dashboard.archive import Archive
 from dashboard.payloads import Json
-from rig.engine import Command, send_command
 from rig.errors import InputError, RigError
+from rig.messages import phrase
 from rig.record import Run
 from rig.results import Findings
 from rig.rigfile import load_rig
+from rig.workflows.reviewing import stored
+from rig.workflows.running.controls import Command, send_command
 
 OWN_FOLDER = ".dashboard"
 _SEARCH_PERIOD = 1.0
@@ -48,12 +50,12 @@ class _Launch:
 
 
 class Station:
-    """`findings_of` evaluates a run. Simulated with no `rig_file`, each example brings its own rig."""
+    """Simulated with no `rig_file`, each example brings its own rig."""
 
     def __init__(
         self,
         runs: Path,
-        findings_of: Callable[[Run], Findings],
+        findings_of: Callable[[Run], Findings] = stored.findings_of,
         *,
         rig_file: Path | None = None,
         simulation: Simulation | None = None,
@@ -63,7 +65,7 @@ class Station:
         self.rig_file = rig_file and rig_file.resolve()
         self.simulation = simulation
         self.simulated = bool(simulation or (self._rig and self._rig.simulated))
-        self.name = name or (self._rig.name if self._rig else "Simulated rig")
+        self.name = name or (self._rig.name if self._rig else phrase("Simulated rig"))
         self.archive = Archive(runs, findings_of)
         self.own_folder = self.archive.root / OWN_FOLDER
         self.own_folder.mkdir(parents=True, exist_ok=True)
@@ -100,7 +102,7 @@ class Station:
         with self._guard:
             with self.archive.open(name) as run:
                 if not self._is_mine(run.meta("rig_name"), run.simulated):
-                    raise InputError("This run was made on another rig. Resume it there.")
+                    raise InputError(phrase("This run was made on another rig. Resume it there."))
             speed = [f"--speed={self.simulation.speed}"] if self.simulation else []
             self._launch(name, self._launch_folder(name), [f"--resume={self.archive.folder(name)}", *speed])
 
@@ -108,7 +110,7 @@ class Station:
         self._search_due = 0.0
         self.refresh()
         if self.running or self._connecting:
-            raise InputError("A test is already on the rig. End it first.")
+            raise InputError(phrase("A test is already on the rig. End it first."))
         folder = self.own_folder / f"{name}-{time.time_ns()}"
         folder.mkdir(parents=True)
         return folder
@@ -132,7 +134,7 @@ class Station:
 
     def command(self, name: str, command: Command) -> None:
         if name != self.current or not self.running:
-            raise InputError("This run is not on the rig any more.")
+            raise InputError(phrase("This run is not on the rig any more."))
         send_command(self.archive.root / name, command)
 
     def stop(self) -> None:
@@ -186,7 +188,9 @@ class Station:
         if launch is self._connecting:
             self._connecting = None
             self.current = launch.name if ran else self.current
-            self._failure = "" if ran else message or "The control process ended before it had connected."
+            self._failure = (
+                "" if ran else message or phrase("The control process ended before it had connected.")
+            )
         elif launch.name == self.current:
             self._failure = message
         shutil.rmtree(launch.folder, ignore_errors=True)

@@ -4,17 +4,45 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rig.api import check_test, evaluate_run, evaluate_series, run_test
     from rig.errors import DeviceError, InputError, RigError
     from rig.record import Run, open_run
     from rig.record.export import arrays, frame
+    from rig.workflows.reviewing.series import Series
+    from rig.workflows.running.check import CheckedTest
 
-__all__ = ["DeviceError", "InputError", "RigError", "Run", "arrays", "frame", "open_run"]
+__all__ = [
+    "CheckedTest",
+    "DeviceError",
+    "InputError",
+    "RigError",
+    "Run",
+    "Series",
+    "arrays",
+    "check_test",
+    "evaluate_run",
+    "evaluate_series",
+    "frame",
+    "open_run",
+    "run_test",
+]
 
 # Found on first use, so that `rig --help` and a driver load neither NumPy nor the store for them.
-_HOMES = {"Run": "record", "open_run": "record", "arrays": "record.export", "frame": "record.export"}
+_HOMES = {
+    "errors": ("DeviceError", "InputError", "RigError"),
+    "record": ("Run", "open_run"),
+    "record.export": ("arrays", "frame"),
+    "api": ("CheckedTest", "Series", "check_test", "evaluate_run", "evaluate_series", "run_test"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'rig' has no attribute {name!r}")
-    return getattr(import_module(f"rig.{_HOMES.get(name, 'errors')}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"rig.{home}"), name)
+    raise AttributeError(f"module 'rig' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    """So that a notebook completes the names."""
+    return sorted({*globals(), *__all__})

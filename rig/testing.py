@@ -31,9 +31,9 @@ class SimulatedRig:
     """Written from the first motion on."""
 
 
-def _command(verb: str, test: _File, rig_file: _File | None, seed: int, faults: Sequence[str]) -> list[str]:
+def _sim_command(test: _File, rig_file: _File | None, seed: int, faults: Sequence[str]) -> list[str]:
     options = [*(["--rig", str(rig_file)] if rig_file else []), *(f"--fault={fault}" for fault in faults)]
-    return [sys.executable, "-m", "rig", verb, str(test), "--seed", str(seed), "--json", *options]
+    return [sys.executable, "-m", "rig", "sim", str(test), "--seed", str(seed), "--json", *options]
 
 
 def _answer(line: bytes) -> dict[str, Any]:
@@ -53,17 +53,13 @@ def simulated_run(tmp_path: Path) -> "Iterator[Callable[..., rig.Run]]":
             test: _File, rig_file: _File | None = None, seed: int = 1, faults: Sequence[str] = ()
         ) -> rig.Run:
             folder = tmp_path / f"simulated-run-{next(numbers)}"
-            command = [
-                *_command("run", test, rig_file, seed, faults),
-                "--simulate",
-                "--fast",
-                "--out",
-                str(folder),
-            ]
-            _answer(
-                subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=False).stdout
-            )
-            return runs.enter_context(rig.open_run(folder))
+            try:
+                ended = rig.run_test(
+                    test, rig_file=rig_file, simulate=True, fast=True, seed=seed, faults=faults, out=folder
+                )
+            except rig.RigError as error:
+                pytest.fail(str(error), pytrace=False)
+            return runs.enter_context(ended)
 
         yield run
 
@@ -78,7 +74,7 @@ def simulated_rig(tmp_path: Path) -> Iterator[Callable[..., SimulatedRig]]:
             test: _File, rig_file: _File | None = None, seed: int = 1, faults: Sequence[str] = ()
         ) -> SimulatedRig:
             folder = tmp_path / f"simulated-rig-{next(numbers)}"
-            command = _command("sim", test, rig_file, seed, faults)
+            command = _sim_command(test, rig_file, seed, faults)
             command += ["--write-rig", str(folder / "rig.toml"), "--truth", str(folder)]
             process = processes.enter_context(
                 subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)

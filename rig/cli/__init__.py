@@ -1,1 +1,1 @@
-"""The `rig` command: the one place that puts the parts together."""
+"""The `rig` command: arguments in, text out. The work is in `rig.workflows`."""

@@ -6,47 +6,52 @@ from typing import Annotated
 import typer
 
 from rig.cli.options import Json, RigFile, Test
+from rig.messages import phrase
 
-_MOST_ROWS = 400
-_UNKNOWN = "up to the specimen, because every target is a load"
+_UNKNOWN = phrase("up to the specimen, because every target is a load")
+HELP = phrase("Validate a test and preview its program. Touches no instrument.")
 
 
 def check(
     test: Test,
     rig: RigFile = None,
-    draw: Annotated[Path | None, typer.Option(help="Draw the program to this .svg, .png or .pdf.")] = None,
+    draw: Annotated[
+        Path | None, typer.Option(help=phrase("Draw the program to this .svg, .png or .pdf."))
+    ] = None,
     json: Json = False,
 ) -> None:
-    """Validate a test and preview its program. Touches no instrument."""
-    import datetime
-
     from rig import steps
-    from rig.cli.output import clock_time, console, print_json, print_table
-    from rig.engine.checks import warnings
+    from rig.cli.display.output import clock_time, console, print_json, print_table
     from rig.results import Result
+    from rig.workflows.running.check import preview_job
     from rig.workflows.running.job import load_job
 
-    job = load_job(test, rig)
-    program = job.program
-    notes = [*job.plan.notes, *warnings(job.rig, datetime.date.today())]
-    back, ahead = program.stroke
+    checked = preview_job(load_job(test, rig))
+    back, ahead = checked.stroke
     if draw:
         from rig.report import save_figures
 
-        save_figures(program.figures(), draw)
+        save_figures(checked.figures, draw)
     if json:
         stroke = Result(ahead - back, "mm") if ahead > back else Result(None, "mm", _UNKNOWN)
-        results = {"duration": Result(program.duration, "s"), "stroke": stroke}
-        print_json(
-            {"results": results, "steps": [steps.to_json(step) for step in job.plan.steps], "notes": notes}
-        )
+        results = {"duration": Result(checked.duration, "s"), "stroke": stroke}
+        listed = [steps.to_json(step) for step in checked.steps]
+        print_json({"results": results, "steps": listed, "notes": checked.notes})
         return
-    print_table(program.table(_MOST_ROWS))
-    out = console()
-    out.print(f"{job.plan.specimen} on {job.rig.name}: {len(program.wiring.channels)} channels.")
-    out.print(f"Duration: about {clock_time(program.duration)}, if the specimen lasts to the end.")
-    known = f"{back:.4g} to {ahead:.4g} mm, plus the frame's flex and slack"
-    out.print(f"Stroke needed: {known if ahead > back else _UNKNOWN}.")
-    for note in notes:
-        out.print(f"Note: {note}")
-    out.print("The test is valid for this rig.")
+    print_table(checked.table)
+    known = phrase("{back:.4g} to {ahead:.4g} mm, plus the frame's flex and slack", back=back, ahead=ahead)
+    for line in (
+        phrase(
+            "{specimen} on {rig}: {count} channels.",
+            specimen=checked.specimen,
+            rig=checked.rig_name,
+            count=len(checked.channels),
+        ),
+        phrase(
+            "Duration: about {time}, if the specimen lasts to the end.", time=clock_time(checked.duration)
+        ),
+        phrase("Stroke needed: {stroke}.", stroke=known if ahead > back else _UNKNOWN),
+        *(phrase("Note: {note}", note=note) for note in checked.notes),
+        phrase("The test is valid for this rig."),
+    ):
+        console().print(line)

@@ -1,41 +1,47 @@
 """`rig evaluate`: results from a run, another maker's file, or a series of them."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rig.cli.sources import Flags, Source, by_name, evaluate_source, shared_flags
+from rig.cli.choices import with_choices
+from rig.cli.options import unit_system
+from rig.messages import phrase
+from rig.workflows.reviewing.choices import Choices
+
+if TYPE_CHECKING:
+    from rig.workflows.reviewing.sources import Source
+
+HELP = phrase("Evaluate a run or another maker's file, or a series of them.")
 
 
-@shared_flags
+@with_choices
 def evaluate(
-    paths: Annotated[list[Path], typer.Argument(metavar="RUN_OR_FILE...", help="Several make a series.")],
-    flags: Flags,
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="RUN_OR_FILE...", help=phrase("Several make a series."))
+    ],
+    choices: Choices,
     units: Annotated[
-        str, typer.Option(metavar="si|kgf", help="Units shown. JSON is always in N, mm and rad.")
+        str, typer.Option(metavar="si|kgf", help=phrase("Units shown. JSON is always in N, mm and rad."))
     ] = "si",
-    json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    json: Annotated[bool, typer.Option("--json", help=phrase("Print one JSON object."))] = False,
 ) -> None:
-    """Evaluate a run or another maker's file, or a series of them."""
-    from rig import evaluation
-    from rig.cli.output import console, print_findings, print_json
-    from rig.errors import InputError
-    from rig.results import Findings
+    from rig.cli.display.output import console, print_findings, print_json
+    from rig.workflows.reviewing.series import series_of
+    from rig.workflows.reviewing.sources import evaluate_source
 
-    if units not in ("si", "kgf"):
-        raise InputError(f"--units is {units!r}. Give si or kgf.")
-    sources = [evaluate_source(path, flags) for path in paths]
+    system = unit_system(units)
+    sources = [evaluate_source(path, choices) for path in paths]
     if len(sources) == 1:
         findings, data = sources[0].findings, _as_json(sources[0])
     else:
-        specimens = by_name(sources)
-        remarks = tuple(f"{name}: {note}" for name, each in specimens.items() for note in each.notes)
-        findings = Findings(notes=remarks) | evaluation.series(specimens)
+        series = series_of(sources)
+        findings = series.findings
         data = {
-            "simulated": any(source.simulated for source in sources),
+            "simulated": series.simulated,
             "results": findings.results,
-            "statistics": evaluation.statistics(list(specimens.values())),
+            "statistics": series.statistics,
             "specimens": [_as_json(source) for source in sources],
             "notes": findings.notes,
         }
@@ -43,10 +49,10 @@ def evaluate(
         print_json(data)
     else:
         console().print(", ".join(f"{source.name} ({source.method})" for source in sources))
-        print_findings(findings, "kgf" if units == "kgf" else "si")
+        print_findings(findings, system)
 
 
-def _as_json(source: Source) -> dict[str, Any]:
+def _as_json(source: "Source") -> dict[str, Any]:
     found = source.findings
     about = {"source": str(source.path), "name": source.name, "method": source.method}
     run = {} if source.status is None else {"status": source.status, "simulated": source.simulated}

@@ -5,26 +5,40 @@ from typing import Annotated
 
 import typer
 
+from rig.messages import phrase
+
+HELP = phrase("Export a run as CSV, xlsx, Parquet or TDMS.")
+
 
 def export(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder; the run may still be going.")],
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .csv, .xlsx, .parquet or .tdms.")],
+    run: Annotated[
+        Path, typer.Argument(metavar="RUN", help=phrase("A run folder; the run may still be going."))
+    ],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help=phrase("Ends in .csv, .xlsx, .parquet or .tdms."))
+    ],
     thin: Annotated[
-        int | None, typer.Option(metavar="ROWS", help="Keep about this many rows, with peaks and gaps.")
+        int | None,
+        typer.Option(metavar="ROWS", help=phrase("Keep about this many rows, with peaks and gaps.")),
     ] = None,
-    readings: Annotated[bool, typer.Option("--readings", help="One row for each reading.")] = False,
+    readings: Annotated[bool, typer.Option("--readings", help=phrase("One row for each reading."))] = False,
     instrument: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Every sample of one instrument, at its own rate.")
+        str | None,
+        typer.Option(metavar="NAME", help=phrase("Every sample of one instrument, at its own rate.")),
     ] = None,
-    raw: Annotated[bool, typer.Option("--raw", help="With --instrument: before calibration.")] = False,
+    raw: Annotated[
+        bool, typer.Option("--raw", help=phrase("With --instrument: before calibration."))
+    ] = False,
 ) -> None:
-    """Export a run as CSV, xlsx, Parquet or TDMS."""
     from rig.record import open_run
     from rig.record.export import export as write
 
     with open_run(run) as opened:
         status = opened.status
         rows = write(opened, file, thin, readings, instrument=instrument, raw=raw)
-        print(f"Wrote {rows} rows{' of simulated data' if opened.simulated else ''} to {file}.")
+        if opened.simulated:
+            print(phrase("Wrote {rows} rows of simulated data to {file}.", rows=rows, file=file))
+        else:
+            print(phrase("Wrote {rows} rows to {file}.", rows=rows, file=file))
         if status != "completed":
-            print(f"The run's status is {status}. {opened.reason}".strip())
+            print(phrase("The run's status is {status}. {reason}", status=status, reason=opened.reason))

@@ -7,30 +7,32 @@ from importlib import import_module
 import typer
 
 from rig.errors import RigError
+from rig.messages import phrase
 
-_COMMANDS = {
-    "demo": "serve",
-    "examples": "examples",
-    "new": "examples",
-    "check": "check",
-    "run": "run",
-    "serve": "serve",
-    "sim": "sim",
-    "probe": "probe",
-    "jog": "jog",
-    "calibrate": "calibrate",
-    "predict": "predict",
-    "evaluate": "evaluate",
-    "report": "report",
-    "export": "export",
-}
+# Each is a module here, with a function of the same name and its `HELP`.
+_COMMANDS = (
+    "demo",
+    "examples",
+    "new",
+    "check",
+    "run",
+    "serve",
+    "sim",
+    "probe",
+    "jog",
+    "calibrate",
+    "predict",
+    "evaluate",
+    "report",
+    "export",
+)
 
 
 def _version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        print(f"timber-rig {version('timber-rig')}")
+        print("timber-rig", version("timber-rig"))
         raise typer.Exit
 
 
@@ -39,14 +41,17 @@ def _app(wanted: str) -> typer.Typer:
         add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
 
-    @app.callback()
+    @app.callback(help=phrase("Run, record and evaluate structural timber tests. Start with `rig demo`."))
     def rig(
-        version: bool = typer.Option(False, "--version", callback=_version, help="Print the version."),
+        version: bool = typer.Option(
+            False, "--version", callback=_version, help=phrase("Print the version.")
+        ),
     ) -> None:
-        """Run, record and evaluate structural timber tests. Start with `rig demo`."""
+        """Its presence makes `rig` a group, also when only one command is loaded."""
 
     for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
-        app.command(name)(getattr(import_module(f"rig.cli.{_COMMANDS[name]}"), name))
+        module = import_module(f"rig.cli.{name}")
+        app.command(name, help=module.HELP)(getattr(module, name))
     return app
 
 
@@ -60,9 +65,9 @@ def main() -> None:
         if os.environ.get("RIG_DEBUG"):
             raise
         message, status = _explain(error)
-        print(f"Error: {message}", file=sys.stderr)
+        print(phrase("Error: {message}", message=message), file=sys.stderr)
         if "--json" in sys.argv:
-            from rig.cli.output import print_json
+            from rig.cli.display.output import print_json
 
             print_json({"error": message})
         sys.exit(status)
@@ -70,7 +75,15 @@ def main() -> None:
 
 def _explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, RigError):
-        return str(error), error.exit_status
+        return error.args[0], error.exit_status
     if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}. Check the path, its permissions and the disk.", 1
-    return f"{type(error).__name__}: {error}. This is a fault in timber-rig; RIG_DEBUG=1 shows where.", 1
+        return phrase(
+            "{path}: {cause}. Check the path, its permissions and the disk.",
+            path=error.filename,
+            cause=error.strerror,
+        ), 1
+    return phrase(
+        "{kind}: {cause}. This is a fault in timber-rig; RIG_DEBUG=1 shows where.",
+        kind=type(error).__name__,
+        cause=str(error),
+    ), 1

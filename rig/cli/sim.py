@@ -8,18 +8,21 @@ import typer
 from rig.cli.options import Faults, Json, RigFile, Seed, Test
 from rig.messages import phrase
 
+HELP = phrase("Serve simulated instruments on free loopback ports until ended.")
+
 
 def sim(
     test: Test,
-    write_rig: Annotated[Path, typer.Option(help="Write a rig file that points at the simulators here.")],
+    write_rig: Annotated[
+        Path, typer.Option(help=phrase("Write a rig file that points at the simulators here."))
+    ],
     rig: RigFile = None,
     seed: Seed = None,
     fault: Faults = None,
-    truth: Annotated[Path | None, typer.Option(help="Write truth.csv into this folder.")] = None,
+    truth: Annotated[Path | None, typer.Option(help=phrase("Write truth.csv into this folder."))] = None,
     json: Json = False,
 ) -> None:
-    """Serve simulated instruments on free loopback ports until ended."""
-    from rig.cli.output import print_json
+    from rig.cli.display.output import print_json
     from rig.workflows.running.job import load_job
     from rig.workflows.running.loopback import serve_until_ended
 

@@ -4,15 +4,13 @@ import asyncio
 import concurrent.futures
 from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import grpc
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 
+from simulators.instruments.daq_acquisition import Acquisition
 from simulators.instruments.wire import HOST
-
-if TYPE_CHECKING:
-    from simulators.instruments.ni_daq import Acquisition
 
 _Call = Callable[[Any], Awaitable[dict[str, Any]]]
 _SHUNT_ENABLE, _RATE, _BUFFER_SIZE, _PRODUCT_TYPE = 0x94, 0x1344, 0x186C, 0x631
@@ -44,7 +42,7 @@ def _expect(request: Any, attribute: int) -> None:
 class DaqServer:
     """gRPC's threads only pass calls on: the simulated world belongs to the event loop."""
 
-    def __init__(self, new_task: Callable[[], "Acquisition"]) -> None:
+    def __init__(self, new_task: Callable[[], Acquisition]) -> None:
         self._new_task = new_task
         self._tasks: dict[str, Acquisition] = {}
         self._created = 0
@@ -102,7 +100,7 @@ class DaqServer:
 
         return grpc.unary_unary_rpc_method_handler(handle, getattr(messages, f"{name}Request").FromString)
 
-    def _task(self, request: Any) -> "Acquisition":
+    def _task(self, request: Any) -> Acquisition:
         if request.task.name not in self._tasks:
             raise OSError(-200088, "There is no such task")
         return self._tasks[request.task.name]

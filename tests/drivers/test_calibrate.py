@@ -7,8 +7,8 @@ import typer
 from typer.testing import CliRunner
 
 from rig import calibration
-from rig.cli import calibrating, calibration_bench
 from rig.cli.calibrate import calibrate
+from rig.cli.display import calibrate as display
 from rig.errors import DeviceError, InputError
 from rig.rigfile import load_rig
 
@@ -63,7 +63,7 @@ def test_points_are_measured_as_the_operator_applies_them(run, lab, monkeypatch,
         lab.dials.signal[1], answer = next(answers)
         return answer
 
-    monkeypatch.setattr(calibrating, "ask", operator)
+    monkeypatch.setattr(display, "ask", operator)
     _, found = run("dial_2", "--yes", "--seconds=0.3", *(f"--point={text}" for _, text in steps if listed))
     assert len(found["residuals"]) == 3
     assert (channel(lab, "dial_2").scale, channel(lab, "dial_2").offset) == pytest.approx(
@@ -104,7 +104,7 @@ def test_a_shunt_is_stored_checked_and_catches_a_changed_bridge(run, lab):
 
 
 def test_a_shunt_that_the_driver_cannot_switch_is_asked_for(run, lab, monkeypatch):
-    monkeypatch.setattr(calibration_bench, "ask", lambda _: lab.dials.signal.__setitem__(0, 6.0))
+    monkeypatch.setattr(display, "ask", lambda _: lab.dials.signal.__setitem__(0, 6.0))
     _, found = run("dial_1", "--store-shunt", "--yes")
     assert found["results"]["dial_1_shunt"]["value"] == pytest.approx(5, abs=0.005)
 

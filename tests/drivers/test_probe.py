@@ -4,8 +4,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import typer
 
-from rig.cli import probing
+from rig.cli.probe import probe
 from rig.engine.ownership import own
 from rig.errors import InputError
 from rig.rigfile import load_rig
@@ -30,7 +31,9 @@ def test_every_failure_is_reported_at_once(lab, capsys, monkeypatch):
     lab.controller.faults.add("e-stop")
     lab.daq.signal = [math.inf]
     lab.dials.signal = [math.nan, 60]
-    assert not probing.show_rig(lab.path, [], 0.1, as_json=False)
+    with pytest.raises(typer.Exit) as ended:
+        probe(lab.path, seconds=0.1)
+    assert ended.value.exit_code == 1
     lines = {line.split()[0]: line for line in capsys.readouterr().out.splitlines() if line.strip()}
     assert "Emergency stop" in lines["controller"]
     states = {"ram": "no data", "load": "overloaded", "dial_1": "unreadable", "dial_2": "out of range"}
@@ -39,9 +42,9 @@ def test_every_failure_is_reported_at_once(lab, capsys, monkeypatch):
 
 def test_it_leaves_a_rig_in_use_alone_and_knows_its_channels(lab):
     with own(load_rig(lab.path)), pytest.raises(InputError, match="Another process"):
-        probing.show_rig(lab.path, [], 0.1, as_json=True)
+        probe(lab.path, [], 0.1, json=True)
     with pytest.raises(InputError, match="Did you mean 'load'"):
-        probing.show_rig(lab.path, ["laod"], 0.1, as_json=True)
+        probe(lab.path, ["laod"], 0.1, json=True)
 
 
 def test_it_lists_ports_and_ni_devices(monkeypatch, capsys):
@@ -49,7 +52,7 @@ def test_it_lists_ports_and_ni_devices(monkeypatch, capsys):
     module = SimpleNamespace(name="cDAQ1Mod1", product_type="NI 9237", ai_physical_chans=range(4))
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
     monkeypatch.setattr("nidaqmx.system.System.local", lambda: SimpleNamespace(devices=[module]))
-    probing.show_hardware(as_json=False)
+    probe()
     shown = capsys.readouterr().out
     assert all(text in shown for text in ("[red]USB Serial", "usb:A50285BI", "NI 9237"))
 

@@ -9,7 +9,7 @@ from rig.engine.machine import Machine
 from rig.engine.servo import Move
 from rig.rigfile import parse_rig
 from rig.samples import Block
-from rig.workflows.commissioning.nudge import check_jog
+from rig.workflows.commissioning.jog import check_jog
 from rig.workflows.running import hooks
 from simulators.frame import Frame
 from simulators.sensors import Sensors

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from rig import words
-from rig.cli.sources import Flags, by_name, evaluate_source
 from rig.errors import InputError
+from rig.workflows.reviewing.choices import Choices
+from rig.workflows.reviewing.series import by_name
+from rig.workflows.reviewing.sources import evaluate_source
 from tests.evaluation.test_methods import ANGLE, LOAD, values
 from tests.foreign.test_layouts import LAYOUTS
 
@@ -42,21 +44,21 @@ def test_doubt_ends_with_status_2(cli, walls):
 
 def test_an_angle_flag_needs_the_height(walls):
     flags = {"method": "elastoplastic", "displacement": "Top - Sill", "cap": "1/30 rad"}
-    found = evaluate_source(walls[0], Flags(**flags, height="2.4 m")).findings
+    found = evaluate_source(walls[0], Choices(**flags, height="2.4 m")).findings
     assert values(found, "ultimate_displacement") == pytest.approx([80])
     with pytest.raises(InputError, match="--height"):
-        evaluate_source(walls[0], Flags(**flags))
+        evaluate_source(walls[0], Choices(**flags))
 
 
 def test_a_specimen_counts_once(walls):
     with pytest.raises(InputError, match="twice"):
-        by_name([evaluate_source(walls[0], Flags(displacement="Top"))] * 2)
+        by_name([evaluate_source(walls[0], Choices(displacement="Top"))] * 2)
 
 
 def test_notes_on_reading_have_japanese(tmp_path):
     for text in LAYOUTS.values():
         (tmp_path / "a.csv").write_text(text, encoding="utf-8")
-        for note in evaluate_source(tmp_path / "a.csv", Flags(load_unit="N")).findings.notes:
+        for note in evaluate_source(tmp_path / "a.csv", Choices(load_unit="N")).findings.notes:
             assert words.translate(note, "ja") != note
 
 
@@ -64,10 +66,10 @@ def test_a_run_and_its_export_agree(cli, tmp_path):
     run, export = tmp_path / "run", tmp_path / "run.csv"
     assert cli("run", "dowel-pullout", "--simulate", "--fast", "--yes", "--out", run).returncode == 0
     assert cli("export", run, export).returncode == 0
-    stored, exported = (evaluate_source(path, Flags()) for path in (run, export))
+    stored, exported = (evaluate_source(path, Choices()) for path in (run, export))
     names = list(exported.findings.results)
     assert values(exported.findings, *names) == pytest.approx(values(stored.findings, *names), rel=1e-5)
     assert stored.method == "dowel-pullout" and len(stored.findings.results) > len(names)
     assert "The data are simulated." in stored.findings.notes
     with pytest.raises(InputError, match="is not a load"):
-        evaluate_source(run, Flags(load="3 kN"))
+        evaluate_source(run, Choices(load="3 kN"))

@@ -1,4 +1,4 @@
-"""Listening to an instrument outside a test, for `rig probe` and `rig calibrate`. Nothing here moves."""
+"""Listening to an instrument outside a test, to probe or calibrate it. Nothing here moves."""
 
 import asyncio
 import math
@@ -12,9 +12,11 @@ from rig import units
 from rig.devices import Driver
 from rig.errors import DeviceError, InputError, suggest
 from rig.files import expand
+from rig.messages import phrase
 from rig.rigfile import Rig, RigChannel
 from rig.samples import Array, Block
 
+NO_DATA = phrase("no data")
 _ROWS_KEPT = 50
 """Of each block. A mean and a noise level need no more, however fast the source."""
 
@@ -24,9 +26,17 @@ def select_channels(rig: Rig, patterns: Sequence[str]) -> list[RigChannel]:
     names = dict.fromkeys(name for pattern in patterns for name in expand(units.plain(pattern)))
     for name in names:
         if name not in rig.channels:
-            raise InputError(f"The rig has no channel {name[:60]!r}. {suggest(name, rig.channels)}")
+            raise InputError(
+                phrase(
+                    "The rig has no channel {name!r}. {mend}",
+                    name=name[:60],
+                    mend=suggest(name, rig.channels),
+                )
+            )
         if rig.channels[name].instrument is None:
-            raise InputError(f"{name} is typed in, not read by an instrument. Name another channel.")
+            raise InputError(
+                phrase("{name} is typed in, not read by an instrument. Name another channel.", name=name)
+            )
     return [rig.channels[name] for name in names]
 
 
@@ -76,13 +86,19 @@ class Meter:
 
     def levels(self) -> list[Level]:
         if not self._blocks:
-            return [Level(math.nan, math.nan, math.nan, "no data")] * len(self.lowest)
+            return [Level(math.nan, math.nan, math.nan, NO_DATA)] * len(self.lowest)
         return [_level(column) for column in np.concatenate([kept for _, _, kept in self._blocks]).T]
 
 
 def _level(column: Array) -> Level:
     sound = column[np.isfinite(column)]
-    trouble = "overloaded" if np.isinf(column).any() else "unreadable" if len(sound) < len(column) else ""
+    trouble = (
+        phrase("overloaded")
+        if np.isinf(column).any()
+        else phrase("unreadable")
+        if len(sound) < len(column)
+        else ""
+    )
     mean = float(sound.mean()) if len(sound) else math.nan
     return Level(mean, float(sound.std(ddof=1)) if len(sound) > 1 else math.nan, float(column[-1]), trouble)
 
@@ -97,7 +113,12 @@ async def measure(driver: Driver[Any, Any], seconds: float) -> list[Level]:
         give_up = driver.clock() + 5 + 3 * driver.block_period
         while not stream.done() and not _fresh(meter, driver):
             if driver.clock() > give_up:
-                raise DeviceError(f"{driver.address} has stopped sending. Check its power and its cable.")
+                raise DeviceError(
+                    phrase(
+                        "{address} has stopped sending. Check its power and its cable.",
+                        address=driver.address,
+                    )
+                )
             await asyncio.wait([stream], timeout=0.05)
         if stream.done():
             stream.result()

@@ -20,6 +20,7 @@ from rig import units
 from rig.calibration import Keys
 from rig.errors import InputError, RigError
 from rig.files import expand, parse_toml, read_text
+from rig.messages import phrase
 from rig.rigfile import Rig, parse_rig
 
 _HEADER = re.compile(r"^(?=[^\S\n]*[\[［].*[\]］][^\S\n]*(?:#.*)?$)", re.MULTILINE)
@@ -212,13 +213,19 @@ def _checked(path: Path, changes: Mapping[str, Keys]) -> str:
         same = _apart_from(after, changes) == _apart_from(before, changes)
         if same and all(after.channels[name].calibration for name in changes):
             return text
-    raise RigError(f"{path} cannot be edited safely and is unchanged. Enter the values shown by hand.")
+    raise RigError(
+        phrase("{path} cannot be edited safely and is unchanged. Enter the values shown by hand.", path=path)
+    )
 
 
 def check_writable(path: Path) -> None:
     target = path.resolve()
     if not (os.access(target, os.W_OK) and os.access(target.parent, os.W_OK)):
-        raise InputError(f"{path} or its folder is read-only, so nothing could be saved. Make it writable.")
+        raise InputError(
+            phrase(
+                "{path} or its folder is read-only, so nothing could be saved. Make it writable.", path=path
+            )
+        )
 
 
 def _write_new(stem: Path, ending: str, data: bytes) -> Path:
@@ -234,7 +241,13 @@ def _write_new(stem: Path, ending: str, data: bytes) -> Path:
             continue
         except OSError as error:
             path.unlink(missing_ok=True)
-            raise RigError(f"Cannot write {path}: {error.strerror}. The rig file is unchanged.") from None
+            raise RigError(
+                phrase(
+                    "Cannot write {path}: {cause}. The rig file is unchanged.",
+                    path=path,
+                    cause=error.strerror,
+                )
+            ) from None
         break
     return path
 

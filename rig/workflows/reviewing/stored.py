@@ -5,6 +5,7 @@ from functools import lru_cache
 import protocols
 from rig import evaluation, units
 from rig.errors import RigError
+from rig.messages import phrase
 from rig.record import Run
 from rig.results import Findings
 from rig.rigfile import Rig, parse_rig
@@ -32,4 +33,6 @@ def findings_of(run: Run) -> Findings:
         return basic | stored_test(run)[0].findings(run)
     except RigError as error:
         # A run must still open where its plug-in driver or method is not installed.
-        return basic | Findings(notes=(f"The method's read-offs are not available: {error}",))
+        return basic | Findings(
+            notes=(phrase("The method's read-offs are not available: {cause}", cause=error.args[0]),)
+        )

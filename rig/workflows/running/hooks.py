@@ -1,16 +1,14 @@
-"""What can be attached to a running session: operators, signals, and the needs of a simulation."""
+"""What can be attached to a running session: operators, and the needs of a simulation."""
 
 import asyncio
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from rig.engine.clock import VirtualLoop
 from rig.engine.commands import Command, Name, State
 from rig.engine.session import Session
 from rig.engine.status import guide
 from rig.errors import InputError, RigError
+from rig.messages import phrase
 from rig.record.recorder import Recorder
 from rig.samples import Event
 from rig.workflows.running.places import Tell
@@ -29,7 +27,7 @@ def obeying(session: Session, loop: asyncio.AbstractEventLoop) -> Obey:
             asyncio.run_coroutine_threadsafe(on_loop(command), loop).result(4)
         except (TimeoutError, RuntimeError):
             raise RigError(
-                "The control loop does not answer. If the jack moves, use the emergency stop."
+                phrase("The control loop does not answer. If the jack moves, use the emergency stop.")
             ) from None
 
     return obey
@@ -47,8 +45,8 @@ def answering(session: Session, unload: bool, refusals: list[str]) -> Callable[[
                 session.command(Command(name=name))
             except InputError as error:
                 if state is not State.PROMPT:
-                    refusals.append(str(error))
-                session.end("tripped" if state is State.PROMPT else "stopped", str(error))
+                    refusals.append(error.args[0])
+                session.end("tripped" if state is State.PROMPT else "stopped", error.args[0])
 
     return answer
 
@@ -89,28 +87,3 @@ def pace(session: Session, loop: VirtualLoop, speed: float) -> None:
 
     adjust()
     session.on_tick.append(adjust)
-
-
-@contextmanager
-def stop_on_signals(session: Session, loop: asyncio.AbstractEventLoop) -> Iterator[None]:
-    """Ctrl-C, a closed terminal or a shutdown stops the jack first, and then ends the run in good order."""
-
-    def handle(number: int, _: object) -> None:
-        if number == signal.SIGINT:
-            loop.call_soon_threadsafe(session.command, Command(name="stop", text="Stopped with Ctrl-C."))
-        else:
-            loop.call_soon_threadsafe(session.end, "interrupted", "The system ended the process.")
-
-    numbers = [
-        getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
-    ]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    # Under nohup a closed terminal is meant to change nothing.
-    numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -1,4 +1,4 @@
-"""Finding and checking the test and the rig that a command is given."""
+"""Finding and checking the test and the rig that a user names."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +8,7 @@ from rig.engine import check
 from rig.engine.preview import Preview
 from rig.errors import InputError, suggest
 from rig.files import read_text
+from rig.messages import phrase
 from rig.plan import Plan
 from rig.rigfile import Rig, load_rig, parse_rig
 
@@ -35,7 +36,9 @@ def load_job(test: str, rig_file: Path | None) -> Job:
     example = None if path.is_file() else _example(test)
     if example is None and not path.is_file():
         mend = suggest(test, [example.name for example in protocols.examples()])
-        raise InputError(f"{test!r} is neither a test file nor an example. {mend}")
+        raise InputError(
+            phrase("{test!r} is neither a test file nor an example. {mend}", test=test, mend=mend)
+        )
     text, origin = (example.test_text, test) if example else (read_text(path), str(path))
     beside = path.with_name("rig.toml")
     if rig_file is None and example is None and beside.is_file() and not beside.samefile(path):
@@ -43,9 +46,13 @@ def load_job(test: str, rig_file: Path | None) -> Job:
     if rig_file:
         rig = load_rig(rig_file)
     else:
-        rig = parse_rig((example or protocols.example_for(text, origin)).rig_text, "the example rig")
-    plan = protocols.prepare(text, rig, origin=origin, folder=None if example else path.parent).plan
-    return Job(text, check(plan, rig))
+        rig = parse_rig((example or protocols.example_for(text, origin)).rig_text, phrase("the example rig"))
+    return prepare_job(text, rig, origin, None if example else path.parent)
+
+
+def prepare_job(text: str, rig: Rig, origin: str = "test.toml", folder: Path | None = None) -> Job:
+    """With no `folder`, a program that names a file or a Python script is refused."""
+    return Job(text, check(protocols.prepare(text, rig, origin=origin, folder=folder).plan, rig))
 
 
 def _example(name: str) -> protocols.Example | None:

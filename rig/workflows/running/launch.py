@@ -3,11 +3,13 @@
 import asyncio
 import datetime
 import gc
+import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from rig.engine import checks, remote
@@ -16,10 +18,12 @@ from rig.engine.description import describe_run
 from rig.engine.machine import Machine, Resume
 from rig.engine.session import Session, connected
 from rig.errors import InputError, RigError
+from rig.messages import phrase
 from rig.record.recorder import Recorder, check_unused
 from rig.workflows.running import hooks, places
 from rig.workflows.running.job import Job
 from rig.workflows.running.places import Place, Simulation
+from rig.workflows.running.signals import stop_on_signals
 
 Companion = Callable[[Session, hooks.Obey], AbstractContextManager[object]]
 """Something that accompanies a session, such as the terminal's display."""
@@ -41,6 +45,14 @@ class Launch:
     companions: Sequence[Companion] = ()
 
 
+def default_folder(specimen: str) -> Path:
+    name = (
+        f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{re.sub(r'[^0-9A-Za-z_぀-ヿ一-鿿-]+', '_', specimen)[:40]}"
+    )
+    folders = (Path("runs") / (f"{name}-{number}" if number > 1 else name) for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
 def launch(order: Launch) -> None:
     """Run to the end. Raises, leaving no folder behind, if the run is refused before anything has moved."""
     if not order.resume:
@@ -59,8 +71,13 @@ def _check_room(order: Launch) -> None:
     free = shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free
     if free < needed:
         raise InputError(
-            f"The disk of {order.folder} has {free / 1e6:.0f} MB free, and this test may need "
-            f"{needed / 1e6:.0f} MB. Make room, or choose another --out."
+            phrase(
+                "The disk of {folder} has {free:.0f} MB free, and this test may need "
+                "{needed:.0f} MB. Make room, or choose another --out.",
+                folder=order.folder,
+                free=free / 1e6,
+                needed=needed / 1e6,
+            )
         )
 
 
@@ -119,7 +136,7 @@ def _recording(
             recorder.add({"status": "running", "reason": "", "end": None})
             machine.log(
                 "gap",
-                "Nothing was recorded between the end of the run and its resumption.",
+                phrase("Nothing was recorded between the end of the run and its resumption."),
                 instruments=identities,
             )
         else:
@@ -139,7 +156,11 @@ def _recording(
         raise
     if not recorder.close():
         raise RigError(
-            f"{recorder.failure} The jack is stopped, but the last moments are missing from {folder}."
+            phrase(
+                "{failure} The jack is stopped, but the last moments are missing from {folder}.",
+                failure=recorder.failure,
+                folder=folder,
+            )
         )
 
 
@@ -172,7 +193,7 @@ async def _operate(order: Launch, place: Place, session: Session, recorder: Reco
             stack.enter_context(remote.listening(order.folder, obey))
         if order.simulation and (speed := order.simulation.speed) and isinstance(loop, VirtualLoop):
             hooks.pace(session, loop, speed)
-        stack.enter_context(hooks.stop_on_signals(session, loop))
+        stack.enter_context(stop_on_signals(session, loop))
         for companion in order.companions:
             stack.enter_context(companion(session, obey))
         await session.run()

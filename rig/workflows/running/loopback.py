@@ -3,19 +3,16 @@
 import asyncio
 import json
 import signal
-import sys
-import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import tomlkit
 
 from rig.errors import InputError
 from rig.files import parse_toml, read_text
-from rig.plan import Plan
+from rig.messages import phrase
 from rig.rigfile import Rig
 from rig.workflows.running.job import Job
 from simulators.bench import Bench
@@ -62,12 +59,16 @@ def serve_until_ended(
 ) -> None:
     """Write a rig file to `path`, give `announce` the jack's address, and serve until Ctrl-C."""
     if path.exists() and path.stat().st_size and not read_text(path).startswith(_STAMP):
-        raise InputError(f"{path} exists and was not written by rig sim. Give --write-rig another name.")
+        raise InputError(
+            phrase("{path} exists and was not written by rig sim. Give --write-rig another name.", path=path)
+        )
     if truth and (truth / "truth.csv").exists():
-        raise InputError(f"{truth} already holds a truth.csv. Give --truth another folder.")
+        raise InputError(
+            phrase("{truth} already holds a truth.csv. Give --truth another folder.", truth=truth)
+        )
     parsed = [parse_fault(fault) for fault in faults]
     if any(fault.place == "disk" for fault in parsed):
-        raise InputError("The simulators have no disk. Inject disk-full with rig run --simulate.")
+        raise InputError(phrase("The simulators have no disk. Inject disk-full with rig run --simulate."))
 
     def ready(text: str) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -88,33 +89,3 @@ def serve_until_ended(
             await bench.close()
 
     asyncio.run(main())
-
-
-def serve_for_parent(plan: Plan, rig: Rig, options: Mapping[str, Any], parent: Any) -> None:
-    """The body of the process behind `rig run --simulate`. It ends once its pipe to `parent` closes."""
-    # Ctrl-C is for the run, which needs its instruments until the jack has stopped.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    async def main() -> None:
-        ended, loop = asyncio.Event(), asyncio.get_running_loop()
-
-        def wait_for_parent() -> None:
-            with suppress(EOFError, OSError):
-                parent.recv()
-            loop.call_soon_threadsafe(ended.set)
-
-        bench = Bench(plan, rig, time.perf_counter, options["seed"], options["faults"])
-        bench.keep_truth(options["folder"], durable=True, resume=options["resume"])
-        threading.Thread(target=wait_for_parent, daemon=True).start()
-        try:
-            await serve(bench, rig, parent.send, ended)
-            await bench.settle()
-        finally:
-            await bench.close()
-
-    try:
-        asyncio.run(main())
-    except Exception as error:
-        with suppress(OSError):
-            parent.send(error)
-        sys.exit(1)

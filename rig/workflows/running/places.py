@@ -13,7 +13,7 @@ from typing import Any
 
 from rig.devices import Clock
 from rig.engine.ownership import own
-from rig.errors import RigError
+from rig.messages import phrase
 from rig.record.recorder import Recorder
 from rig.results import to_json
 from rig.rigfile import Rig, parse_rig
@@ -33,6 +33,14 @@ class Simulation:
     @property
     def virtual(self) -> bool:
         return self.fast or self.speed is not None
+
+
+def check_faults(faults: Sequence[str]) -> None:
+    """Refuse a misspelt fault now, ahead of a run that will be started later."""
+    from simulators.faults import parse_fault
+
+    for text in faults:
+        parse_fault(text)
 
 
 @dataclass
@@ -75,7 +83,10 @@ async def in_memory(job: Job, simulation: Simulation, folder: Path, resume: bool
     )
     bench.keep_truth(folder, durable=not simulation.fast, resume=resume)
     memories = {name: instrument.memory() for name, instrument in bench.instruments.items()}
-    notes = [f"{name} measures nothing on the simulated specimen." for name in bench.sensors.unwired]
+    notes = [
+        phrase("{channel} measures nothing on the simulated specimen.", channel=name)
+        for name in bench.sensors.unwired
+    ]
     bench.start()
     try:
         yield Place(job.rig, clock, memories, bench.tell, lambda: bench.disk_full, notes)
@@ -87,38 +98,19 @@ async def in_memory(job: Job, simulation: Simulation, folder: Path, resume: bool
 @asynccontextmanager
 async def on_sockets(job: Job, simulation: Simulation, folder: Path, resume: bool) -> AsyncIterator[Place]:
     """The simulators get a process of their own, as real instruments have."""
-    import multiprocessing
-
-    from rig.workflows.running.loopback import serve_for_parent
+    from rig.workflows.running.simulator_process import Setup, simulator_process
     from simulators.faults import parse_fault
 
     faults = [parse_fault(text) for text in simulation.faults]
-    options = {"seed": simulation.seed, "faults": faults, "folder": folder, "resume": resume}
     # Watchers are closures, which cannot be sent to another process; the simulators need none.
     steps = tuple(replace(s, until=None) if isinstance(s, Ramp | ToFailure) else s for s in job.plan.steps)
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    process = context.Process(
-        target=serve_for_parent, args=(replace(job.plan, steps=steps), job.rig, options, theirs)
-    )
-    process.start()
-    theirs.close()
-    try:
-        try:
-            answer = ours.recv()
-        except EOFError:
-            answer = RigError("The simulators did not start. Reinstall timber-rig.")
-        if isinstance(answer, Exception):
-            raise answer
-        async with at_rig(parse_rig(answer)) as place:
+    setup = Setup(replace(job.plan, steps=steps), job.rig, simulation.seed, faults, folder, resume)
+    with simulator_process(setup) as rig_text:
+        async with at_rig(parse_rig(rig_text)) as place:
             full_at = min((fault.time for fault in faults if fault.place == "disk"), default=None)
             if full_at is not None:
                 place.disk_full = _after_first_motion(folder, full_at)
             yield place
-    finally:
-        ours.close()
-        process.join(10)
-        process.kill()
 
 
 def _after_first_motion(folder: Path, seconds: float) -> Callable[[], bool]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from rig.engine import checks
 from rig.engine.description import check_same_rig, resume_point
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.record import open_run
 from rig.rigfile import load_rig
 from rig.workflows.reviewing.stored import stored_test
@@ -18,20 +19,27 @@ from rig.workflows.running.places import Simulation
 
 def resuming(folder: Path, rig_file: Path | None, simulation: Simulation) -> Launch:
     """Carry on the run in `folder`. `rig_file` may differ from the stored one in addresses alone."""
-
     with open_run(folder) as run:
         resume = resume_point(run)
         test, rig = stored_test(run)
         if test.plan.steps != run.steps:
             raise InputError(
-                f"This release reads the test in {folder} differently. Resume with {run.meta('version')}."
+                phrase(
+                    "This release reads the test in {folder} differently. Resume with {version}.",
+                    folder=folder,
+                    version=run.meta("version"),
+                )
             )
         seed, last = run.meta("seed"), run.last_time + resume.start
         created, text = datetime.datetime.fromisoformat(run.meta("created")), run.meta("test_file")
     if seed is not None and rig_file:
-        raise InputError(f"{folder} was run with --simulate. Resume it without --rig.")
+        raise InputError(phrase("{folder} was run with --simulate. Resume it without --rig.", folder=folder))
     if seed is None and (simulation.virtual or simulation.faults):
-        raise InputError(f"{folder} was not run with --simulate. Leave out --fast, --speed and --fault.")
+        raise InputError(
+            phrase(
+                "{folder} was not run with --simulate. Leave out --fast, --speed and --fault.", folder=folder
+            )
+        )
     if rig_file:
         check_same_rig(rig, rig := load_rig(rig_file))
     job = Job(text, checks.check(test.plan, rig))

@@ -1,13 +1,14 @@
-"""The operator and the instruments during `rig calibrate`."""
+"""The operator and the instruments during a calibration."""
 
 import asyncio
 import contextlib
-import sys
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any, Protocol, runtime_checkable
 
 from rig.devices import Driver
-from rig.errors import DeviceError, InputError
+from rig.errors import DeviceError
+from rig.messages import phrase
 from rig.rigfile import Rig, RigChannel
 from rig.workflows.commissioning.meter import Level, measure
 
@@ -19,13 +20,19 @@ class _Shunting(Protocol):
     async def shunt(self, index: int, on: bool) -> None: ...
 
 
-def ask(question: str, mend: str = "Run it in a terminal.") -> str:
-    print(question, end=" ", file=sys.stderr, flush=True)
-    answer = sys.stdin.readline(1000)
-    if not answer:
-        print(file=sys.stderr)
-        raise InputError(f"There is nobody to answer, and nothing was saved. {mend}")
-    return answer.strip()
+class Operator(Protocol):
+    """The person at the sensor. Any method may raise to give up, and then nothing is saved."""
+
+    def prepare(self, instruction: str) -> None:
+        """Return once it is done, or at once if the sensor is known to be ready."""
+
+    def act(self, instruction: str) -> None:
+        """Return once it is done. It cannot have been done beforehand."""
+
+    def next_reference(self, unit: str) -> str:
+        """Have a reference applied, and give it as typed. Empty when there are no more."""
+
+    def tell(self, text: str) -> None: ...
 
 
 class Bench:
@@ -47,12 +54,21 @@ class Bench:
     def read(self) -> dict[str, Level]:
         levels = {name: self._runner.run(measure(each, self._seconds)) for name, each in self.drivers.items()}
         found = {name: levels[instrument][index] for name, (instrument, index) in self._places.items()}
-        if unsound := [f"{name} is {level.trouble}" for name, level in found.items() if level.trouble]:
-            more = f" and {len(unsound) - 5} more" if len(unsound) > 5 else ""
-            raise DeviceError(f"{', '.join(unsound[:5])}{more}. Nothing was saved. Check with `rig probe`.")
+        unsound: list[str] = [
+            phrase("{channel} is {trouble}", channel=name, trouble=level.trouble)
+            for name, level in found.items()
+            if level.trouble
+        ]
+        if unsound:
+            listed = reduce(lambda a, b: phrase("{one}, {other}", one=a, other=b), unsound[:5])
+            if len(unsound) > 5:
+                listed = phrase("{listed} and {count} more", listed=listed, count=len(unsound) - 5)
+            raise DeviceError(
+                phrase("{problems}. Nothing was saved. Check with `rig probe`.", problems=listed)
+            )
         return found
 
-    def shunt_changes(self) -> dict[str, tuple[float, float]]:
+    def shunt_changes(self, operator: Operator) -> dict[str, tuple[float, float]]:
         """Per channel, how far its shunt moves the raw reading, and the noise of that reading."""
         before = self.read()
         switches: list[tuple[_Shunting, int]] = []
@@ -67,11 +83,11 @@ class Bench:
             for switch, index in switches:
                 self._runner.run(switch.shunt(index, True))
             if by_hand:
-                ask(f"Switch on the shunt of {', '.join(by_hand)}, then press Enter.")
+                operator.act(phrase("Switch on the shunt of {channels}.", channels=", ".join(by_hand)))
             after = self.read()
         finally:
             if by_hand:
-                print("Switch the shunt off again.", file=sys.stderr)
+                operator.tell(phrase("Switch the shunt off again."))
             for switch, index in switches:
                 with contextlib.suppress(DeviceError):  # Closing the task also opens the switch.
                     self._runner.run(switch.shunt(index, False))

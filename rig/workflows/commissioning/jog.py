@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rig.engine import Command, check
 from rig.engine.commands import State
@@ -13,11 +13,12 @@ from rig.engine.ownership import own
 from rig.engine.preview import Preview
 from rig.engine.session import Session, connected
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.plan import Plan
 from rig.results import Result
 from rig.rigfile import Rig
 from rig.samples import Array, Event
-from rig.workflows.running.hooks import stop_on_signals
+from rig.workflows.running.signals import stop_on_signals
 
 
 class _NoRecord:
@@ -29,6 +30,12 @@ class _NoRecord:
     def show(self, status: Mapping[str, Any], values: Array) -> None: ...
 
 
+class Jogged(NamedTuple):
+    status: str
+    reason: str
+    results: dict[str, Result]
+
+
 def check_jog(rig: Rig, distance: str) -> Preview:
     jog_distance(rig, distance)
     jack = rig.jack
@@ -38,7 +45,7 @@ def check_jog(rig: Rig, distance: str) -> Preview:
     return check(plan, replace(rig, channels=channels))
 
 
-async def jog_rig(program: Preview, distance: str) -> tuple[str, str, dict[str, Result]]:
+async def jog_rig(program: Preview, distance: str) -> Jogged:
     rig, clock = program.wiring.rig, time.perf_counter
     drivers = {name: instrument.make(clock) for name, instrument in rig.instruments.items()}
     limits: list[str] = []
@@ -49,7 +56,9 @@ async def jog_rig(program: Preview, distance: str) -> tuple[str, str, dict[str, 
         if machine.state is not State.READY:
             return
         if before:
-            session.end("tripped" if limits else "completed", limits[0] if limits else "The jog is complete.")
+            session.end(
+                "tripped" if limits else "completed", limits[0] if limits else phrase("The jog is complete.")
+            )
             return
         before.append(machine.values[program.wiring.plan.displacement])
         try:
@@ -78,4 +87,4 @@ async def jog_rig(program: Preview, distance: str) -> tuple[str, str, dict[str, 
         "position": Result(position, "mm"),
         "load": Result(machine.values[rig.jack.load], "N"),
     }
-    return *machine.outcome, results
+    return Jogged(*machine.outcome, results)

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 
 from rig import units, words
+from rig.messages import phrase
 from rig.results import Findings, Result, Table, to_json
 
 
@@ -55,7 +56,7 @@ def print_results(results: Mapping[str, Result], system: units.System = "si") ->
         unit = units.shown_unit(result.unit, system)
         remarks = [result.why, result.note]
         if result.predicted is not None:
-            remarks.insert(0, f"predicted {units.show(result.predicted, unit)}")
+            remarks.insert(0, phrase("predicted {value}", value=units.show(result.predicted, unit)))
         grid.add_row(words.label(name), _cell(result.value, unit), unit, "; ".join(filter(None, remarks)))
     console().print(grid)
 
@@ -65,4 +66,4 @@ def print_findings(findings: Findings, system: units.System = "si") -> None:
         print_table(table, system)
     print_results(findings.results, system)
     for note in findings.notes:
-        console().print(f"Note: {note}")
+        console().print(phrase("Note: {note}", note=note))

@@ -12,13 +12,12 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from rig import units
-from rig.cli.keys import key_presses
-from rig.cli.output import clock_time, console
-from rig.engine.commands import Command, Name
-from rig.engine.session import Session
-from rig.errors import InputError
+from rig.cli.display.keys import key_presses
+from rig.cli.display.output import clock_time, console
+from rig.errors import InputError, RigError
+from rig.messages import phrase
 from rig.samples import Event
-from rig.workflows.running.hooks import Obey
+from rig.workflows.running.controls import Command, Name, Readout, RunningTest
 
 _KEYS: dict[str, Name] = {
     " ": "stop",
@@ -30,8 +29,21 @@ _KEYS: dict[str, Name] = {
     "z": "zero",
 }
 _WORDS: dict[str, Name] = {"release": "release_gauge", "restore": "restore_gauge", "remove": "remove_gauge"}
-_HELP = "Space STOP   h hold   r resume   u unload   k reading   : type a command"
-_TYPED = "note TEXT, CHANNEL = VALUE, release CHANNEL, restore CHANNEL, remove CHANNEL or jog DISTANCE"
+_HELP = phrase("Space STOP   h hold   r resume   u unload   k reading   : type a command")
+_READY_HELP = phrase("Space quit   z zero again   : type a command")
+_RESUMED_HELP = phrase("Space quit   : type a command")
+_START = phrase("Check the readings and clear the rig. Press y to start.")
+_UNLOAD = phrase("Check the readings and clear the rig. Press y to unload.")
+_TYPED = phrase(
+    "note TEXT, CHANNEL = VALUE, release CHANNEL, restore CHANNEL, remove CHANNEL or jog DISTANCE"
+)
+_ACTIONS = {
+    "hold": phrase("HOLD"),
+    "pump": phrase("PUMP"),
+    "release": phrase("RELEASE"),
+    "add_weight": phrase("ADD WEIGHT"),
+    "remove_weight": phrase("REMOVE WEIGHT"),
+}
 _QUIET_EVENTS = ("step_start", "step_end", "reading", "end")
 
 
@@ -48,12 +60,13 @@ def parse_line(line: str) -> Command:
         return Command(name=_WORDS[word], channel=rest[:60])
     channel, equals, value = line.partition("=")
     if not equals:
-        raise InputError(f"Type {_TYPED}.")
+        raise InputError(phrase("Type {commands}.", commands=_TYPED))
     return Command(name="enter", channel=channel.strip()[:60], value=value.strip()[:200])
 
 
-def _readout(value: float, name: str, unit: str) -> str:
+def _readout(readout: Readout) -> str:
     """With fixed decimals, so that the line does not dance."""
+    name, value, unit = readout
     decimals = 5 if unit == "rad" else 3
     return f"{name} {value / units.unit(unit).value:z8.{decimals}f} {unit}"
 
@@ -69,9 +82,9 @@ class Terminal:
         self._done = threading.Event()
 
     @contextmanager
-    def accompany(self, session: Session, obey: Obey) -> Iterator[None]:
-        self._session, self._obey = session, obey
-        session.on_event.append(self._on_event)
+    def accompany(self, test: RunningTest) -> Iterator[None]:
+        self._test = test
+        test.on_event(self._on_event)
         with ExitStack() as stack:
             threads = [threading.Thread(target=self._display, daemon=True)]
             if self._keys:
@@ -92,8 +105,7 @@ class Terminal:
     def _on_event(self, event: Event) -> None:
         plain = not self._console.is_terminal and event.kind == "step_start" and event.data["direction"]
         if event.kind == "warning" or (not self._quiet and (plain or event.kind not in _QUIET_EVENTS)):
-            start = self._session.machine.start
-            self._messages.append(f"{clock_time(max(0.0, event.time - (start or event.time)))}  {event.text}")
+            self._messages.append(f"{clock_time(self._test.test_time(event))}  {event.text}")
 
     def _display(self) -> None:
         with Live(console=self._console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
@@ -102,55 +114,68 @@ class Terminal:
                 done = self._done.wait(0.2)
                 while self._messages:
                     self._console.print(self._messages.popleft())
-                if self._console.is_terminal and not self._quiet and (status := self._session.status):
+                if self._console.is_terminal and not self._quiet and (status := self._test.status):
                     live.update(self._panel(status), refresh=True)
                     if status["alarm"] and status["state"] != "held":
                         self._console.bell()
 
     def _panel(self, status: dict[str, Any]) -> Group:
-        machine = self._session.machine
-        wiring, plan = machine.wiring, machine.wiring.plan
-        shown = dict.fromkeys(filter(None, (plan.load, plan.displacement, wiring.rig.jack.position)))
-        values = "   ".join(_readout(machine.values[name], name, wiring.unit(name)) for name in shown)
-        where = f"step {min(status['step'] + 1, status['steps'])}/{status['steps']}  {status['label']}"
-        times = f"{clock_time(status['time'] or 0)} gone, about {clock_time(status['time_left'])} left"
-        total = machine.program.duration or 1.0
+        test = self._test
+        values = "   ".join(map(_readout, test.readouts()))
+        where = phrase(
+            "step {step}/{steps}  {label}",
+            step=min(status["step"] + 1, status["steps"]),
+            steps=status["steps"],
+            label=status["label"],
+        )
+        times = phrase(
+            "{gone} gone, about {left} left",
+            gone=clock_time(status["time"] or 0),
+            left=clock_time(status["time_left"]),
+        )
+        total = test.duration or 1.0
         lines: list[Any] = [
             Text(f"{status['state'].upper()}  {where}", "bold"),
             ProgressBar(total=total, completed=total - status["time_left"], width=60),
             Text(f"\n{values}   {times}"),
         ]
         guide = status["guide"]
-        if not wiring.rig.controller and "target" in guide:
-            target, left = (wiring.show(guide["channel"], guide[key]) for key in ("target", "remaining"))
-            advice = (
-                f"{guide['action'].replace('_', ' ').upper()} to {guide['channel']} {target}: {left} left"
-            )
-            lines.append(
-                Text(advice + "  (go slowly)" * guide["near"], "bold yellow" if guide["near"] else "bold")
-            )
+        if test.by_hand and "target" in guide:
+            lines.append(Text(self._advice(guide), "bold yellow" if guide["near"] else "bold"))
         lines += [Text(text, "bold red") for text in (status["alarm"], status["problem"]) if text]
         if self._keys:
             lines.append(Text(self._ask(status), "cyan"))
         return Group(*lines)
 
+    def _advice(self, guide: dict[str, Any]) -> str:
+        channel = guide["channel"]
+        advice = phrase(
+            "{action} to {channel} {target}: {left} left",
+            action=_ACTIONS.get(guide["action"], guide["action"].upper()),
+            channel=channel,
+            target=self._test.show(channel, guide["target"]),
+            left=self._test.show(channel, guide["remaining"]),
+        )
+        return phrase("{advice}  (go slowly)", advice=advice) if guide["near"] else advice
+
     def _ask(self, status: dict[str, Any]) -> str:
         if self._line is not None:
-            return f"({_TYPED}; Esc STOP)\n: {self._line}"
+            return phrase("({commands}; Esc STOP)\n: {typed}", commands=_TYPED, typed=self._line)
         if status["state"] == "ready":
-            zero = "" if status["resumed"] else "   z zero again"
-            go = f"Check the readings and clear the rig. Press y to {self._starts_with}."
-            return f"{go}\nSpace quit{zero}   : type a command"
-        return f"{status['prompt']}  Then press y.\n{_HELP}" if status["prompt"] else _HELP
+            go = _UNLOAD if self._starts_with == "unload" else _START
+            return f"{go}\n{_RESUMED_HELP if status['resumed'] else _READY_HELP}"
+        if status["prompt"]:
+            return phrase("{prompt}  Then press y.\n{keys}", prompt=status["prompt"], keys=_HELP)
+        return _HELP
 
     def _listen(self, read: Callable[[], str]) -> None:
         while not self._done.is_set():
             for key in read():
                 try:
                     for command in self._commands(key):
-                        self._obey(command)
+                        self._test.command(command)
                 except Exception as error:  # The stop key must outlive any slip.
-                    self._messages.append(str(error))
+                    self._messages.append(error.args[0] if isinstance(error, RigError) else str(error))
 
     def _commands(self, key: str) -> list[Command]:
         if self._line is not None and key != "\x1b":
@@ -163,5 +188,5 @@ class Terminal:
         names = [_KEYS[key.lower()]] if key.lower() in _KEYS else []
         if key.lower() == "y":
             start: list[Name] = ["arm", "start"] if self._starts_with == "start" else [self._starts_with]
-            names = start if self._session.status.get("state") == "ready" else ["confirm"]
+            names = start if self._test.status.get("state") == "ready" else ["confirm"]
         return [Command(name=name) for name in names]

@@ -1,0 +1,33 @@
+"""Writing the report of runs and files."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from rig.record import open_run
+from rig.report import Remarks, Specimen, write_report
+from rig.units import System
+from rig.words import Language
+from rig.workflows.reviewing.choices import Choices
+from rig.workflows.reviewing.series import by_name
+from rig.workflows.reviewing.sources import evaluate_source
+
+
+def report_on(
+    paths: Sequence[Path], choices: Choices, out: Path, language: Language, system: System, remarks: Remarks
+) -> None:
+    """Several paths make a series. `remarks` on a single run are kept in that run."""
+    remarks.check()
+    sources = [evaluate_source(path, choices) for path in paths]
+    if len(sources) == 1 and sources[0].status and remarks != Remarks():
+        with open_run(paths[0]) as annotated:
+            remarks.add_to(annotated)
+        # Once more, since a test method may read off the failure mode.
+        sources, remarks = [evaluate_source(paths[0], choices)], Remarks()
+    with ExitStack() as stack:
+        specimens = []
+        for name, source in zip(by_name(sources), sources, strict=True):
+            run = stack.enter_context(open_run(source.path)) if source.status else None
+            method = "" if run and run.method == source.method else source.method
+            specimens.append(Specimen(name, source.findings, run, "" if run else source.path.name, method))
+        write_report(specimens, out, language, system, remarks)

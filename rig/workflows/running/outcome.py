@@ -1,0 +1,64 @@
+"""After the jack has stopped: the run's results and its report, written into its folder."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rig.errors import RigError
+from rig.messages import phrase
+from rig.record import Run, open_run
+from rig.results import Findings, to_json
+from rig.workflows.reviewing.stored import findings_of
+
+
+@dataclass
+class Outcome:
+    folder: Path
+    status: str
+    reason: str
+    duration: float
+    simulated: bool
+    started: bool
+    findings: Findings
+    report: Path | None = None
+    warning: str | None = None
+    """Why there is no report."""
+
+    def summary(self) -> dict[str, Any]:
+        """What results.json holds."""
+        return {
+            "status": self.status,
+            "reason": self.reason,
+            "duration_s": self.duration,
+            "run": str(self.folder),
+            "simulated": self.simulated,
+            "results": self.findings.results,
+            "tables": self.findings.tables,
+            "notes": self.findings.notes,
+        }
+
+
+def conclude(folder: Path) -> Outcome:
+    with open_run(folder) as run:
+        outcome = Outcome(
+            folder, run.status, run.reason, run.duration, run.simulated, run.started, findings_of(run)
+        )
+        try:
+            text = json.dumps({"format": 1} | to_json(outcome.summary()), indent=1)
+            (folder / "results.json").write_text(text, encoding="utf-8")
+            outcome.report = _report(run, outcome.findings) if run.started else None
+        except Exception as error:
+            # The record is safe by now, and the run's outcome matters more than its report.
+            outcome.warning = phrase(
+                "The report was not written ({cause}). Try: rig report {folder}",
+                cause=error.args[0] if isinstance(error, RigError) else str(error),
+                folder=folder,
+            )
+    return outcome
+
+
+def _report(run: Run, findings: Findings) -> Path:
+    from rig.report import write_run_report
+
+    return write_run_report(run, findings)
