@@ -13,6 +13,7 @@ from drivers.serial_port import Baud, Framing, SerialSettings
 from rig import units
 from rig.errors import DeviceError
 from rig.files import Force, Section
+from rig.messages import phrase
 
 _KGF = 9.80665
 _NEWTONS = {
@@ -96,12 +97,15 @@ class AndIndicator(SerialDriver[AndSettings, Section, Weight]):
         weight = await self.demand(b"".join(self.requests()))
         if not weight.unit:
             raise DeviceError(
-                f"The indicator on {self.address} refuses to give its reading. "
-                "Leave its set-up menu, and set it to command mode."
+                phrase(
+                    "The indicator on {address} refuses to give its reading. "
+                    "Leave its set-up menu, and set it to command mode.",
+                    address=self.address,
+                )
             )
         self._check_resolution(weight)
         self.values(weight, 0)
-        return f"A&D indicator on {self.address}, showing {weight.unit}"
+        return phrase("A&D indicator on {address}, showing {unit}", address=self.address, unit=weight.unit)
 
     def _check_resolution(self, weight: Weight) -> None:
         wanted = self.settings.resolution
@@ -111,8 +115,12 @@ class AndIndicator(SerialDriver[AndSettings, Section, Weight]):
         if not math.isclose(digits, round(digits), rel_tol=1e-6):
             found = units.show(weight.last_digit, "N", 6)
             raise DeviceError(
-                f"The indicator on {self.address} counts in steps of {found}, which does not fit the "
-                "rig file's resolution. Check its unit and decimal point."
+                phrase(
+                    "The indicator on {address} counts in steps of {found}, which does not fit the rig "
+                    "file's resolution. Check its unit and decimal point.",
+                    address=self.address,
+                    found=found,
+                )
             )
 
     def values(self, frame: Weight, asked: int) -> Mapping[int, float]:
@@ -121,8 +129,11 @@ class AndIndicator(SerialDriver[AndSettings, Section, Weight]):
         if live:
             if self._kind and frame.kind != self._kind:
                 raise DeviceError(
-                    f"The indicator on {self.address} was switched between gross and net, "
-                    "which moves its zero. Switch it back."
+                    phrase(
+                        "The indicator on {address} was switched between gross and net, which moves its "
+                        "zero. Switch it back.",
+                        address=self.address,
+                    )
                 )
             self._kind = frame.kind
         return dict.fromkeys(range(len(self.inputs)), frame.load if live else math.nan)

@@ -14,6 +14,7 @@ from drivers.serial_port import SerialSettings
 from rig.devices import Clock
 from rig.errors import DeviceError, InputError
 from rig.files import Section
+from rig.messages import phrase, term
 
 _TERMINATORS = {"CRLF": b"\r\n", "CR": b"\r", "LF": b"\n", "none": b""}
 _SCPI_OVERLOAD, _SCPI_NOT_A_NUMBER = 9.9e37, 9.91e37
@@ -36,11 +37,17 @@ class AsciiSettings(SerialSettings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if "{}" not in self.reply or "{}{}" in self.reply:
-            raise InputError('reply needs a {} for each number, with something between them: "{},{} mm".')
+            raise InputError(
+                phrase('reply needs a {{}} for each number, with something between them: "{{}},{{}} mm".')
+            )
         if self.decimal_mark == "," and "{},{}" in self.reply:
-            raise InputError("a comma cannot be both the decimal mark and the separator. Correct one.")
+            raise InputError(
+                phrase("a comma cannot be both the decimal mark and the separator. Correct one.")
+            )
         if (self.identify and not self.request) or (self.identity and not self.identify):
-            raise InputError("identity needs identify, and identify needs request. Add the missing key.")
+            raise InputError(
+                phrase("identity needs identify, and identify needs request. Add the missing key.")
+            )
         return self
 
 
@@ -97,7 +104,10 @@ class AsciiLine(SerialDriver[AsciiSettings, AsciiInput, tuple[float, ...]]):
         for entry in inputs:
             if entry.input > self._layout.numbers:
                 raise InputError(
-                    f"a channel reads number {entry.input}, but reply has fewer. Add a {{}} for it."
+                    phrase(
+                        "a channel reads number {input}, but reply has fewer. Add a {{}} for it.",
+                        input=entry.input,
+                    )
                 )
         self.reply_size = len(settings.reply) + 5 * self._layout.numbers + 1
         super().__init__(settings, inputs, clock, memory)
@@ -117,23 +127,34 @@ class AsciiLine(SerialDriver[AsciiSettings, AsciiInput, tuple[float, ...]]):
 
     async def introduce(self) -> str:
         identity = (
-            await self._identify(self.settings.identify) if self.settings.identify else "ASCII instrument"
+            await self._identify(self.settings.identify)
+            if self.settings.identify
+            else term("ASCII instrument")
         )
         for command in self.settings.setup:
             self.link.write(self._line(command))
             await asyncio.sleep(_AFTER_SETUP)
         await super().introduce()
-        return f"{identity} on {self.address}"
+        return phrase("{identity} on {address}", identity=identity, address=self.address)
 
     async def _identify(self, command: str) -> str:
         # To the decoder an identity is a line that is no reading.
         reply = await self.link.ask(self._line(command), lambda _: False, 3 * self.settings.timeout, grace=0)
         if not isinstance(reply, Garbled):
-            raise DeviceError(f"{self.address} does not answer. Check its power, cable, baud and framing.")
+            raise DeviceError(
+                phrase(
+                    "{address} does not answer. Check its power, cable, baud and framing.",
+                    address=self.address,
+                )
+            )
         identity = repr(reply.data[:100])[2:-1]
         if (self.settings.identity or "") not in identity:
             raise DeviceError(
-                f"The instrument on {self.address} calls itself {identity}. Check port and identity."
+                phrase(
+                    "The instrument on {address} calls itself {identity}. Check port and identity.",
+                    address=self.address,
+                    identity=identity,
+                )
             )
         return identity
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from rig import units
 from rig.errors import InputError
 from rig.files import Section, measured
+from rig.messages import phrase
 
 RAW_UNITS = {"strain": "strain", "voltage": "V", "bridge": "mV/V", "lvdt": "mm"}
 _KEYS = {
@@ -21,7 +22,9 @@ _KEYS = {
 def _physical_channel(text: str) -> str:
     name = units.plain(text)
     if not re.fullmatch(r"[\w-]{1,100}/ai\d{1,3}", name, re.ASCII | re.IGNORECASE):
-        raise InputError(f'{name[:60]!r} is not one analogue input. Write it such as "cDAQ1Mod1/ai0".')
+        raise InputError(
+            phrase('{name!r} is not one analogue input. Write it such as "cDAQ1Mod1/ai0".', name=name[:60])
+        )
     return name
 
 
@@ -55,12 +58,18 @@ class DaqInput(Section):
         kind = data.get("kind") if isinstance(data, dict) else None
         if isinstance(kind, str) and kind in _KEYS:
             for key in sorted(data.keys() & set().union(*_KEYS.values()) - _KEYS[kind]):
-                raise InputError(f"{key} does not apply to a {kind} input. Remove it, or correct kind.")
+                raise InputError(
+                    phrase(
+                        "{key} does not apply to a {kind} input. Remove it, or correct kind.",
+                        key=key,
+                        kind=kind,
+                    )
+                )
             data = _defaults(kind, data) | data
             data["span"] = units.parse(data["span"], RAW_UNITS[kind])
             if kind in ("strain", "bridge") and data["span"] > 0.5:
                 raise InputError(
-                    'span is more than a bridge can give. Add its unit, such as "5 mV/V" or "2 %".'
+                    phrase('span is more than a bridge can give. Add its unit, such as "5 mV/V" or "2 %".')
                 )
         entry: Self = build(data)
         return entry

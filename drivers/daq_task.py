@@ -10,15 +10,17 @@ import numpy as np
 
 from drivers.daq_inputs import DaqInput
 from rig.errors import DeviceError
+from rig.messages import phrase, term
 from rig.samples import Array
 
 _Result = TypeVar("_Result")
 _READ_TIMEOUT_CODE = -200284
 _BUFFER_SECONDS = 10
 _CLOSE_TIMEOUT = 3.0
-NOT_INSTALLED = (
-    "NI's driver is not installed on this computer. Install NI-DAQmx from NI's website, "
-    "or with `python -m nidaqmx installdriver`, and restart the computer."
+NOT_INSTALLED = phrase(
+    "NI's driver is not installed on this computer. "
+    "Install NI-DAQmx from NI's website, or with `python -m nidaqmx installdriver`, and "
+    "restart the computer."
 )
 
 
@@ -59,11 +61,13 @@ def _translated() -> Iterator[None]:
         raise DeviceError(NOT_INSTALLED) from None
     except errors.DaqError as error:
         lines = [
-            line for line in str(error).splitlines() if line and not line.startswith(("Task Name", "Status"))
+            line
+            for line in str(error).splitlines()
+            if line and not line.startswith(("Task Name", term("Status")))
         ]
         raise OSError(error.error_code, " ".join(lines)[:400].rstrip(".")) from error
     except errors.Error as error:
-        raise ConnectionError(0, "the DAQ server does not answer") from error
+        raise ConnectionError(0, term("the DAQ server does not answer")) from error
 
 
 def find_devices() -> list[FoundDevice]:
@@ -77,7 +81,7 @@ def find_devices() -> list[FoundDevice]:
                 FoundDevice(each.name, each.product_type, len(each.ai_physical_chans)) for each in devices
             ]
     except OSError as error:
-        raise DeviceError(f"NI-DAQmx reports: {error.strerror}.") from error
+        raise DeviceError(phrase("NI-DAQmx reports: {cause}.", cause=error.strerror)) from error
 
 
 class DaqmxTask:
@@ -95,7 +99,7 @@ class DaqmxTask:
                 return function(*arguments)
 
         if self._closed:
-            raise ConnectionError(0, "it is not connected")
+            raise ConnectionError(0, term("it is not connected"))
         return await asyncio.get_running_loop().run_in_executor(self._thread, call)
 
     async def open(self, inputs: Sequence[DaqInput]) -> list[str]:

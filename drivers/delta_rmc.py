@@ -24,6 +24,7 @@ from rig import units
 from rig.devices import Clock, Jack, Sink
 from rig.errors import DeviceError
 from rig.files import Frequency, Section, measured
+from rig.messages import phrase, term
 from rig.samples import Block
 
 _Link = Link[modbus.Reply]
@@ -32,9 +33,10 @@ _QUICK = 0.2
 _SETTLE = 0.02
 """An axis takes one motion command per control loop, and shows its effect in the next."""
 _SILENT_POLLS = 5
+_ORDERS = {"low-first": term("low-first"), "high-first": term("high-first")}
 _LARGEST = 1e6
-_NOT_ENABLED = "The jack will not move: it is not enabled."
-_STOPPED = "The jack will not move: it was stopped."
+_NOT_ENABLED = phrase("The jack will not move: it is not enabled.")
+_STOPPED = phrase("The jack will not move: it was stopped.")
 
 
 class RmcSettings(Section):
@@ -57,7 +59,7 @@ class RmcInput(Section):
 
 class _Unanswered(LinkLost):
     def __init__(self, address: str) -> None:
-        super().__init__(address, "the controller does not answer")
+        super().__init__(address, term("the controller does not answer"))
 
 
 class DeltaRmc(Jack[RmcSettings, RmcInput]):
@@ -119,20 +121,34 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         except BaseException:
             await self.close()
             raise
-        model = rmc.PRODUCTS.get(product, f"RMC product {product}")
-        return f"Delta {model} at {self.address}, axis {self.settings.axis}, words {order}"
+        model = rmc.PRODUCTS.get(product, phrase("RMC product {product}", product=product))
+        return phrase(
+            "Delta {model} at {address}, axis {axis}, words {order}",
+            model=model,
+            address=self.address,
+            axis=self.settings.axis,
+            order=_ORDERS[order],
+        )
 
     def _identify(self, data: bytes) -> tuple[modbus.WordOrder, int]:
         found = rmc.identify(data)
         expected = [self.settings.product_id] if self.settings.product_id else list(rmc.PRODUCTS)
         if found is None or found[1] not in expected:
             raise DeviceError(
-                f"The device at {self.address} is not the Delta RMC expected: its Product ID reads "
-                f"{found[1] if found else data.hex(' ')}. Check host and product_id."
+                phrase(
+                    "The device at {address} is not the Delta RMC expected: its Product ID reads "
+                    "{found}. Check host and product_id.",
+                    address=self.address,
+                    found=found[1] if found else data.hex(" "),
+                )
             )
         if self.settings.word_order not in (None, found[0]):
             raise DeviceError(
-                f"The controller at {self.address} sends its words {found[0]}. Correct or remove word_order."
+                phrase(
+                    "The controller at {address} sends its words {order}. Correct or remove word_order.",
+                    address=self.address,
+                    order=_ORDERS[found[0]],
+                )
             )
         return found
 
@@ -149,7 +165,10 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
             raise _Unanswered(self.address)
         if reply.refusal:
             raise DeviceError(
-                f"Controller fault: it refused a request ({reply.refusal}). Check host and axis."
+                phrase(
+                    "Controller fault: it refused a request ({refusal}). Check host and axis.",
+                    refusal=reply.refusal,
+                )
             )
         return reply.data
 
@@ -159,7 +178,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
     @property
     def _map(self) -> rmc.Registers:
         if self._registers is None:
-            raise LinkLost(self.address, "it is not connected")
+            raise LinkLost(self.address, term("it is not connected"))
         return self._registers
 
     async def _axis(self, link: _Link, timeout: float | None = None) -> rmc.Axis:
@@ -206,7 +225,7 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
                 silent += 1
                 if silent == _SILENT_POLLS:
                     raise
-                sink.problem("late", f"{self.address} did not answer in time.")
+                sink.problem("late", phrase("{address} did not answer in time.", address=self.address))
                 continue
             silent = 0
             axis, position, force = registers.readings(data)
@@ -230,16 +249,20 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
                     await asyncio.sleep(_SETTLE)
                     axis = await self._axis(self._moves)
             if stops != self._stop_count:
-                raise DeviceError("The jack was stopped while it was being enabled.")
+                raise DeviceError(phrase("The jack was stopped while it was being enabled."))
             halted = halts != self._halt_count
             if fault := axis.fault(in_control=True, halt_is_ours=halted):
-                disabled = "Controller fault: the axis stays disabled. Enable it in RMCTools."
+                disabled = phrase("Controller fault: the axis stays disabled. Enable it in RMCTools.")
                 raise DeviceError(fault if axis.status & rmc.ENABLED else disabled)
             self._in_control, self._refusal, self._halted = True, None, halted
 
     async def move(self, position: float, speed: float) -> None:
         if not (abs(position) <= _LARGEST and 0 <= speed <= _LARGEST):
-            raise DeviceError(f"The jack will not move to {position} mm at {speed} mm/s.")
+            raise DeviceError(
+                phrase(
+                    "The jack will not move to {position} mm at {speed} mm/s.", position=position, speed=speed
+                )
+            )
         self._check_allowed()
         halts = self._halt_count
         async with self._commanding:
@@ -301,5 +324,8 @@ class DeltaRmc(Jack[RmcSettings, RmcInput]):
         except DeviceError as error:
             self._refusal = _STOPPED
             raise DeviceError(
-                f"Link lost to {self.address}: the halt was not confirmed. If the ram moves, cut its power."
+                phrase(
+                    "Link lost to {address}: the halt was not confirmed. If the ram moves, cut its power.",
+                    address=self.address,
+                )
             ) from error

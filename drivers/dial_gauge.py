@@ -6,6 +6,7 @@ from pydantic import Field
 
 from rig.errors import DeviceError
 from rig.files import Section
+from rig.messages import phrase
 
 
 class DialInput(Section):
@@ -17,7 +18,12 @@ class DialInput(Section):
         inches = self.display == "inch"
         if not ((decimals > 3) == inches if self.decimals is None else decimals == self.decimals):
             raise DeviceError(
-                f"The gauge on {gauge} shows {decimals} decimals, so it may not be in {self.display}. "
-                f"Press its mm/inch button, or set decimals = {decimals} for its channel."
+                phrase(
+                    "The gauge on {gauge} shows {decimals} decimals, so it may not be in {display}. "
+                    "Press its mm/inch button, or set decimals = {decimals} for its channel.",
+                    gauge=gauge,
+                    decimals=decimals,
+                    display=self.display,
+                )
             )
         return value * 25.4 if inches else value

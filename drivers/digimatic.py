@@ -12,6 +12,7 @@ from drivers.dial_gauge import DialInput
 from drivers.frames import LineDecoder
 from drivers.serial_driver import SerialDriver
 from drivers.serial_port import Rate, SerialSettings, Timeout
+from rig.messages import phrase
 
 _READING = re.compile(rb"0(\d)A([-+])(?=[\d.]{8}\Z)(\d+\.?(\d*))\Z")
 _ERROR = re.compile(rb"9(\d)[12]")
@@ -67,7 +68,11 @@ class Digimatic(SerialDriver[DigimaticSettings, DigimaticInput, Reading]):
 
     async def introduce(self) -> str:
         await super().introduce()
-        return f"Digimatic interface on {self.address}, inputs {', '.join(map(str, self._gauges))}"
+        return phrase(
+            "Digimatic interface on {address}, inputs {names}",
+            address=self.address,
+            names=", ".join(map(str, self._gauges)),
+        )
 
     def values(self, frame: Reading, asked: int) -> Mapping[int, float]:
         gauge = self._gauges[asked]

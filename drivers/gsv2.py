@@ -14,6 +14,7 @@ from drivers.serial_driver import SerialDriver
 from drivers.serial_port import Baud, SerialSettings
 from rig.errors import DeviceError
 from rig.files import Section, measured
+from rig.messages import phrase
 
 _STOP, _START, _CLEAR, _SERIAL_NUMBER, _RATE = b"\x23", b"\x24", b"\x25", b"\x1f", b"\x16"
 _VALUE, _REGISTER = 0x2C, 0x3B
@@ -130,11 +131,19 @@ class Gsv2(SerialDriver[Gsv2Settings, Section, int | bytes]):
                 self.link.write(_START)
         if not math.isclose(rate, self.settings.rate, rel_tol=0.05):
             raise DeviceError(
-                f'The GSV-2 on {self.address} sends at {rate:.4g} Hz. Set rate = "{rate:.4g} Hz".'
+                phrase(
+                    'The GSV-2 on {address} sends at {rate:.4g} Hz. Set rate = "{rate:.4g} Hz".',
+                    address=self.address,
+                    rate=rate,
+                )
             )
         await self.demand(b"")
         readable = number.isalnum()
-        return f"GSV-2 no. {number.decode() if readable else number.hex()} on {self.address}"
+        return phrase(
+            "GSV-2 no. {number} on {address}",
+            number=number.decode() if readable else number.hex(),
+            address=self.address,
+        )
 
     async def _register(self, command: bytes, size: int) -> bytes:
         self._decoder.expect_register(size)

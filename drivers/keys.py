@@ -8,18 +8,29 @@ from pydantic import AfterValidator, Field
 
 from rig import units
 from rig.errors import InputError
+from rig.messages import phrase
 
 
 def _host(text: str) -> str:
     host = units.plain(text)
     if not re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63}){0,9}", host, re.ASCII):
-        raise InputError(f'{host[:60]!r} is not a host. Write a name or an address such as "192.168.0.10".')
+        raise InputError(
+            phrase(
+                '{host!r} is not a host. Write a name or an address such as "192.168.0.10".', host=host[:60]
+            )
+        )
     return host
 
 
 def _unit_like(text: str, like: str) -> str:
     if units.unit(text).dimension != units.unit(like).dimension:
-        raise InputError(f"{text!r} is not a unit like {like}. Name the unit that the instrument uses.")
+        raise InputError(
+            phrase(
+                "{text!r} is not a unit like {like}. Name the unit that the instrument uses.",
+                text=text,
+                like=like,
+            )
+        )
     return text
 
 

@@ -7,15 +7,19 @@ from dataclasses import dataclass
 from typing import Any, Generic
 
 from drivers.frames import Decoder, Frame, Garbled
+from rig.complaints import familiar
 from rig.devices import Clock
 from rig.errors import DeviceError
+from rig.messages import phrase, term
 
 CONNECT_TIMEOUT = 3.0
 
 
 class LinkLost(DeviceError):
     def __init__(self, address: str, why: str) -> None:
-        super().__init__(f"Link lost to {address}: {why}. Check its cable and its power.")
+        super().__init__(
+            phrase("Link lost to {address}: {why}. Check its cable and its power.", address=address, why=why)
+        )
 
 
 @dataclass(slots=True, eq=False)
@@ -44,7 +48,7 @@ class Link(asyncio.Protocol, Generic[Frame]):
         self._decoder = decoder
         self._clock = clock
         self._transport: Any = None
-        self._why_lost = "it is not connected"
+        self._why_lost: str = term("it is not connected")
         self._awaited: list[_Awaited[Frame]] = []
 
     async def open_socket(self, host: str, port: int, timeout: float = CONNECT_TIMEOUT) -> None:
@@ -63,7 +67,12 @@ class Link(asyncio.Protocol, Generic[Frame]):
             raise self._unreachable() from error
 
     def _unreachable(self) -> DeviceError:
-        return DeviceError(f"Nothing answers at {self.address}. Check the address, the cable and the power.")
+        return DeviceError(
+            phrase(
+                "Nothing answers at {address}. Check the address, the cable and the power.",
+                address=self.address,
+            )
+        )
 
     def connection_made(self, transport: Any) -> None:
         self._transport = transport
@@ -72,7 +81,7 @@ class Link(asyncio.Protocol, Generic[Frame]):
         if self._transport is None:
             return
         self._transport = None
-        self._why_lost = str(error or "") or "the other end closed it"
+        self._why_lost = familiar(str(error or "")) or term("the other end closed it")
         for awaited in self._awaited:
             awaited.wake()
         self.on_lost()
@@ -146,7 +155,7 @@ class Link(asyncio.Protocol, Generic[Frame]):
     async def close(self) -> None:
         transport = self._transport
         if transport is not None:
-            self.connection_lost(ConnectionError("it is not connected"))
+            self.connection_lost(ConnectionError(term("it is not connected")))
             transport.close()
             if released := transport.get_extra_info("released"):
                 await released()

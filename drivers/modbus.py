@@ -7,11 +7,18 @@ import re
 from typing import Literal, NamedTuple
 
 from drivers.frames import Garbled
+from rig.messages import phrase, term
 
 WordOrder = Literal["low-first", "high-first"]
 HOLDING, INPUT, WRITE = 3, 4, 16
 _MAX_FRAME = 260
-_REFUSALS = {1: "unknown function", 2: "no such register", 3: "bad value", 4: "device failure", 6: "busy"}
+_REFUSALS = {
+    1: term("unknown function"),
+    2: term("no such register"),
+    3: term("bad value"),
+    4: term("device failure"),
+    6: term("busy"),
+}
 # After the transaction number: protocol 0, length, station, then a read, a write or a refusal.
 _TCP_HEAD = re.compile(rb"\0\0\0(?:..[\x03\x04].|\x06.\x10.|\x03.[\x83\x84\x90].)", re.DOTALL)
 _RTU_HEAD = re.compile(rb"(?=.[\x03\x04\x83\x84].)", re.DOTALL)
@@ -27,7 +34,11 @@ class Reply(NamedTuple):
 
     @property
     def refusal(self) -> str | None:
-        return _REFUSALS.get(self.data[0], f"code {self.data[0]}") if self.function & 0x80 else None
+        return (
+            _REFUSALS.get(self.data[0], phrase("code {data}", data=self.data[0]))
+            if self.function & 0x80
+            else None
+        )
 
 
 class Requests:

@@ -16,6 +16,7 @@ from drivers.serial_driver import SerialDriver
 from drivers.serial_port import SerialSettings
 from rig.devices import Clock
 from rig.errors import DeviceError, InputError
+from rig.messages import phrase
 
 _LAST_LASTING_REFUSAL = 3
 """Higher codes, such as `busy`, can pass."""
@@ -36,9 +37,11 @@ class ModbusSettings(SerialSettings):
     @model_validator(mode="after")
     def _addressable(self) -> Self:
         if self.host and not (self.port.isdecimal() and 0 < int(self.port) < 65536):
-            raise InputError("with host, port is a TCP port such as 502. For a serial port, remove host.")
+            raise InputError(
+                phrase("with host, port is a TCP port such as 502. For a serial port, remove host.")
+            )
         if not self.host and not 1 <= self.station <= 247:
-            raise InputError("on a serial line, station is from 1 to 247. Correct it.")
+            raise InputError(phrase("on a serial line, station is from 1 to 247. Correct it."))
         return self
 
     @property
@@ -98,12 +101,23 @@ class ModbusMap(SerialDriver[ModbusSettings, ModbusInput, modbus.Reply]):
                 raise self._refused(reply, Waveshare.MODES)
             self._map.check_modes(reply.data)
         await super().introduce()
-        return f"{self._map.name} on {self.address}, station {self.settings.station}"
+        return phrase(
+            "{name} on {address}, station {station}",
+            name=self._map.name,
+            address=self.address,
+            station=self.settings.station,
+        )
 
     def _refused(self, reply: modbus.Reply, span: Span) -> DeviceError:
         return DeviceError(
-            f"{self.address} refuses to read register {span.address} ({reply.refusal}). "
-            "Check address, table and preset; many manuals count registers from 1 or 40001, not from 0."
+            phrase(
+                "{address} refuses to read register {register} ({refusal}). "
+                "Check address, table and preset; many manuals count registers from 1 or 40001, not "
+                "from 0.",
+                address=self.address,
+                register=span.address,
+                refusal=reply.refusal,
+            )
         )
 
     def values(self, frame: modbus.Reply, asked: int) -> Mapping[int, float]:

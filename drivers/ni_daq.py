@@ -17,6 +17,7 @@ from drivers.link import LinkLost
 from rig.devices import Clock, Driver, Sink
 from rig.errors import DeviceError, InputError, OverrunError
 from rig.files import Duration, Frequency, Section
+from rig.messages import phrase, term
 from rig.samples import Array, Block
 
 _CONNECT_TIMEOUT = 20.0
@@ -27,10 +28,10 @@ _RAIL = 0.999
 _OVERRUNS = (-200279, -200361)
 _UNREACHABLE = (0, -201003, -88705, -88709)
 _MENDS = {
-    -200220: "Check the device names; `rig probe` lists them.",
-    -200170: "Check the input names; `rig probe` lists the devices.",
-    -200077: "Check rate, span and excitation against the module's data sheet.",
-    -50103: "Close the other program that uses the device.",
+    -200220: phrase("Check the device names; `rig probe` lists them."),
+    -200170: phrase("Check the input names; `rig probe` lists the devices."),
+    -200077: phrase("Check rate, span and excitation against the module's data sheet."),
+    -50103: phrase("Close the other program that uses the device."),
 }
 _Rate = Annotated[Frequency, Field(ge=0.01, le=100_000)]
 
@@ -70,9 +71,13 @@ class NiDaq(Driver[DaqSettings, DaqInput]):
         super().__init__(settings, inputs, clock, memory)
         for name, count in Counter(entry.input.lower() for entry in inputs).items():
             if count > 1:
-                raise InputError(f"{count} channels read the input {name}. Give each its own.")
+                raise InputError(
+                    phrase(
+                        "{count} channels read the input {name}. Give each its own.", count=count, name=name
+                    )
+                )
         if settings.sample_rate and settings.sample_rate < settings.rate:
-            raise InputError("sample_rate is below rate. Raise it, or leave it out.")
+            raise InputError(phrase("sample_rate is below rate. Raise it, or leave it out."))
         self._task: Task | None = None
         self._real_rate = settings.rate
         self._averaged = 1
@@ -103,21 +108,31 @@ class NiDaq(Driver[DaqSettings, DaqInput]):
     @contextlib.contextmanager
     def _explained(self) -> Iterator[Task]:
         if self._task is None:
-            raise LinkLost(self.address, "it is not connected")
+            raise LinkLost(self.address, term("it is not connected"))
         try:
             yield self._task
         except TimeoutError:
-            raise LinkLost(self.address, "the DAQ does not answer") from None
+            raise LinkLost(self.address, term("the DAQ does not answer")) from None
         except OSError as error:
             if error.errno in _OVERRUNS:
                 raise OverrunError(
-                    f"DAQ overrun on {self.address}: its buffer overflowed and samples were lost. "
-                    "Lower the rate, or close other programs."
+                    phrase(
+                        "DAQ overrun on {address}: its buffer overflowed and samples were lost. "
+                        "Lower the rate, or close other programs.",
+                        address=self.address,
+                    )
                 ) from None
             if error.errno in _UNREACHABLE:
                 raise LinkLost(self.address, str(error.strerror)) from None
-            mend = _MENDS.get(error.errno or 0, "Run the device's self-test in NI MAX.")
-            raise DeviceError(f"NI-DAQmx error {error.errno}: {error.strerror}. {mend}") from None
+            mend = _MENDS.get(error.errno or 0, phrase("Run the device's self-test in NI MAX."))
+            raise DeviceError(
+                phrase(
+                    "NI-DAQmx error {code}: {cause}. {mend}",
+                    code=error.errno,
+                    cause=error.strerror,
+                    mend=mend,
+                )
+            ) from None
 
     async def connect(self) -> str:
         await self.close()
@@ -134,7 +149,12 @@ class NiDaq(Driver[DaqSettings, DaqInput]):
             await self.close()
             raise
         modules = ", ".join(f"{count} × {product}" for product, count in products.items())
-        return f"{modules}; sampling at {self._real_rate:.6g} Hz, averaging {self._averaged}"
+        return phrase(
+            "{modules}; sampling at {real_rate:.6g} Hz, averaging {averaged}",
+            modules=modules,
+            real_rate=self._real_rate,
+            averaged=self._averaged,
+        )
 
     async def _choose_rate(self, task: Task) -> None:
         """Modules raise a rate to one that they have. Prefer one that is a multiple of the rate wanted."""
@@ -173,7 +193,7 @@ class NiDaq(Driver[DaqSettings, DaqInput]):
                 samples = await task.read(count, timeout)
                 start, end = stamps.take(samples.shape[1], self.clock())
                 if samples.shape[1] < count:
-                    sink.problem("late", f"{self.address} did not answer in time.")
+                    sink.problem("late", phrase("{address} did not answer in time.", address=self.address))
                     continue
                 sink.samples(Block(centres * (end - start) + start, self._readings(samples, weights, rails)))
 

@@ -10,6 +10,7 @@ from pydantic import Field
 from drivers.modbus import HOLDING, INPUT, WordOrder
 from rig.errors import DeviceError, InputError
 from rig.files import Section
+from rig.messages import phrase, term
 
 _TYPES = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
 _SATURATED = {
@@ -46,19 +47,30 @@ class RegisterMap(Protocol):
         """Raw values by input index, from the registers of one span."""
 
 
-def _only(keys: set[str], inputs: Sequence[ModbusInput], case: str) -> None:
+def _only(keys: set[str], inputs: Sequence[ModbusInput], *, preset: bool) -> None:
     for entry in inputs:
         for key in sorted(entry.model_fields_set - keys):
-            raise InputError(f"a channel has the key {key}, which does not apply {case}. Remove it.")
+            if preset:
+                raise InputError(
+                    phrase(
+                        "a channel has the key {key}, which does not apply to this preset. Remove it.",
+                        key=key,
+                    )
+                )
+            raise InputError(
+                phrase(
+                    "a channel has the key {key}, which does not apply without a preset. Remove it.", key=key
+                )
+            )
 
 
 class Listed:
     """Registers as the channels list them. Only neighbours share a read: a hole may not be readable."""
 
-    name = "Modbus instrument"
+    name: str = term("Modbus instrument")
 
     def __init__(self, inputs: Sequence[ModbusInput]) -> None:
-        _only({"address", "table", "type", "word_order"}, inputs, "without a preset")
+        _only({"address", "table", "type", "word_order"}, inputs, preset=False)
         self._inputs = inputs
         self.raw_units: tuple[str, ...] = ("",) * len(inputs)
         self.spans: list[Span] = []
@@ -80,7 +92,9 @@ class Listed:
 def _span(entry: ModbusInput) -> Span:
     words = struct.calcsize(_TYPES[entry.type]) // 2
     if entry.address is None or entry.address + words > 65536:
-        raise InputError("each channel needs the address of its register, counted from 0. Or name a preset.")
+        raise InputError(
+            phrase("each channel needs the address of its register, counted from 0. Or name a preset.")
+        )
     return Span(HOLDING if entry.table == "holding" else INPUT, entry.address, words)
 
 
@@ -95,14 +109,14 @@ def _decode(entry: ModbusInput, data: bytes) -> float:
 class Laumas:
     """A status word, then weights as magnitudes in display digits, whose signs are status bits."""
 
-    name = "Laumas transmitter"
+    name: str = term("Laumas transmitter")
     _WEIGHTS = ("gross", "net", "peak")
 
     def __init__(self, inputs: Sequence[ModbusInput]) -> None:
-        _only({"input"}, inputs, "to this preset")
+        _only({"input"}, inputs, preset=True)
         names = ["gross" if entry.input is None else entry.input for entry in inputs]
         if not set(names) <= set(self._WEIGHTS):
-            raise InputError('a channel\'s input must be "gross", "net" or "peak". Correct it.')
+            raise InputError(phrase('a channel\'s input must be "gross", "net" or "peak". Correct it.'))
         self._weights = [self._WEIGHTS.index(name) for name in names]
         self.raw_units: tuple[str, ...] = ("",) * len(inputs)
         self.spans = [Span(HOLDING, 6, 3 + 2 * max(self._weights))]
@@ -120,13 +134,13 @@ class Laumas:
 class Waveshare:
     """Eight inputs in mV or µA. Each input's mode, read at start-up, gives its span."""
 
-    name = "Waveshare analogue input"
+    name: str = term("Waveshare analogue input")
     MODES = Span(HOLDING, 0x1000, 8)
 
     def __init__(self, inputs: Sequence[ModbusInput], volts: int) -> None:
-        _only({"input", "signal"}, inputs, "to this preset")
+        _only({"input", "signal"}, inputs, preset=True)
         if not {str(entry.input) for entry in inputs} <= set("12345678"):
-            raise InputError("each channel needs an input from 1 to 8. Add or correct it.")
+            raise InputError(phrase("each channel needs an input from 1 to 8. Add or correct it."))
         self._numbers = [int(entry.input or 0) for entry in inputs]
         self._currents = [entry.signal == "current" for entry in inputs]
         self._tops = [20_000 if current else 1000 * volts for current in self._currents]
@@ -140,8 +154,12 @@ class Waveshare:
             mode = modes[number - 1]
             if mode not in ((2, 3) if self._currents[index] else (0, 1)):
                 raise DeviceError(
-                    f"Input {number} of the Waveshare module is in mode {mode}, which does not fit its "
-                    "channel's signal. Set 0 or 1 for a voltage, 2 or 3 for a current."
+                    phrase(
+                        "Input {number} of the Waveshare module is in mode {mode}, which does not fit its "
+                        "channel's signal. Set 0 or 1 for a voltage, 2 or 3 for a current.",
+                        number=number,
+                        mode=mode,
+                    )
                 )
             # With a live zero, such as 4 mA, a reading well below it is a broken wire.
             self._floors[index] = 0.18 * self._tops[index] if mode % 2 else 0.0

@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from drivers.modbus import WordOrder
+from rig.messages import joined, phrase, term
 
 PRODUCT_ID = 3584
 PRODUCTS = {1: "RMC75", 2: "RMC150"}
@@ -15,13 +16,13 @@ OPEN_LOOP, FAULT_INPUT, DIRECT_OUTPUT = 1 << 2, 1 << 3, 1 << 12
 ENABLED, HALTED, FORCE_CONTROL = 1 << 13, 1 << 15, 1 << 16
 NO_TRANSDUCER = 1 << 6
 _ERRORS = {
-    0: "following error",
-    2: "output saturated",
-    4: "positive limit switch",
-    5: "negative limit switch",
-    6: "no position transducer",
+    0: term("following error"),
+    2: term("output saturated"),
+    4: term("positive limit switch"),
+    5: term("negative limit switch"),
+    6: term("no position transducer"),
 }
-RESTARTED = "Controller restarted or was disabled during the test. Check its power supply."
+RESTARTED = phrase("Controller restarted or was disabled during the test. Check its power supply.")
 
 
 class Command(IntEnum):
@@ -43,20 +44,29 @@ class Axis(NamedTuple):
         """
         errors = self.errors if in_control else self.errors & NO_TRANSDUCER
         if (self.status | errors) & FAULT_INPUT:
-            return "Emergency stop: the controller's fault input was set. Release it when the rig is safe."
+            return phrase(
+                "Emergency stop: the controller's fault input was set. Release it when the rig is safe."
+            )
         if errors:
-            names = [_ERRORS.get(bit, f"error bit {bit}") for bit in range(32) if errors >> bit & 1]
-            return f"Controller fault: {', '.join(names)}. Its event log in RMCTools gives the details."
+            names = [
+                _ERRORS.get(bit, phrase("error bit {bit}", bit=bit)) for bit in range(32) if errors >> bit & 1
+            ]
+            return phrase(
+                "Controller fault: {names}. Its event log in RMCTools gives the details.",
+                names=joined(", ", names),
+            )
         if not in_control:
             return None
         if not self.status & ENABLED:
             return RESTARTED
         if self.status & (OPEN_LOOP | DIRECT_OUTPUT | FORCE_CONTROL):
-            return (
+            return phrase(
                 "Controller fault: the axis has left position control. Close other programs that command it."
             )
         if self.status & HALTED and not halt_is_ours:
-            return "The controller was halted from outside this program. Find out why before going on."
+            return phrase(
+                "The controller was halted from outside this program. Find out why before going on."
+            )
         return None
 
 

@@ -16,6 +16,7 @@ from drivers.pacing import Pace
 from drivers.serial_port import SerialSettings, SerialTransport
 from rig.devices import Clock, Driver, Input, Sink
 from rig.errors import DeviceError
+from rig.messages import phrase
 from rig.samples import Block
 
 Settings = TypeVar("Settings", bound=SerialSettings)
@@ -64,7 +65,7 @@ class SerialDriver(Driver[Settings, Input], Generic[Settings, Input, Frame]):
         """Check the instrument on a newly opened link, and describe it."""
         for index, request in enumerate(self.requests() or [b""]):
             self.values(await self.demand(request), index)
-        return f"{type(self).__name__} on {self.address}"
+        return phrase("{identity} on {address}", identity=type(self).__name__, address=self.address)
 
     @property
     def address(self) -> str:
@@ -110,9 +111,17 @@ class SerialDriver(Driver[Settings, Input], Generic[Settings, Input, Frame]):
                 return reply
         if heard:
             raise DeviceError(
-                f"{self.address} sends {heard}, which is not a reading. Check the driver, baud and framing."
+                phrase(
+                    "{address} sends {heard}, which is not a reading. Check the driver, baud and framing.",
+                    address=self.address,
+                    heard=heard,
+                )
             )
-        raise DeviceError(f"{self.address} does not answer. Check its power, cable, baud and framing.")
+        raise DeviceError(
+            phrase(
+                "{address} does not answer. Check its power, cable, baud and framing.", address=self.address
+            )
+        )
 
     async def _next_frame(self) -> Frame | Garbled | None:
         return await self.link.ask(b"", lambda _: True, self.settings.timeout + 2 * self.sample_period)
@@ -165,7 +174,10 @@ class SerialDriver(Driver[Settings, Input], Generic[Settings, Input, Frame]):
         return [values.get(index, math.nan) for index in range(len(self.inputs))]
 
     def _unreadable(self, noise: Garbled) -> None:
-        self._problem("garbled", f"{self.address} sent {noise}, which is not a reading.")
+        self._problem(
+            "garbled",
+            phrase("{address} sent {noise}, which is not a reading.", address=self.address, noise=noise),
+        )
 
     async def _poll(self, sink: Sink) -> None:
         pace = Pace(self.sample_period, self.clock)
@@ -200,7 +212,7 @@ class SerialDriver(Driver[Settings, Input], Generic[Settings, Input, Frame]):
             if reply is None or isinstance(reply, Garbled):
                 if reply is None or self._grace is None:
                     self._owed.append(request)
-                    self._problem("late", f"{self.address} did not answer in time.")
+                    self._problem("late", phrase("{address} did not answer in time.", address=self.address))
                 return reply
             if not self._owed or not self._repaid(reply):
                 return reply

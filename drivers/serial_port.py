@@ -16,6 +16,7 @@ from rig import units
 from rig.devices import Clock
 from rig.errors import DeviceError, InputError
 from rig.files import Duration, Frequency, Section
+from rig.messages import both, phrase, term
 
 _SOCKET = re.compile(r"socket://[\w.-]+:\d{1,5}")
 _WAKE = 0.05
@@ -25,8 +26,11 @@ def _port(text: str) -> str:
     port = units.plain(text)
     if not 0 < len(port) < 300 or not port.isprintable() or ("://" in port and not _SOCKET.fullmatch(port)):
         raise InputError(
-            f'{port[:60]!r} is not a port. Write one such as "COM3", "/dev/ttyUSB0", '
-            '"usb:SERIAL_NUMBER" or "socket://HOST:PORT".'
+            phrase(
+                '{port!r} is not a port. Write one such as "COM3", "/dev/ttyUSB0", '
+                '"usb:SERIAL_NUMBER" or "socket://HOST:PORT".',
+                port=port[:60],
+            )
         )
     return port
 
@@ -35,7 +39,10 @@ def _framing(text: str) -> str:
     framing = units.plain(text).upper()
     if not re.fullmatch("[78][NEO][12]", framing):
         raise InputError(
-            f'{text[:20]!r} is not data bits, parity and stop bits. Write such as "8N1" or "7E1".'
+            phrase(
+                '{text!r} is not data bits, parity and stop bits. Write such as "8N1" or "7E1".',
+                text=text[:20],
+            )
         )
     return framing
 
@@ -89,9 +96,9 @@ def _device(port: str) -> str:
         found.port for found in find_ports() if (found.serial_number or "").lower() == port[4:].lower()
     ]
     if not matches:
-        raise OSError("no USB adapter has that serial number")
+        raise OSError(term("no USB adapter has that serial number"))
     if len(matches) > 1:
-        raise OSError(f"{' and '.join(matches)} share that serial number")
+        raise OSError(phrase("{names} share that serial number", names=both(matches)))
     return matches[0]
 
 
@@ -113,10 +120,14 @@ class SerialTransport:
         threading.Thread(target=self._run, name=f"serial {self._settings.port}", daemon=True).start()
         try:
             await asyncio.wait([self._opened], timeout=CONNECT_TIMEOUT)
-            if failure := self._opened.result() if self._opened.done() else "it does not respond":
+            if failure := self._opened.result() if self._opened.done() else term("it does not respond"):
                 raise DeviceError(
-                    f"Cannot open {self._settings.port}: {failure}. "
-                    "Close other programs that use it; `rig probe` lists the ports."
+                    phrase(
+                        "Cannot open {port}: {failure}. Close other programs that use it; `rig probe` lists "
+                        "the ports.",
+                        port=self._settings.port,
+                        failure=failure,
+                    )
                 )
         except BaseException:
             self.close()

@@ -13,6 +13,7 @@ from drivers.frames import Garbled, LineDecoder
 from drivers.serial_driver import SerialDriver
 from drivers.serial_port import Baud, Framing, Rate, SerialSettings
 from rig.errors import InputError
+from rig.messages import phrase
 
 # The length varies, so a frame that shares its line with noise cannot be told from a clipped one.
 _READING = re.compile(rb"[-+ ]\d{1,5}\.(\d{1,6})")
@@ -52,7 +53,7 @@ class SylvacSettings(SerialSettings):
     def _has_dtr(self) -> Self:
         if self.cable == "simplex" and self.networked:
             raise InputError(
-                "a simplex cable is asked through DTR, which a socket lacks. Use a duplex cable."
+                phrase("a simplex cable is asked through DTR, which a socket lacks. Use a duplex cable.")
             )
         return self
 
@@ -81,7 +82,7 @@ class Sylvac(SerialDriver[SylvacSettings, DialInput, Reading | str]):
 
     async def introduce(self) -> str:
         await super().introduce()
-        return f"Sylvac gauge on {self.address}"
+        return phrase("Sylvac gauge on {address}", address=self.address)
 
     async def ask(self, request: bytes, grace: float | None) -> Reading | str | Garbled | None:
         if self.settings.cable == "duplex":

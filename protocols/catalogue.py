@@ -10,6 +10,7 @@ from protocols.method import Method
 from rig import plugins
 from rig.errors import InputError, RigError
 from rig.files import check_format, located, parse_toml
+from rig.messages import phrase
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,13 @@ def read_test(text: str, origin: str) -> tuple[dict[str, Any], type[Method[Any]]
     check_format(data, origin)
     with located(origin, "method"):
         if "method" not in data and "jack" in data:
-            raise InputError("this is a rig file. Give the test file here, and the rig file after --rig.")
+            raise InputError(
+                phrase("this is a rig file. Give the test file here, and the rig file after --rig.")
+            )
         if not isinstance(data.get("method"), str):
-            raise InputError(f"name one of {', '.join(plugins.names('methods'))}, in quotes.")
+            raise InputError(
+                phrase("name one of {names}, in quotes.", names=", ".join(plugins.names("methods")))
+            )
         return data, plugins.load("methods", data["method"])
 
 
@@ -59,4 +64,6 @@ def example_for(test_text: str, origin: str = "test.toml") -> Example:
     name = read_test(test_text, origin)[0]["method"]
     if found := _examples_of(name):
         return found[0]
-    raise InputError(f"{origin}: the method {name} has no example rig. Give a rig file.")
+    raise InputError(
+        phrase("{origin}: the method {name} has no example rig. Give a rig file.", origin=origin, name=name)
+    )

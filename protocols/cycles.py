@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from protocols.trace import Rows, Trace, number
+from rig.messages import term
 from rig.results import Column, Table
 from rig.steps import Ramp
 
@@ -75,12 +76,12 @@ def _at_zero_load(trace: Trace, rows: Rows, sign: float) -> float | None:
 def cycle_table(found: list[Cycle]) -> tuple[Table, ...]:
     """The table, or nothing before the first peak."""
     columns = (
-        Column("Level"),
-        Column("Cycle"),
-        Column("Peak displacement", "mm"),
-        Column("Peak load", "N"),
-        Column("Residual displacement", "mm"),
-        Column("Drop from first cycle", "%"),
+        Column(term("Level")),
+        Column(term("Cycle")),
+        Column(term("Peak displacement"), "mm"),
+        Column(term("Peak load"), "N"),
+        Column(term("Residual displacement"), "mm"),
+        Column(term("Drop from first cycle"), "%"),
     )
     rows = tuple((c.level, c.cycle, c.displacement, c.load, c.residual, c.drop) for c in found)
-    return (Table("Peaks by level and cycle", columns, rows),) if rows else ()
+    return (Table(term("Peaks by level and cycle"), columns, rows),) if rows else ()

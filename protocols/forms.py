@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 
 from protocols.catalogue import read_test
 from rig import words
+from rig.messages import term
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,6 @@ def form(text: str) -> tuple[Field, ...]:
         )
         value = written.get(key, info.default if choices and not info.is_required() else None)
         shown = "" if value is None else as_text(value)
-        label = info.title or words.label(key)
+        label = term(info.title) if info.title else words.label(key)
         fields.append(Field(key, label, unit, shown, tuple(map(as_text, choices)), info.is_required()))
     return tuple(fields)

@@ -14,6 +14,7 @@ from rig import units
 from rig.errors import InputError, suggest
 from rig.files import Section, measured
 from rig.formulas import Prediction, find_model
+from rig.messages import joined, phrase, term
 from rig.plan import Derived
 from rig.results import Findings, Line
 
@@ -29,7 +30,7 @@ class SpecimenSection(Section):
     model_config = Section.model_config | {"coerce_numbers_to_str": True}
 
     name: Annotated[str, Field(min_length=1, max_length=100)]
-    series: Annotated[str, Field(max_length=100, title="Series name")] = ""
+    series: Annotated[str, Field(max_length=100, title=term("Series name"))] = ""
     notes: Annotated[str, Field(max_length=2000)] = ""
 
 
@@ -114,14 +115,35 @@ class Channels:
         if name not in self._available:
             if role in self._mapping:
                 mend = suggest(name, self._available)
-                raise InputError(f"channels.{role}: the rig has no channel {name!r}. {mend}")
+                raise InputError(
+                    phrase(
+                        "channels.{role}: the rig has no channel {name!r}. {mend}",
+                        role=role,
+                        name=name,
+                        mend=mend,
+                    )
+                )
             self.roles[role] = None
             return None
         if units.unit(self._available[name]).dimension != units.unit(like).dimension:
-            raise InputError(f"channels.{role}: {name} is not in a unit like {like}. Name another channel.")
+            raise InputError(
+                phrase(
+                    "channels.{role}: {name} is not in a unit like {like}. Name another channel.",
+                    role=role,
+                    name=name,
+                    like=like,
+                )
+            )
         for other, taken in self.roles.items():
             if taken == name and other != role:
-                raise InputError(f"channels.{role}: {name} already serves as {other}. Name another channel.")
+                raise InputError(
+                    phrase(
+                        "channels.{role}: {name} already serves as {other}. Name another channel.",
+                        role=role,
+                        name=name,
+                        other=other,
+                    )
+                )
         self.roles[role] = name
         return name
 
@@ -129,8 +151,11 @@ class Channels:
         if name := self.optional(role, like):
             return name
         raise InputError(
-            f"channels.{role}: the method needs this channel and the rig has none of that name. "
-            f'Name the rig\'s own under [channels], as {role} = "NAME".'
+            phrase(
+                "channels.{role}: the method needs this channel and the rig has none of that name. "
+                'Name the rig\'s own under [channels], as {role} = "NAME".',
+                role=role,
+            )
         )
 
 
@@ -190,13 +215,22 @@ class Method(Generic[Described]):
         given = {entry.name: described.get(entry.name) for entry in found.inputs} | inputs
         for entry in found.inputs:
             if entry.required and given[entry.name] is None:
-                raise InputError(f"specimen.{entry.name}: this key is missing. Add it: {entry.meaning}.")
+                raise InputError(
+                    phrase(
+                        "specimen.{name}: this key is missing. Add it: {meaning}.",
+                        name=entry.name,
+                        meaning=entry.meaning,
+                    )
+                )
         try:
             prediction = found.predict({name: value for name, value in given.items() if value != ()})
         except InputError as error:
             key = next((word for word in re.findall(r"\w+", str(error)) if word in described), None)
-            cause = str(error).removeprefix(f"{key}: ")
-            raise InputError(f"specimen.{key}: {cause}" if key else cause) from None
+            if key is None:
+                raise
+            if str(error).startswith(f"{key}: "):
+                raise InputError(phrase("specimen.{error}", error=error)) from None
+            raise InputError(joined(": ", [f"specimen.{key}", error])) from None
         self.notes += prediction.warnings
         for name, result in prediction.results.items():
             if result.value is not None:

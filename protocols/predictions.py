@@ -10,6 +10,7 @@ from rig import expressions
 from rig.errors import InputError
 from rig.files import Section
 from rig.formulas import find_model
+from rig.messages import phrase
 from rig.results import Line
 
 
@@ -31,13 +32,13 @@ class PredictionSection(Section):
         elif self.model and self.reach is not None and not (self.label or self.points):
             self._add_model(method, self.model, expressions.evaluate(self.reach, "mm", method.constants))
         else:
-            raise InputError("give either label and points, or model, inputs and reach.")
+            raise InputError(phrase("give either label and points, or model, inputs and reach."))
 
     def _add_points(self, method: Method[Any]) -> None:
         x = tuple(expressions.evaluate(point[0], "mm", method.constants) for point in self.points)
         y = tuple(expressions.evaluate(point[1], "kN", method.constants) for point in self.points)
         if len(set(zip(x, y, strict=True))) < 2:
-            raise InputError("a line needs two different points. Add one.")
+            raise InputError(phrase("a line needs two different points. Add one."))
         method.overlays.append(Line(self.label, x, y))
 
     def _add_model(self, method: Method[Any], model: str, reach: float) -> None:
@@ -47,7 +48,11 @@ class PredictionSection(Section):
         for key, result in prediction.results.items():
             if f"{self.name}.{key}" in method.constants:
                 raise InputError(
-                    f'{self.name}.{key} is taken. Name this prediction, such as name = "second".'
+                    phrase(
+                        '{name}.{key} is taken. Name this prediction, such as name = "second".',
+                        name=self.name,
+                        key=key,
+                    )
                 )
             if result.value is not None:
                 method.define(f"{self.name}.{key}", prediction[key], result.unit)

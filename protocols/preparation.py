@@ -20,6 +20,7 @@ from protocols.trace import Trace
 from rig import expressions, units
 from rig.errors import InputError, suggest
 from rig.files import Force, Section, expand, located, validate
+from rig.messages import joined, phrase, term
 from rig.plan import Derived, LimitSection, Plan
 from rig.results import Findings
 from rig.rigfile import MAX_CHANNELS, Rig, check_name
@@ -94,7 +95,14 @@ def prepare(
         method = kind(specimen, channels)
     for role in mapping.keys() - channels.roles.keys():
         mend = suggest(role, channels.roles)
-        raise InputError(f"{origin}: channels.{role}: the method has no such role. {mend}")
+        raise InputError(
+            phrase(
+                "{origin}: channels.{role}: the method has no such role. {mend}",
+                origin=origin,
+                role=role,
+                mend=mend,
+            )
+        )
     _add_constants(method, test, origin)
     derived = _ordered([*method.derived, *own], rig, method.constants, origin)
     roles = {"load": rig.jack.load} | {role: name for role, name in channels.roles.items() if name}
@@ -151,9 +159,11 @@ def _setting_up(origin: str) -> Iterator[None]:
             yield
     except InputError as error:
         keyed = str(error).startswith(("specimen", "channels."))
-        raise InputError(f"{origin}: {'' if keyed else 'specimen: '}{error}") from None
+        raise InputError(joined(": ", [origin, error] if keyed else [origin, "specimen", error])) from None
     except ArithmeticError:
-        raise InputError(f"{origin}: specimen: a value is far out of scale. Check the units.") from None
+        raise InputError(
+            phrase("{origin}: specimen: a value is far out of scale. Check the units.", origin=origin)
+        ) from None
 
 
 def _mapping(written: Mapping[str, str], origin: str) -> dict[str, str]:
@@ -162,10 +172,18 @@ def _mapping(written: Mapping[str, str], origin: str) -> dict[str, str]:
         with located(origin, f"channels.{pattern}"):
             roles, names = expand(pattern), expand(target)
             if len(roles) != len(names):
-                raise InputError(f"{len(roles)} roles but {len(names)} channels. Make them match.")
+                raise InputError(
+                    phrase(
+                        "{roles} roles but {channels} channels. Make them match.",
+                        roles=len(roles),
+                        channels=len(names),
+                    )
+                )
             mapping |= zip(roles, names, strict=True)
             if len(mapping) > MAX_CHANNELS:
-                raise InputError(f"a test may map {MAX_CHANNELS} channels. Remove some.")
+                raise InputError(
+                    phrase("a test may map {max_channels} channels. Remove some.", max_channels=MAX_CHANNELS)
+                )
     return mapping
 
 
@@ -195,13 +213,21 @@ def _ordered(
     for entry in derived:
         if entry.name in dimensions:
             raise InputError(
-                f"{origin}: derived.{entry.name}: the rig, the method and [derived] have more than one "
-                "channel of this name between them. Rename yours."
+                phrase(
+                    "{origin}: derived.{name}: the rig, the method and [derived] have more than one "
+                    "channel of this name between them. Rename yours.",
+                    origin=origin,
+                    name=entry.name,
+                )
             )
         dimensions[entry.name] = units.unit(entry.unit).dimension
     for name in dimensions.keys() & constants.keys():
         raise InputError(
-            f"{origin}: the method uses {name} for a size of the specimen. Rename the channel {name}."
+            phrase(
+                "{origin}: the method uses {name} for a size of the specimen. Rename the channel {name}.",
+                origin=origin,
+                name=name,
+            )
         )
     by_name = {entry.name: entry for entry in derived}
     needs = {}
@@ -209,17 +235,28 @@ def _ordered(
         with located(origin, f"derived.{entry.name}"):
             expression = expressions.parse(entry.expression, dimensions, constants)
             if not expression.inputs:
-                raise InputError("the expression uses no channel. Compute it from at least one.")
+                raise InputError(phrase("the expression uses no channel. Compute it from at least one."))
             if expression.dimension != dimensions[entry.name]:
-                found = units.name_of(expression.dimension) or "a plain number"
-                raise InputError(f"the expression gives {found}, not {entry.unit!r}. Correct one of them.")
+                found = units.name_of(expression.dimension) or term("a plain number")
+                raise InputError(
+                    phrase(
+                        "the expression gives {found}, not {unit!r}. Correct one of them.",
+                        found=found,
+                        unit=entry.unit,
+                    )
+                )
             needs[entry.name] = [name for name in expression.inputs if name in by_name]
     try:
         return tuple(by_name[name] for name in TopologicalSorter(needs).static_order())
     except CycleError as error:
         circle = error.args[1]
         raise InputError(
-            f"{origin}: derived.{circle[0]}: it depends on itself ({', '.join(circle)}). Break the circle."
+            phrase(
+                "{origin}: derived.{circle}: it depends on itself ({names}). Break the circle.",
+                origin=origin,
+                circle=circle[0],
+                names=", ".join(circle),
+            )
         ) from None
 
 
@@ -231,7 +268,9 @@ def _gearing(control: _ControlSection, context: Context) -> dict[str, float]:
             per_mm = units.name_of(units.unit(f"{units.base_unit(context.units[name]) or 1}/mm").dimension)
             gearing[name] = context.value(ratio, per_mm)
             if gearing[name] == 0:
-                raise InputError("a channel that does not follow the ram has no gearing. Leave it out.")
+                raise InputError(
+                    phrase("a channel that does not follow the ram has no gearing. Leave it out.")
+                )
     return gearing
 
 

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.messages import phrase
 from rig.results import Result
 from rig.samples import Array, Recorded
 from rig.steps import Action, Prompt
 
 Rows = NDArray[np.intp]
-NOT_FAILED = "The specimen has not failed."
+NOT_FAILED = phrase("The specimen has not failed.")
 
 
 class Trace:
@@ -85,7 +86,7 @@ class Trace:
         peak = rows[np.abs(self.load[rows]).argmax()]
         around = self.time[max(peak - 1, 0)], self.time[min(peak + 1, len(self.time) - 1)]
         gap = np.any((self._gap_times > around[0]) & (self._gap_times < around[1]))
-        note = "The load record has a gap at the peak, so this is a lower bound." if gap else None
+        note = phrase("The load record has a gap at the peak, so this is a lower bound.") if gap else None
         return Result(abs(float(self.load[peak])), "N", note=note, predicted=predicted)
 
     def displacement_at_failure(self, rows: Rows | None = None) -> Result:
@@ -93,13 +94,13 @@ class Trace:
         if not self._failed_in(rows):
             return Result(None, "mm", NOT_FAILED)
         value = self.displacement[rows[np.abs(self.load[rows]).argmax()]]
-        return result(value, "mm", "The gauge gave no value at the peak.")
+        return result(value, "mm", phrase("The gauge gave no value at the peak."))
 
     def failure_mode(self) -> Result:
         for event in reversed(self.events):
             if event.kind == "failure_mode":
                 return Result(event.text)
-        return Result(None, why="No failure mode has been entered.")
+        return Result(None, why=phrase("No failure mode has been entered."))
 
 
 def _gaps_as_nan(values: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.rigfile import RigChannel
 
 MAX_POINTS = 200
@@ -41,14 +42,22 @@ class Fit:
 def fit(points: Sequence[tuple[float, float]], noise: float = 0.0) -> Fit:
     """The least-squares line through pairs of a raw reading and its reference value."""
     if not 2 <= len(points) <= MAX_POINTS:
-        raise InputError(f"A fit takes from 2 to {MAX_POINTS} points, not {len(points)}. Five are usual.")
+        raise InputError(
+            phrase(
+                "A fit takes from 2 to {max_points} points, not {count}. Five are usual.",
+                max_points=MAX_POINTS,
+                count=len(points),
+            )
+        )
     raw, reference = np.array(points).T
     if np.abs(points).max() > 1e15:
-        raise InputError("A point is too large to be a reading. Check its number and its unit.")
+        raise InputError(phrase("A point is too large to be a reading. Check its number and its unit."))
     if np.ptp(reference) == 0:
-        raise InputError("All points have the same reference value. Spread them over the sensor's range.")
+        raise InputError(
+            phrase("All points have the same reference value. Spread them over the sensor's range.")
+        )
     if np.ptp(raw) <= max(20 * noise, 1e-15):
-        raise InputError("The reading hardly changed between the points. Is this the right channel?")
+        raise InputError(phrase("The reading hardly changed between the points. Is this the right channel?"))
     spread = raw - raw.mean()
     scale = float(spread @ (reference - reference.mean()) / (spread @ spread))
     offset = float(reference.mean() - scale * raw.mean())
@@ -111,7 +120,9 @@ def from_fit(channel: RigChannel, line: Fit, stamp: Stamp) -> Keys:
 def from_rated_output(channel: RigChannel, output: float, capacity: float, stamp: Stamp) -> Keys:
     """A certificate tells neither which way the sensor is mounted nor its zero, so both stay as they are."""
     if output == 0 or capacity == 0:
-        raise InputError("The rated output and the capacity cannot be zero. Copy them from the certificate.")
+        raise InputError(
+            phrase("The rated output and the capacity cannot be zero. Copy them from the certificate.")
+        )
     scale = channel.scale * abs(capacity / output / channel.scale)
     method = f"rated output {_written(output, channel.raw_unit)} at {_written(capacity, channel.unit)}"
     return _line(channel, scale, channel.offset / channel.scale * scale, stamp, method=method)
@@ -143,5 +154,7 @@ def shown_raw_unit(channel: RigChannel) -> str:
 def stored_shunt(channel: RigChannel) -> float:
     text = channel.calibration and channel.calibration.shunt
     if not text or not (change := units.parse(text, channel.raw_unit)):
-        raise InputError(f"{channel.name} has no stored shunt value. Store one with --store-shunt.")
+        raise InputError(
+            phrase("{name} has no stored shunt value. Store one with --store-shunt.", name=channel.name)
+        )
     return change

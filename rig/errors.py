@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from rig.messages import phrase
+
 
 class RigError(Exception):
     """Something failed that is not the user's input."""
@@ -28,7 +30,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """The mend for an unknown name: the nearest known one, or else the choices."""
     choices = list(known)
     if near := get_close_matches(name[:100], choices, n=1):
-        return f"Did you mean {near[0]!r}?"
+        return phrase("Did you mean {near!r}?", near=near[0])
     if not choices:
-        return "There are none to choose from."
-    return f"Choose from: {', '.join(choices[:20])}{', ...' if len(choices) > 20 else '.'}"
+        return phrase("There are none to choose from.")
+    names = ", ".join(choices[:20])
+    return (
+        phrase("Choose from: {names}, ...", names=names)
+        if len(choices) > 20
+        else phrase("Choose from: {names}.", names=names)
+    )

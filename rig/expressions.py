@@ -12,6 +12,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError, suggest
+from rig.messages import both, phrase, term
 from rig.units import NONE, Dimension, Quantity
 
 MAX_LENGTH = 500
@@ -52,15 +53,23 @@ def parse(
 ) -> Expression:
     """Check the names and dimensions in `text` and make it computable."""
     if len(text) > MAX_LENGTH:
-        raise InputError(f"An expression may have {MAX_LENGTH} characters. Split this one: {text[:40]}...")
+        raise InputError(
+            phrase(
+                "An expression may have {max_length} characters. Split this one: {text}...",
+                max_length=MAX_LENGTH,
+                text=text[:40],
+            )
+        )
     compiler = _Compiler(variables, dict(constants or {}))
     try:
         source = _LITERAL.sub(compiler.name_literal, units.plain(text)).replace("^", "**")
         node = compiler.visit(ast.parse(source, mode="eval").body)
     except InputError as error:
-        raise InputError(f"In {text!r}: {error}") from None
+        raise InputError(phrase("In {text!r}: {error}", text=text, error=error)) from None
     except (SyntaxError, ValueError, RecursionError, OverflowError, MemoryError):
-        raise InputError(f"{text!r} is not an expression. Use names, numbers, + - * / ^ and ( ).") from None
+        raise InputError(
+            phrase("{text!r} is not an expression. Use names, numbers, + - * / ^ and ( ).", text=text)
+        ) from None
     return Expression(tuple(compiler.inputs), node.dimension, node.shape, node.compute)
 
 
@@ -72,7 +81,7 @@ def evaluate(text: str | float, like: str, constants: Mapping[str, Quantity]) ->
     with np.errstate(all="ignore"):
         value = float(expression.compute(()))
     if not math.isfinite(value):
-        raise InputError(f"{text!r} is not a finite number. Correct the value.")
+        raise InputError(phrase("{text!r} is not a finite number. Correct the value.", text=text))
     return units.expect(Quantity(value, expression.dimension), like, text)
 
 
@@ -113,7 +122,7 @@ class _Compiler:
             case ast.BinOp(left=left, op=ast.Pow(), right=right):
                 base, power = self.visit(left), self.visit(right)
                 if "$" in power.shape or power.dimension != NONE:
-                    raise InputError("an exponent must be a plain number.")
+                    raise InputError(phrase("an exponent must be a plain number."))
                 with np.errstate(all="ignore"):
                     by = float(power.compute(()))
                 return _apply("pow", np.power, [base, power], tuple(d * by for d in base.dimension))
@@ -138,7 +147,7 @@ class _Compiler:
         if name in self.constants:
             return _constant(self.constants[name])
         known = [*self.variables, *(key for key in self.constants if not key.startswith("_"))]
-        raise InputError(f"{name!r} is unknown. {suggest(name, known)}")
+        raise InputError(phrase("{name!r} is unknown. {mend}", name=name, mend=suggest(name, known)))
 
 
 def _constant(quantity: Quantity) -> _Node:
@@ -155,8 +164,10 @@ def _apply(name: str, function: Callable[..., Any], nodes: list[_Node], dimensio
 def _common(nodes: list[_Node]) -> Dimension:
     dimensions = {node.dimension for node in nodes if node.shape != "0.0"} or {NONE}
     if len(dimensions) > 1:
-        names = " and ".join(sorted(units.name_of(d) or "a plain number" for d in dimensions))
-        raise InputError(f"{names} cannot be added or compared. Give every term the same kind of unit.")
+        names = both(sorted(units.name_of(d) or term("a plain number") for d in dimensions))
+        raise InputError(
+            phrase("{names} cannot be added or compared. Give every term the same kind of unit.", names=names)
+        )
     return dimensions.pop()
 
 
@@ -164,12 +175,18 @@ def _call(name: str, nodes: list[_Node]) -> _Node:
     if name in _SAME_DIMENSION:
         return _apply(name, _SAME_DIMENSION[name], nodes, _common(nodes))
     if name not in _OF_ONE:
-        raise InputError(f"there is no function {name!r}. {suggest(name, [*_SAME_DIMENSION, *_OF_ONE])}")
+        raise InputError(
+            phrase(
+                "there is no function {name!r}. {mend}",
+                name=name,
+                mend=suggest(name, [*_SAME_DIMENSION, *_OF_ONE]),
+            )
+        )
     if len(nodes) != 1:
-        raise InputError(f"{name} takes one value.")
+        raise InputError(phrase("{name} takes one value.", name=name))
     dimension = nodes[0].dimension
     if name == "sqrt":
         dimension = tuple(d / 2 for d in dimension)
     elif name != "abs" and dimension != NONE:
-        raise InputError(f"{name} takes an angle or a ratio.")
+        raise InputError(phrase("{name} takes an angle or a ratio.", name=name))
     return _apply(name, _OF_ONE[name], nodes, dimension)

@@ -11,8 +11,9 @@ from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from rig import units
+from rig import complaints, units
 from rig.errors import InputError, suggest
+from rig.messages import joined, phrase
 
 __all__ = ["Duration", "Force", "Frequency", "Length", "Section", "Speed", "measured"]
 
@@ -80,9 +81,19 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        raise InputError(
+            phrase(
+                "Cannot read {path}: {cause}. Check the path.", path=path, cause=complaints.of_system(error)
+            )
+        ) from None
     if len(data) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB. Is it the right file?")
+        raise InputError(
+            phrase(
+                "{path} is larger than the limit of {max_bytes:g} MB. Is it the right file?",
+                path=path,
+                max_bytes=max_bytes / 1000000.0,
+            )
+        )
     return decode(data).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
@@ -93,7 +104,11 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         return tomllib.loads(narrow)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f'{origin} is not valid TOML: {error}. Put quantities in straight quotes: span = "2700 mm".'
+            phrase(
+                '{origin} is not valid TOML: {error}. Put quantities in straight quotes: span = "2700 mm".',
+                origin=origin,
+                error=error,
+            )
         ) from None
 
 
@@ -106,18 +121,20 @@ def validate(model: type[Model], data: object, origin: str, key: str = "") -> Mo
         error = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
         path = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]]
         where = (key + "".join(path)).lstrip(".")
-        raise InputError(f"{origin}: {where + ': ' if where else ''}{_explain(model, error)}") from None
+        raise InputError(joined(": ", filter(None, [origin, where, _explain(model, error)]))) from None
 
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     match error["type"]:
         case "extra_forbidden":
-            return f"unknown key. {suggest(str(error['loc'][-1]), _keys_at(model, error['loc'][:-1]))}"
+            return phrase(
+                "unknown key. {mend}", mend=suggest(str(error["loc"][-1]), _keys_at(model, error["loc"][:-1]))
+            )
         case "missing":
-            return "this key is missing. Add it."
+            return phrase("this key is missing. Add it.")
         case "value_error":
             return str(error["ctx"]["error"])
-    return f"{str(error['msg']).replace('Input should', 'should')}, not {str(error['input'])[:60]!r}."
+    return complaints.of_value(error)
 
 
 def _keys_at(model: type[BaseModel], location: tuple[str | int, ...]) -> list[str]:
@@ -141,7 +158,7 @@ def located(origin: str, key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{origin}: {key}: {error}") from None
+        raise InputError(phrase("{origin}: {key}: {error}", origin=origin, key=key, error=error)) from None
 
 
 def check_format(data: Mapping[str, Any], origin: str, newest: int = 1) -> None:
@@ -149,7 +166,12 @@ def check_format(data: Mapping[str, Any], origin: str, newest: int = 1) -> None:
     found = data.get("format", 1)
     if isinstance(found, int) and found > newest:
         raise InputError(
-            f"{origin} has format {found}; this release reads up to {newest}. Update timber-rig."
+            phrase(
+                "{origin} has format {found}; this release reads up to {newest}. Update timber-rig.",
+                origin=origin,
+                found=found,
+                newest=newest,
+            )
         )
 
 
@@ -162,7 +184,11 @@ def expand(pattern: str) -> list[str]:
             choices = [str(number) for number in range(int(span[1]), int(span[2]) + 1)]
         if not 0 < len(names) * len(choices) <= MAX_EXPANSION:
             raise InputError(
-                f"{pattern[:60]!r} must give from 1 to {MAX_EXPANSION} names. Correct its range."
+                phrase(
+                    "{pattern!r} must give from 1 to {max_expansion} names. Correct its range.",
+                    pattern=pattern[:60],
+                    max_expansion=MAX_EXPANSION,
+                )
             )
         names = [name + choice.strip() for name in names for choice in choices]
     return names

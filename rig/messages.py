@@ -1,24 +1,100 @@
-"""Text for people: a template and its values, so that it can be shown in another language."""
+"""Text for people: a template and its values, so that it can be shown in another language.
 
-from collections.abc import Mapping
-from typing import Self
+A plain `str` is the user's own text, or a name, and is never translated. See docs/translating.md.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache, reduce
+from string import Formatter
+from typing import Any, Self
+
+__all__ = ["Message", "phrase", "term"]
 
 
 class Message(str):
-    """The English text, which remembers what it was made from."""
+    """The English text, which remembers what it was made from.
+
+    `values` holds each slot's finished text under what stands between its braces, such as `rate:.4g`.
+    So whoever shows a message only pastes, and a template from a stored run cannot evaluate anything.
+    """
 
     template: str
-    values: Mapping[str, object]
+    values: Mapping[str, str]
 
-    def __new__(cls, template: str, values: Mapping[str, object]) -> Self:
-        message = super().__new__(cls, template.format_map(values))
+    def __new__(cls, template: str, values: Mapping[str, str]) -> Self:
+        message = super().__new__(cls, fill(template, values))
         message.template, message.values = template, values
         return message
 
-    def __reduce__(self) -> tuple[type[Self], tuple[str, Mapping[str, object]]]:
+    def __str__(self) -> Self:
+        # So that `str(error)` is still the message that the error was raised with.
+        return self
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, Mapping[str, str]]]:
         return type(self), (self.template, self.values)
 
 
 def phrase(template: str, /, **values: object) -> Message:
     """`template` is a literal with `{name}` slots. A value that is itself a message is translated too."""
-    return Message(template, values)
+    return Message(template, {slot: _text(slot, values) for slot in slots(template)})
+
+
+def _text(slot: str, values: Mapping[str, object]) -> str:
+    if isinstance(value := values.get(slot), str | BaseException):
+        return str(value)
+    return f"{{{slot}}}".format_map(values)
+
+
+def term(text: str, /) -> Message:
+    """A fixed label, such as a heading. It has no slots, so braces are only braces."""
+    return Message(text.replace("{", "{{").replace("}", "}}"), {})
+
+
+def joined(separator: str, parts: Iterable[object]) -> Message:
+    """`parts` with punctuation between them. Unlike `str.join`, this keeps them translatable."""
+    values = {str(index): str(part) for index, part in enumerate(parts)}
+    return Message(separator.join(f"{{{slot}}}" for slot in values), values)
+
+
+def both(parts: Iterable[str]) -> str:
+    """One or more `parts` with "and" between them."""
+    return reduce(lambda first, second: phrase("{first} and {second}", first=first, second=second), parts)
+
+
+@lru_cache(maxsize=4096)
+def pieces(template: str) -> tuple[tuple[str, str], ...]:
+    """Pairs of fixed text and the slot that follows it, which is empty if none does."""
+    return tuple(
+        (text, (name or "") + (f"!{conversion}" if conversion else "") + (f":{spec}" if spec else ""))
+        for text, name, spec, conversion in Formatter().parse(template)
+    )
+
+
+def slots(template: str) -> list[str]:
+    return [slot for _, slot in pieces(template) if slot]
+
+
+def has_words(template: str) -> bool:
+    """Slots with only punctuation between them need no translation."""
+    return any(letter.isalpha() for text, _ in pieces(template) for letter in text)
+
+
+def fill(template: str, values: Mapping[str, str]) -> str:
+    return "".join([text + values[slot] if slot else text for text, slot in pieces(template)])
+
+
+def to_json(text: str) -> Any:
+    """A message as `{"template": ..., "values": {slot: ...}}`. Plain text stays a string."""
+    if not isinstance(text, Message):
+        return text
+    return {"template": text.template, "values": {slot: to_json(v) for slot, v in text.values.items()}}
+
+
+def from_json(data: Any) -> str:
+    """The reverse of `to_json`. Anything else raises `ValueError`."""
+    if isinstance(data, str):
+        return data
+    try:
+        return Message(data["template"], {slot: from_json(v) for slot, v in data["values"].items()})
+    except (AttributeError, KeyError, TypeError, RecursionError) as error:
+        raise ValueError("This is not a message.") from error

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from rig import expressions
 from rig.errors import InputError, suggest
 from rig.files import Section
+from rig.messages import phrase
 from rig.results import Line
 from rig.steps import Action
 from rig.units import Quantity
@@ -33,14 +34,26 @@ class LimitSection(Section):
 
     def resolve(self, channel_units: Mapping[str, str], constants: Mapping[str, Quantity]) -> Limit:
         if self.channel not in channel_units:
-            raise InputError(f"there is no channel {self.channel!r}. {suggest(self.channel, channel_units)}")
+            raise InputError(
+                phrase(
+                    "there is no channel {channel!r}. {mend}",
+                    channel=self.channel,
+                    mend=suggest(self.channel, channel_units),
+                )
+            )
         if self.min is None and self.max is None:
-            raise InputError(f"the limit on {self.channel} bounds nothing. Give it a min or a max.")
+            raise InputError(
+                phrase("the limit on {channel} bounds nothing. Give it a min or a max.", channel=self.channel)
+            )
         like = channel_units[self.channel]
         low = -math.inf if self.min is None else expressions.evaluate(self.min, like, constants)
         high = math.inf if self.max is None else expressions.evaluate(self.max, like, constants)
         if low >= high:
-            raise InputError(f"the min of {self.channel} is not below its max. Correct one of them.")
+            raise InputError(
+                phrase(
+                    "the min of {channel} is not below its max. Correct one of them.", channel=self.channel
+                )
+            )
         return Limit(self.channel, low, high, self.action)
 
 

@@ -5,6 +5,7 @@ from importlib.metadata import EntryPoint, EntryPoints, entry_points
 from typing import Any, Literal
 
 from rig.errors import InputError, RigError, suggest
+from rig.messages import phrase
 
 Kind = Literal["drivers", "simulators", "methods", "specimens", "models"]
 
@@ -25,8 +26,19 @@ def names(kind: Kind) -> list[str]:
 def load(kind: Kind, name: str) -> Any:
     entries = _entries(kind)
     if name not in entries:
-        raise InputError(f"{name!r} is not among the installed {kind}. {suggest(name, sorted(entries))}")
+        raise InputError(
+            phrase(
+                "{name!r} is not among the installed {kind}. {mend}",
+                name=name,
+                kind=kind,
+                mend=suggest(name, sorted(entries)),
+            )
+        )
     try:
         return entries[name].load()
     except (ImportError, AttributeError) as error:
-        raise RigError(f"The plug-in {name!r} does not load: {error}. Reinstall its package.") from error
+        raise RigError(
+            phrase(
+                "The plug-in {name!r} does not load: {error}. Reinstall its package.", name=name, error=error
+            )
+        ) from error

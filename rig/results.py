@@ -1,6 +1,6 @@
 """What evaluations and test methods find, as plain data for the terminal, the page and the report.
 
-Numbers are in base units. Labels are English; `rig.words` translates them.
+Numbers are in base units. Labels are messages, which `rig.words` translates.
 """
 
 import math
@@ -8,6 +8,8 @@ from dataclasses import asdict, dataclass, field, is_dataclass
 from typing import Any, Literal
 
 import numpy as np
+
+from rig.messages import phrase
 
 __all__ = ["Column", "Figure", "Findings", "Line", "Result", "Structure", "Table"]
 
@@ -25,7 +27,7 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         entry = {key: value for key, value in to_json(asdict(self)).items() if value is not None}
         if "value" not in entry:
-            entry.setdefault("why", "The data give no finite value.")
+            entry.setdefault("why", phrase("The data give no finite value."))
         return {"value": None} | entry
 
 

@@ -28,6 +28,7 @@ from rig.files import (
     read_text,
     validate,
 )
+from rig.messages import phrase, term
 from rig.plan import Limit, LimitSection
 
 MAX_CHANNELS = 2000
@@ -203,8 +204,12 @@ def check_name(name: str) -> None:
     usable = name.isidentifier() and not keyword.iskeyword(name) and name == units.plain(name)
     if not usable or name[0] == "_" or len(name) > 60 or name in RESERVED_NAMES:
         raise InputError(
-            f"{name[:60]!r} cannot name a channel. Use letters, digits and _, start with a letter, "
-            f"and avoid {', '.join(RESERVED_NAMES)}."
+            phrase(
+                "{name!r} cannot name a channel. "
+                "Use letters, digits and _, start with a letter, and avoid {names}.",
+                name=name[:60],
+                names=", ".join(RESERVED_NAMES),
+            )
         )
 
 
@@ -214,28 +219,49 @@ def _expand_channels(section: _RigSection, origin: str) -> dict[str, _ChannelSec
     for pattern, entry in section.channels.items():
         with located(origin, f"channels.{pattern}"):
             if entry.typed == (entry.instrument is not None):
-                raise InputError("give either its instrument, or typed = true for a value read by eye.")
+                raise InputError(
+                    phrase("give either its instrument, or typed = true for a value read by eye.")
+                )
             if entry.instrument is not None and entry.instrument not in section.instruments:
                 mend = suggest(entry.instrument, section.instruments)
-                raise InputError(f"there is no instrument {entry.instrument!r}. {mend}")
+                raise InputError(
+                    phrase(
+                        "there is no instrument {instrument!r}. {mend}",
+                        instrument=entry.instrument,
+                        mend=mend,
+                    )
+                )
             if entry.typed and entry.model_extra:
                 key = next(iter(entry.model_extra))
-                raise InputError(f"unknown key {key!r}. {suggest(key, _ChannelSection.model_fields)}")
+                raise InputError(
+                    phrase(
+                        "unknown key {key!r}. {mend}",
+                        key=key,
+                        mend=suggest(key, _ChannelSection.model_fields),
+                    )
+                )
             names = expand(pattern)
             own = {"measures": entry.measures} | (entry.model_extra or {})
             lists = {k: expand(v) for k, v in own.items() if isinstance(v, str) and "{" in v and names[1:]}
             for key, values in lists.items():
                 if len(values) != len(names):
                     raise InputError(
-                        f"{len(names)} names but {len(values)} values of {key}. Make them match."
+                        phrase(
+                            "{count} names but {values} values of {key}. Make them match.",
+                            count=len(names),
+                            values=len(values),
+                            key=key,
+                        )
                     )
             for index, name in enumerate(names):
                 check_name(name)
                 if name in entries:
-                    raise InputError(f"{name} is defined twice. Remove one.")
+                    raise InputError(phrase("{name} is defined twice. Remove one.", name=name))
                 entries[name] = entry.model_copy(update={key: values[index] for key, values in lists.items()})
             if len(entries) > MAX_CHANNELS:
-                raise InputError(f"a rig may have {MAX_CHANNELS} channels. Remove some.")
+                raise InputError(
+                    phrase("a rig may have {max_channels} channels. Remove some.", max_channels=MAX_CHANNELS)
+                )
     return entries
 
 
@@ -246,12 +272,20 @@ def _instrument(
         check_name(name)
         kind = plugins.load("drivers", table.driver)
         if not entries:
-            raise InputError("no channel reads it. Add a channel, or remove the instrument.")
+            raise InputError(phrase("no channel reads it. Add a channel, or remove the instrument."))
 
     def own_keys(model: type[Section], shared: Section, key: str) -> Section:
         known = [*model.model_fields, *type(shared).model_fields]
         for extra in (shared.model_extra or {}).keys() - known:
-            raise InputError(f"{origin}: {key}.{extra}: unknown key. {suggest(extra, known)}")
+            raise InputError(
+                phrase(
+                    "{origin}: {key}.{extra}: unknown key. {mend}",
+                    origin=origin,
+                    key=key,
+                    extra=extra,
+                    mend=suggest(extra, known),
+                )
+            )
         return validate(model, shared.model_extra, origin, key)
 
     settings = own_keys(kind.settings_model, table, f"instruments.{name}")
@@ -264,17 +298,23 @@ def _channel(name: str, entry: _ChannelSection, raw_unit: str, jack: JackSection
     raw = units.unit(raw_unit).dimension
     if tuple(a + b for a, b in zip(raw, scale.dimension, strict=True)) != units.unit(entry.unit).dimension:
         per = f"/({raw_unit})" if "/" in raw_unit else raw_unit and f"/{raw_unit}"
+        given = raw_unit or term("a plain number")
         raise InputError(
-            f"the instrument gives {raw_unit or 'a plain number'}, and the channel is in {entry.unit}. "
-            f'Give the scale between them, such as scale = "10 {entry.unit}{per}".'
+            phrase(
+                "the instrument gives {given}, and the channel is in {unit}. "
+                'Give the scale between them, such as scale = "10 {unit}{per}".',
+                given=given,
+                unit=entry.unit,
+                per=per,
+            )
         )
     if scale.value == 0:
-        raise InputError("a scale of zero would read nothing. Enter the sensor's sensitivity.")
+        raise InputError(phrase("a scale of zero would read nothing. Enter the sensor's sensitivity."))
     low, high = (
         [units.parse(end, entry.unit) for end in entry.range] if entry.range else (-math.inf, math.inf)
     )
     if low >= high:
-        raise InputError("the range must rise. Put its lower end first.")
+        raise InputError(phrase("the range must rise. Put its lower end first."))
     offset = units.parse(entry.offset, entry.unit)
     within = None if entry.zero_within is None else abs(units.parse(entry.zero_within, entry.unit))
     # Moves and stroke limits are in the controller's own coordinates.
@@ -303,16 +343,32 @@ def _check_jack(rig: Rig) -> None:
         ("force", jack.force, "N"),
     ]:
         if name is not None and name not in rig.channels:
-            raise InputError(f"{key} names {name!r}, which is no channel. {suggest(name, rig.channels)}")
+            raise InputError(
+                phrase(
+                    "{key} names {name!r}, which is no channel. {mend}",
+                    key=key,
+                    name=name,
+                    mend=suggest(name, rig.channels),
+                )
+            )
         if name is not None and units.base_unit(rig.channels[name].unit) != like:
-            raise InputError(f"{key} names {name}, which is not in a unit like {like}. Name another channel.")
+            raise InputError(
+                phrase(
+                    "{key} names {name}, which is not in a unit like {like}. Name another channel.",
+                    key=key,
+                    name=name,
+                    like=like,
+                )
+            )
     if jack.kind == "weights" and jack.weight is None:
-        raise InputError('the size of one weight is missing. Add it, such as weight = "10 kgf".')
+        raise InputError(phrase('the size of one weight is missing. Add it, such as weight = "10 kgf".'))
     if jack.kind != "powered":
         return
     if rig.controller is None or not isinstance(rig.instruments[rig.controller].make(), Jack):
         raise InputError(
-            'position must name a channel of the jack controller. With none, set kind = "hand-pump".'
+            phrase('position must name a channel of the jack controller. With none, set kind = "hand-pump".')
         )
     if abs(rig.channels[jack.position or ""].scale) != 1:
-        raise InputError("the position channel's scale must be 1, or -1 if the ram loads by retracting.")
+        raise InputError(
+            phrase("the position channel's scale must be 1, or -1 if the ram loads by retracting.")
+        )

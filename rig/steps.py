@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from rig.errors import InputError
+from rig.messages import phrase
 
 __all__ = ["Hold", "Prompt", "Ramp", "Reading", "Repeat", "Step", "ToFailure"]
 
@@ -27,9 +28,13 @@ class _Step:
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if isinstance(value, int | float) and not math.isfinite(value):
-                raise InputError(f"A step's {name} is {value}. Give a finite number.")
+                raise InputError(
+                    phrase("A step's {name} is {value}. Give a finite number.", name=name, value=value)
+                )
             if name in ("rate", "duration", "count") and value <= 0:
-                raise InputError(f"A step's {name} is {value}. Give one above zero.")
+                raise InputError(
+                    phrase("A step's {name} is {value}. Give one above zero.", name=name, value=value)
+                )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,7 +135,12 @@ def flatten(steps: Iterable[Step]) -> tuple[Action, ...]:
 
     program = tuple(steps)
     if size(program) > MAX_STEPS:
-        raise InputError(f"The program has more than {MAX_STEPS} steps. Use fewer levels or cycles.")
+        raise InputError(
+            phrase(
+                "The program has more than {max_steps} steps. Use fewer levels or cycles.",
+                max_steps=MAX_STEPS,
+            )
+        )
     return tuple(walk(program))
 
 

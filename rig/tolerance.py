@@ -3,6 +3,7 @@
 import math
 
 from rig.errors import InputError
+from rig.messages import phrase
 
 
 def tolerance_factor(count: int, content: float = 0.95, confidence: float = 0.75) -> float:
@@ -11,10 +12,18 @@ def tolerance_factor(count: int, content: float = 0.95, confidence: float = 0.75
     With probability `confidence`, at least `content` of the population lies above that limit.
     """
     if count < 2:
-        raise InputError(f"A tolerance limit needs at least 2 specimens, not {count}. Add specimens.")
+        raise InputError(
+            phrase("A tolerance limit needs at least 2 specimens, not {count}. Add specimens.", count=count)
+        )
     for name, share in (("content", content), ("confidence", confidence)):
         if not 0 < share < 1:
-            raise InputError(f"The {name} is {share:g}. Give a share between 0 and 1, such as 0.95.")
+            raise InputError(
+                phrase(
+                    "The {name} is {share:g}. Give a share between 0 and 1, such as 0.95.",
+                    name=name,
+                    share=share,
+                )
+            )
     from scipy.special import nctdtrit, ndtri
 
     root = math.sqrt(count)

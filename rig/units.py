@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import Any, Literal
 
 from rig.errors import InputError
+from rig.messages import phrase
 
 __all__ = ["parse", "show"]
 
@@ -78,8 +79,12 @@ def unit(text: str) -> Quantity:
     name = f"1{name}" if name.startswith("/") else name
     for word in re.findall(_WORD, name):
         if word in _MASS_HINTS:
-            raise InputError(f"{word!r} is a mass, not a force. Write {_MASS_HINTS[word]!r}.")
-    unknown = InputError(f"{text[:40]!r} is not a known unit. Write one such as mm, kN, kgf, N/mm^2 or mm/s.")
+            raise InputError(
+                phrase("{word!r} is a mass, not a force. Write {unit!r}.", word=word, unit=_MASS_HINTS[word])
+            )
+    unknown = InputError(
+        phrase("{text!r} is not a known unit. Write one such as mm, kN, kgf, N/mm^2 or mm/s.", text=text[:40])
+    )
     if not _UNIT.fullmatch(name) or name.count("(") != name.count(")"):
         raise unknown
     try:
@@ -96,14 +101,23 @@ def quantity(text: str | float) -> Quantity:
     written = plain(str(text)[: _MAX_TEXT + 1])
     match = _QUANTITY.fullmatch(written) if len(written) <= _MAX_TEXT else None
     if not match:
-        raise InputError(f'{written[:40]!r} is not a quantity. Write a number and a unit, such as "2700 mm".')
+        raise InputError(
+            phrase(
+                '{written!r} is not a quantity. Write a number and a unit, such as "2700 mm".',
+                written=written[:40],
+            )
+        )
     number, divisor, name = match.groups()
     if re.match(r",?\d", name) and not name.startswith("1/"):
-        raise InputError(f"{written!r} is ambiguous. Use a decimal point and no thousands separator.")
+        raise InputError(
+            phrase(
+                "{written!r} is ambiguous. Use a decimal point and no thousands separator.", written=written
+            )
+        )
     size = unit(name)
     value = float(number) / (float(divisor or 1) or math.nan) * size.value
     if not math.isfinite(value):
-        raise InputError(f"{written!r} is not a finite number. Correct the value.")
+        raise InputError(phrase("{written!r} is not a finite number. Correct the value.", written=written))
     return Quantity(value, size.dimension)
 
 
@@ -113,12 +127,27 @@ def expect(found: Quantity, like: str, written: object) -> float:
     if found.dimension == wanted or found == Quantity(0.0):
         return found.value
     if not like or like == "-":
-        raise InputError(f"{written!r} should be a plain number. Leave out the unit.")
+        raise InputError(phrase("{written!r} should be a plain number. Leave out the unit.", written=written))
     if found.dimension == NONE:
-        raise InputError(f'{written!r} has no unit. Write it with one, such as "{found.value:g} {like}".')
+        raise InputError(
+            phrase(
+                '{written!r} has no unit. Write it with one, such as "{value:g} {like}".',
+                written=written,
+                value=found.value,
+                like=like,
+            )
+        )
     if re.search(r"kg(?!f)", str(written)) and wanted[0]:
-        raise InputError(f"{written!r} holds a mass where a force belongs. Write 'kgf' for 'kg'.")
-    raise InputError(f"{written!r} has the wrong dimension. Give it in {like} or a unit of the same kind.")
+        raise InputError(
+            phrase("{written!r} holds a mass where a force belongs. Write 'kgf' for 'kg'.", written=written)
+        )
+    raise InputError(
+        phrase(
+            "{written!r} has the wrong dimension. Give it in {like} or a unit of the same kind.",
+            written=written,
+            like=like,
+        )
+    )
 
 
 def parse(text: str | float, like: str) -> float:

@@ -1,45 +1,52 @@
-"""Japanese for the English labels and messages that reach a page or a report."""
+"""Showing messages in the reader's language."""
 
 import re
 import tomllib
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
 from typing import Literal
 
+from rig import locale
+from rig.messages import Message, fill, has_words, term
+
 Language = Literal["en", "ja"]
-_SLOT = re.compile(r"\\\{(\d)\\\}")
-_MAX_TEXT = 600
+
+
+def translate(text: str, language: Language) -> str:
+    """A message in `language`, as far as that has words for it. Plain text stays as it is."""
+    if language == "en" or not isinstance(text, Message):
+        return text
+    known = locale.translations(language)
+    if text.template not in known and has_words(text.template):
+        from rig.locale import stored
+
+        text, known = stored.recognise(text), stored.translations()
+    values = {slot: translate(value, language) for slot, value in text.values.items()}
+    return fill(known.get(text.template, text.template), values)
+
+
+def label(name: str) -> Message:
+    """A key as a label: `max_load` gives `Max load`. rig/locale/names.txt lists those to translate."""
+    text = name[:1].upper() + name[1:].replace("_", " ")
+    whole = term(text)
+    # Numbered results share one entry.
+    if number := re.search(r"(?<= )\d+", whole):
+        return Message(re.sub(r"(?<= )\d+", "{number}", whole.template, count=1), {"number": number[0]})
+    return whole
+
+
+def choice(key: str, value: str, language: Language) -> str:
+    """The value of a file's `key` in `language` if it is one of our choices, such as `supports = held`."""
+    return value if language == "en" else locale.translations(language).get(f"{key} = {value}", value)
 
 
 @cache
 def catalogue() -> dict[str, str]:
-    """English to Japanese. `{0}` to `{9}` stand for the parts of a message that vary."""
+    """English sentences to Japanese, for the page alone, which matches `{0}` to `{9}` as patterns.
+
+    Delete this and rig/japanese once the page takes messages. Nothing else reads them.
+    """
     entries: dict[str, str] = {}
     for file in sorted((files("rig") / "japanese").iterdir(), key=lambda file: file.name):
         entries |= tomllib.loads(file.read_text(encoding="utf-8"))
     return entries
-
-
-@cache
-def _patterns() -> list[tuple[re.Pattern[str], str]]:
-    slotted = sorted((key for key in catalogue() if "{0}" in key), key=len, reverse=True)
-    return [(re.compile(_SLOT.sub(r"(?P<s\1>.+?)", re.escape(key))), catalogue()[key]) for key in slotted]
-
-
-@lru_cache(maxsize=4096)
-def translate(text: str, language: Language) -> str:
-    """`text` in `language`, or unchanged where the catalogue has no entry. Not for users' own text."""
-    if language == "en" or len(text) > _MAX_TEXT:
-        return text
-    if text in catalogue():
-        return catalogue()[text]
-    for pattern, japanese in _patterns():
-        if match := pattern.fullmatch(text):
-            parts = match.groupdict()
-            return japanese.format(*(translate(parts[name], language) for name in sorted(parts)))
-    return text
-
-
-def label(name: str) -> str:
-    """A result's name as a label: `max_load` gives `Max load`."""
-    return name[:1].upper() + name[1:].replace("_", " ")

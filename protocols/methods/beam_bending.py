@@ -16,11 +16,12 @@ from protocols.trace import Trace, scaled
 from rig import units
 from rig.errors import InputError
 from rig.files import Length
+from rig.messages import phrase, term
 from rig.results import Findings, Line, Result
 
 
 class Beam(SpecimenSection):
-    loading: Annotated[Literal["three-point", "four-point"], Field(title="Load arrangement")]
+    loading: Annotated[Literal["three-point", "four-point"], Field(title=term("Load arrangement"))]
     span: Length
     shear_span: Length | None = None
     width: Length
@@ -33,13 +34,15 @@ class Beam(SpecimenSection):
 
 class BeamBending(Method[Beam]):
     specimen_model = Beam
-    examples: ClassVar = {"beam-bending": "Three- or four-point bending of a prismatic or tapered beam"}
+    examples: ClassVar = {"beam-bending": term("Three- or four-point bending of a prismatic or tapered beam")}
 
     def set_up(self, channels: Channels) -> None:
         beam = self.specimen
         shallow = beam.shallow_depth or beam.depth
         if shallow > beam.depth:
-            raise InputError("specimen.shallow_depth: it exceeds depth, that of the deep end. Swap them.")
+            raise InputError(
+                phrase("specimen.shallow_depth: it exceeds depth, that of the deep end. Swap them.")
+            )
         three = beam.loading == "three-point"
         arm = beam.span / 2 if three else beam.shear_span or beam.span / 3
         self.bending, self.shear = self._three_point(shallow) if three else self._four_point(arm, shallow)
@@ -51,18 +54,18 @@ class BeamBending(Method[Beam]):
         self.define("predicted.stiffness", 1 / (self.bending + self.shear), "N/mm")
         top = self.strength or beam.span / 60 / self.bending
         self.overlays += [
-            Line("Bending only", (0.0, top * self.bending), (0.0, top)),
-            Line("Bending and shear", (0.0, top * (self.bending + self.shear)), (0.0, top)),
+            Line(term("Bending only"), (0.0, top * self.bending), (0.0, top)),
+            Line(term("Bending and shear"), (0.0, top * (self.bending + self.shear)), (0.0, top)),
         ]
         if self.strength:
             self.define("predicted.strength", self.strength, "N")
-            self.overlays.append(Line("Expected strength", (0.0, 1.3 * top * self.bending), (top, top)))
+            self.overlays.append(Line(term("Expected strength"), (0.0, 1.3 * top * self.bending), (top, top)))
 
     def _three_point(self, shallow: float) -> tuple[float, float]:
         """Midspan deflection per unit load, from bending and from shear."""
         beam = self.specimen
         if beam.shear_span is not None:
-            raise InputError("specimen.shear_span: three-point loading has none. Remove it.")
+            raise InputError(phrase("specimen.shear_span: three-point loading has none. Remove it."))
         taper = {"taper": beam.depth / shallow - 1} if shallow < beam.depth else {}
         prediction = self.predict("tapered-beam" if taper else "prismatic-beam", load=1.0, **taper)
         # Its other results are for the unit load, and would mislead as constants.
@@ -72,9 +75,11 @@ class BeamBending(Method[Beam]):
     def _four_point(self, arm: float, shallow: float) -> tuple[float, float]:
         beam = self.specimen
         if shallow < beam.depth:
-            raise InputError("specimen.loading: a tapered beam has a formula for three-point loading only.")
+            raise InputError(
+                phrase("specimen.loading: a tapered beam has a formula for three-point loading only.")
+            )
         if 2 * arm > beam.span:
-            raise InputError("specimen.shear_span: it is more than half of span. Correct one.")
+            raise InputError(phrase("specimen.shear_span: it is more than half of span. Correct one."))
         bending = arm * (3 * beam.span**2 - 4 * arm**2) / (4 * beam.modulus * beam.width * beam.depth**3)
         return bending, 0.6 * arm / (beam.shear_modulus * beam.width * beam.depth)
 
@@ -94,9 +99,14 @@ class BeamBending(Method[Beam]):
         """With the deflection from shear taken off."""
         beam = self.specimen
         if not isinstance(slope.value, float) or 1 / slope.value <= self.shear:
-            why = slope.why or "Shear alone would deflect more than was measured. Check shear_modulus."
+            why = slope.why or phrase(
+                "Shear alone would deflect more than was measured. Check shear_modulus."
+            )
             return Result(None, "N/mm^2", why, predicted=beam.modulus)
-        note = f"Shear taken off with G = {units.show(beam.shear_modulus, 'N/mm^2')}."
+        note = phrase(
+            "Shear taken off with G = {shear_modulus}.",
+            shear_modulus=units.show(beam.shear_modulus, "N/mm^2"),
+        )
         modulus = beam.modulus * self.bending / (1 / slope.value - self.shear)
         return Result(modulus, "N/mm^2", note=note, predicted=beam.modulus)
 

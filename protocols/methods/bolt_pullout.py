@@ -8,6 +8,7 @@ from protocols.method import Channels, Method, SpecimenSection
 from protocols.methods.common import failure
 from protocols.trace import Trace, number, result
 from rig.evaluation import load_at
+from rig.messages import phrase, term
 from rig.results import Findings, Result
 
 
@@ -18,7 +19,7 @@ class Joint(SpecimenSection):
 
 class BoltPullout(Method[Joint]):
     specimen_model = Joint
-    examples: ClassVar = {"bolt-pullout": "Bolt and square-nut tension joint, pulled to failure"}
+    examples: ClassVar = {"bolt-pullout": term("Bolt and square-nut tension joint, pulled to failure")}
 
     def set_up(self, channels: Channels) -> None:
         front, back = channels.required("gap_front"), channels.required("gap_back")
@@ -34,9 +35,9 @@ class BoltPullout(Method[Joint]):
         end = int(trace.load.argmax()) + 1 if trace.failed and len(trace.load) else None
         for gap in (1, 2, 4):
             why = (
-                f"The gap did not reach {gap} mm before the peak."
+                phrase("The gap did not reach {gap} mm before the peak.", gap=gap)
                 if end
-                else f"The gap has not reached {gap} mm."
+                else phrase("The gap has not reached {gap} mm.", gap=gap)
             )
             load = load_at(trace.load[:end], trace.displacement[:end], gap)
             predicted = number(self.prediction["load_at_4mm"]) if gap == 4 else None
@@ -44,7 +45,7 @@ class BoltPullout(Method[Joint]):
         design = Result(
             self.prediction["design_strength"],
             "N",
-            note="From the formula: an ultimate load, with no safety factor.",
+            note=phrase("From the formula: an ultimate load, with no safety factor."),
         )
         found = failure(trace, self.load, self.prediction["wood_strength"])
         return Findings(results) | found | Findings({"design_strength": design})

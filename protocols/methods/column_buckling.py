@@ -19,6 +19,7 @@ from rig import units
 from rig.errors import InputError
 from rig.evaluation import first_loading, fit_line, southwell
 from rig.files import Force, Length, measured
+from rig.messages import phrase, term
 from rig.results import Column, Findings, Result, Table
 from rig.steps import Action, Prompt
 
@@ -40,7 +41,7 @@ class BuiltUp(SpecimenSection):
     nail_diameter: Length
     nails_per_station: Count | None = None
     nail_spacing: Length | None = None
-    gap: Annotated[Length | None, Field(title="Gap between plies")] = None
+    gap: Annotated[Length | None, Field(title=term("Gap between plies"))] = None
     blocks: Literal["ends", "thirds"] = "ends"
     nails_per_block: Count | None = None
     nails_per_ply: Count | None = None
@@ -87,7 +88,11 @@ class SouthwellWatch:
         if not settled or load < self._share * fit.slope:
             return None
         estimate = units.show(fit.slope, "kN")
-        return f"The load reached {self._share * 100:g} % of the Southwell estimate of {estimate}."
+        return phrase(
+            "The load reached {share:g} % of the Southwell estimate of {estimate}.",
+            share=self._share * 100,
+            estimate=estimate,
+        )
 
 
 class BendingPretest(Stage):
@@ -96,14 +101,16 @@ class BendingPretest(Stage):
 
     def steps(self, context: Context) -> Iterator[Action]:
         if context.method.specimen.bending_span is None:
-            raise InputError("the pre-test needs its span. Add bending_span under [specimen].")
+            raise InputError(phrase("the pre-test needs its span. Add bending_span under [specimen]."))
         gauges = context.channel("deflection"), context.channel("shortening")
-        drive, label = context.drive("deflection", self.rate), "Wait for the operator"
-        text = "Lay the column on its supports, to be bent at midspan about the axis of buckling."
+        drive, label = context.drive("deflection", self.rate), term("Wait for the operator")
+        text = phrase("Lay the column on its supports, to be bent at midspan about the axis of buckling.")
         yield Prompt(text=text, setup="bending", zero=gauges, label=label)
         yield drive.ramp(drive.size(self.to))
         yield drive.unload()
-        yield Prompt(text="Mount the column between its pins.", setup="axial", zero=gauges, label=label)
+        yield Prompt(
+            text=phrase("Mount the column between its pins."), setup="axial", zero=gauges, label=label
+        )
 
 
 class Buckle(Moving):
@@ -115,7 +122,7 @@ class Buckle(Moving):
         drive = self.drive(context)
         names = context.load, context.channel("deflection")
         until = partial(SouthwellWatch, *names, self.stop_at) if self.stop_at else None
-        yield drive.to_failure(drive.size(self.limit), self.drop, until=until, label="Load to the peak")
+        yield drive.to_failure(drive.size(self.limit), self.drop, until=until, label=term("Load to the peak"))
         yield drive.unload()
 
 
@@ -124,13 +131,13 @@ class ColumnBuckling(Method[BuiltUp]):
     simulation_model = Simulation
     stages: ClassVar = {"bending-pretest": BendingPretest, "buckle": Buckle}
     examples: ClassVar = {
-        "column-buckling": "Nailed built-up column: bending pre-test, then axial load to the peak"
+        "column-buckling": term("Nailed built-up column: bending pre-test, then axial load to the peak")
     }
 
     def set_up(self, channels: Channels) -> None:
         column = self.specimen
         if column.axis == "solid" and column.kind == "layered":
-            raise InputError('specimen.axis: a layered column has formulas for the "open" axis only.')
+            raise InputError(phrase('specimen.axis: a layered column has formulas for the "open" axis only.'))
         self.displacement, self.control = channels.required("deflection"), channels.required("shortening")
         self.define("L", column.buckling_length, "mm")
         reach = column.buckling_length / 30
@@ -152,11 +159,15 @@ class ColumnBuckling(Method[BuiltUp]):
         if bending := trace.during("bending"):
             found |= self._pretest(trace, trace.rows(bending))
             if isinstance(euler := found.results["euler_load"].value, float):
-                loads["Euler, EI from the pre-test"] = euler
+                loads[term("Euler, EI from the pre-test")] = euler
         rows = tuple((name, load, scaled(peak, 1 / load, "").value) for name, load in loads.items())
-        columns = Column("Formula"), Column("Predicted load", "N"), Column("Measured over predicted")
+        columns = (
+            Column(term("Formula")),
+            Column(term("Predicted load"), "N"),
+            Column(term("Measured over predicted")),
+        )
         return found | Findings(
-            {"failure_mode": trace.failure_mode()}, (Table("Buckling loads", columns, rows),)
+            {"failure_mode": trace.failure_mode()}, (Table(term("Buckling loads"), columns, rows),)
         )
 
     def _southwell(self, trace: Trace, rows: Rows, predicted: float | None) -> Findings:
@@ -164,7 +175,7 @@ class ColumnBuckling(Method[BuiltUp]):
         estimate, bow = found.results["southwell_load"], found.results["initial_bow"]
         # From a small share of the buckling load the line is too short to point anywhere.
         if isinstance(estimate.value, float) and not 0.3 < trace.load[rows].max() / estimate.value < 1.2:
-            why = "The load is still too far from buckling for an estimate."
+            why = phrase("The load is still too far from buckling for an estimate.")
             estimate, bow = Result(None, "N", why), Result(None, "mm", why)
         results = {"southwell_load": replace(estimate, predicted=predicted), "initial_bow": bow}
         return Findings(results, figures=found.figures)
@@ -173,7 +184,7 @@ class ColumnBuckling(Method[BuiltUp]):
         slope = stiffness(trace.load[rows], trace.displacement[rows], high=1.0)
         span = number(self.specimen.bending_span)
         if span is None:
-            slope = Result(None, "N/mm", "The span of the pre-test is not known.")
+            slope = Result(None, "N/mm", phrase("The span of the pre-test is not known."))
         rigidity = scaled(slope, (span or 0.0) ** 3 / 48, "N*mm^2")
         euler = scaled(rigidity, (math.pi / self.specimen.buckling_length) ** 2, "N")
         return Findings({"bending_rigidity": rigidity, "euler_load": euler})

@@ -6,11 +6,12 @@ from protocols.cycles import cycle_table, cycles
 from protocols.method import Channels, Method
 from protocols.trace import Rows, Trace
 from rig.evaluation import envelope, proportional_limit, slope_between
+from rig.messages import phrase
 from rig.results import Findings, Result
 from rig.samples import Array
 
 _STRAIGHT = 0.99
-NOT_STRAIGHT = "The curve has no straight part to fit yet."
+NOT_STRAIGHT = phrase("The curve has no straight part to fit yet.")
 
 
 def net_deflection(method: Method[Any], channels: Channels, gearing: float) -> str:

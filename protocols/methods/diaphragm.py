@@ -12,6 +12,7 @@ from rig.errors import InputError
 from rig.evaluation import displacement_at
 from rig.files import Force, Length, measured
 from rig.formulas import Prediction
+from rig.messages import phrase, term
 from rig.results import Column, Findings, Line, Result, Table
 
 _MODELS = {
@@ -50,13 +51,15 @@ class Floor(SpecimenSection):
 
 class Diaphragm(Method[Floor]):
     specimen_model = Floor
-    examples: ClassVar = {"diaphragm": "Plywood floor diaphragm, loaded in its plane as a beam"}
+    examples: ClassVar = {"diaphragm": term("Plywood floor diaphragm, loaded in its plane as a beam")}
 
     def set_up(self, channels: Channels) -> None:
         floor = self.specimen
         plywood = floor.sheathing == "plywood"
         if plywood and floor.panel_length is None:
-            raise InputError("specimen.panel_length: this key is missing. Add it: long side of a panel.")
+            raise InputError(
+                phrase("specimen.panel_length: this key is missing. Add it: long side of a panel.")
+            )
         inputs: dict[str, float | None] = {
             "nail_capacity": floor.nail_capacity or self.predict("nail-capacity")["nail_capacity"]
         }
@@ -66,14 +69,14 @@ class Diaphragm(Method[Floor]):
         self.shear = self.predict(_MODELS[floor.sheathing], **inputs)["allowable_shear"]
         self.allowable = 2 * self.shear * floor.depth
         self.define("L", floor.span, "mm")
-        self.define("predicted.allowable_load", self.allowable, "N")
+        self.define(term("predicted.allowable_load"), self.allowable, "N")
         self.displacement = net_deflection(self, channels, _GEARING)
         self.derive("shear", f"{self.load} / (2 * specimen.depth)", "kN/m")
         self.nail = channels.optional("nail_slip")
         self.chord = channels.optional("chord_strain", "microstrain")
         self.splices = [channels.optional(f"splice_{n + 1}") for n in range(len(floor.splice_places))]
         self.overlays.append(
-            Line("Allowable load", (0.0, floor.span / 100), (self.allowable, self.allowable))
+            Line(term("Allowable load"), (0.0, floor.span / 100), (self.allowable, self.allowable))
         )
         self.terms: Prediction | None = None
         if plywood:
@@ -85,10 +88,10 @@ class Diaphragm(Method[Floor]):
         peak = found.results["failure_load"]
         deflection = displacement_at(trace.load, trace.displacement, self.allowable)
         predicted = self.terms["deflection"] if self.terms else None
-        why = "The load has not reached the allowable load."
+        why = phrase("The load has not reached the allowable load.")
         results = {
             "allowable_shear": Result(
-                self.shear, "N/mm", note="From the formula, without the factor of 1.3."
+                self.shear, "N/mm", note=phrase("From the formula, without the factor of 1.3.")
             ),
             "deflection_at_allowable_load": result(deflection, "mm", why, predicted),
             "ultimate_shear": scaled(peak, 1 / (2 * self.specimen.depth), "N/mm"),
@@ -112,18 +115,18 @@ class Diaphragm(Method[Floor]):
         )
         chords = gauge(self.chord) * (floor.chord_modulus or np.nan) / terms["chord_stress"]
         rows = (
-            ("Panel shear", terms["panel_deflection"], None),
+            (term("Panel shear"), terms["panel_deflection"], None),
             (
-                "Nail slip",
+                term("Nail slip"),
                 terms["nail_deflection"],
                 number(terms["nail_deflection"] * gauge(self.nail) / floor.nail_slip),
             ),
-            ("Chord strain", terms["chord_deflection"], number(terms["chord_deflection"] * chords)),
-            ("Splice slip", terms["splice_deflection"], number(splices)),
-            ("Total", terms["deflection"], deflection),
+            (term("Chord strain"), terms["chord_deflection"], number(terms["chord_deflection"] * chords)),
+            (term("Splice slip"), terms["splice_deflection"], number(splices)),
+            (term("Total"), terms["deflection"], deflection),
         )
-        columns = Column("Term"), Column("Predicted", "mm"), Column("From the gauges", "mm")
-        return Table("Deflection at the allowable load", columns, rows)
+        columns = Column(term("Term")), Column(term("Predicted"), "mm"), Column(term("From the gauges"), "mm")
+        return Table(term("Deflection at the allowable load"), columns, rows)
 
 
 METHOD = Diaphragm

@@ -14,6 +14,7 @@ from rig import units
 from rig.errors import InputError
 from rig.evaluation import line
 from rig.files import Length, measured
+from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Result
 from rig.samples import Array
 
@@ -37,15 +38,21 @@ class Jointed(Bond):
 
 class DowelBending(Method[Jointed]):
     specimen_model = Jointed
-    examples: ClassVar = {"dowel-bending": "Dowelled end joint in four-point bending, with its neutral axis"}
+    examples: ClassVar = {
+        "dowel-bending": term("Dowelled end joint in four-point bending, with its neutral axis")
+    }
 
     def set_up(self, channels: Channels) -> None:
         joint = self.specimen
         for key in ("ring_radii", "ring_dowels", "ring_embedments"):
             if not getattr(joint, key):
-                raise InputError(f"specimen.{key}: the list is empty. Give one value for each ring.")
+                raise InputError(
+                    phrase("specimen.{key}: the list is empty. Give one value for each ring.", key=key)
+                )
         if len(joint.gauge_depths) == 1 or np.any(np.diff(joint.gauge_depths) <= 0):
-            raise InputError("specimen.gauge_depths: give two or more, from the compressed edge downward.")
+            raise InputError(
+                phrase("specimen.gauge_depths: give two or more, from the compressed edge downward.")
+            )
         self.prediction = self.predict("dowel-joint")
         self.displacement = net_deflection(self, channels, four_point_gearing(joint.span, joint.shear_span))
         self.openings = [channels.required(f"opening_{n + 1}") for n in range(len(joint.gauge_depths))]
@@ -68,8 +75,8 @@ class DowelBending(Method[Jointed]):
         }
         depths = np.array(joint.gauge_depths)
         lines = tuple(line(units.show(load, "kN", 3), depths, row, "measured") for load, row in profiles)
-        axes = Column("Depth below the compressed edge", "mm"), Column("Opening", "mm")
-        figures = (Figure("Opening over the joint's depth", *axes, lines),) if self.openings else ()
+        axes = Column(term("Depth below the compressed edge"), "mm"), Column(term("Opening"), "mm")
+        figures = (Figure(term("Opening over the joint's depth"), *axes, lines),) if self.openings else ()
         return found | Findings(results, figures=figures)
 
     def _profiles(self, trace: Trace) -> list[tuple[float, Array]]:
@@ -87,14 +94,16 @@ class DowelBending(Method[Jointed]):
         predicted = self.prediction["neutral_axis"]
         valid = [] if openings is None else np.flatnonzero(np.isfinite(openings)).tolist()
         if openings is None or len(valid) < 2:
-            return Result(None, "mm", "Fewer than two opening gauges have a value.", predicted=predicted)
+            return Result(
+                None, "mm", phrase("Fewer than two opening gauges have a value."), predicted=predicted
+            )
         top, bottom = valid[0], valid[-1]
         if not openings[top] < -_LEAST_OPENING or not openings[bottom] > _LEAST_OPENING:
-            why = "The joint has not yet closed at the top and opened at the bottom."
+            why = phrase("The joint has not yet closed at the top and opened at the bottom.")
             return Result(None, "mm", why, predicted=predicted)
         depths = self.specimen.gauge_depths
         depth = np.interp(0.0, [openings[top], openings[bottom]], [depths[top], depths[bottom]])
-        return Result(float(depth), "mm", note="At the highest load.", predicted=predicted)
+        return Result(float(depth), "mm", note=phrase("At the highest load."), predicted=predicted)
 
 
 METHOD = DowelBending

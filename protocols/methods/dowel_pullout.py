@@ -9,6 +9,7 @@ from protocols.method import Channels, Method, SpecimenSection, Stress
 from protocols.methods.common import failure, stiffness
 from protocols.trace import Trace, scaled
 from rig.files import Length, measured
+from rig.messages import term
 from rig.results import Findings
 
 
@@ -20,14 +21,14 @@ class Bond(SpecimenSection):
 
 class Dowel(Bond):
     diameter: Length
-    embedment: Annotated[Length, Field(title="Embedded length")]
+    embedment: Annotated[Length, Field(title=term("Embedded length"))]
     timber_modulus: Stress | None = None
     timber_area: Annotated[float, measured("mm^2"), Field(gt=0)] | None = None
 
 
 class DowelPullout(Method[Dowel]):
     specimen_model = Dowel
-    examples: ClassVar = {"dowel-pullout": "Glued-in hardwood dowel, pulled to a brittle break"}
+    examples: ClassVar = {"dowel-pullout": term("Glued-in hardwood dowel, pulled to a brittle break")}
 
     def set_up(self, channels: Channels) -> None:
         self.displacement = channels.required("slip")

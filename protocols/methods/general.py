@@ -6,6 +6,7 @@ from protocols.method import Channels, Method, SimulationSection, SpecimenSectio
 from protocols.methods.common import failure, notice_gradual_failure, stiffness
 from protocols.trace import Trace
 from rig.files import Force, Length
+from rig.messages import term
 from rig.results import Findings
 
 
@@ -23,8 +24,8 @@ class General(Method[Anything]):
     specimen_model = Anything
     simulation_model = Simulation
     examples: ClassVar = {
-        "free-program": "Any specimen, with a program put together step by step",
-        "joint-en26891": "A joint under load control with holds, then slip control (after EN 26891)",
+        "free-program": term("Any specimen, with a program put together step by step"),
+        "joint-en26891": term("A joint under load control with holds, then slip control (after EN 26891)"),
     }
 
     def set_up(self, channels: Channels) -> None:

@@ -16,6 +16,7 @@ from rig.errors import InputError
 from rig.evaluation import first_loading, fit_line, line
 from rig.files import Duration, Length, measured
 from rig.formulas import Prediction
+from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Line, Result, Table
 from rig.samples import Array
 from rig.steps import Action, Hold, Prompt, Reading, Watcher
@@ -52,7 +53,7 @@ class SwingWatch:
 
     def __call__(self, values: Mapping[str, float]) -> str | None:
         if values[self._channel] >= self._reach:
-            return f"The tip has moved {units.show(self._reach, 'mm')} sideways."
+            return phrase("The tip has moved {reach} sideways.", reach=units.show(self._reach, "mm"))
         return None
 
 
@@ -65,41 +66,42 @@ class Spans(Stage):
     def steps(self, context: Context) -> Iterator[Action]:
         method: LateralBuckling = context.method
         if self.until <= method.specimen.fit_from:
-            raise InputError("until must exceed the specimen's fit_from, or nothing is left to fit.")
+            raise InputError(phrase("until must exceed the specimen's fit_from, or nothing is left to fit."))
         drive = context.drive(context.load, self.rate)
         gauges = tuple(
             context.roles[role] for role in ("lateral", "deflection", "twist") if role in context.roles
         )
         for index, (span, prediction) in enumerate(method.predictions.items()):
             level, reach = units.show(span, "mm", 6), self.until * span
-            text = f"Clamp the beam with an overhang of {level}."
+            text = phrase("Clamp the beam with an overhang of {level}.", level=level)
             if index:
-                text = (
-                    f"Check that the beam has come back straight. Then clamp it with an overhang of {level}."
+                text = phrase(
+                    "Check that the beam has come back straight. Then clamp it with an overhang of {level}.",
+                    level=level,
                 )
             yield Prompt(
-                text=text, setup=_setup(span), zero=gauges, label="Wait for the operator", level=level
+                text=text, setup=_setup(span), zero=gauges, label=term("Wait for the operator"), level=level
             )
             yield drive.ramp(
                 self.most * prediction["buckling_load"],
                 until=SwingWatch(method.displacement, reach).start,
-                label=f"Load until the tip has moved {units.show(reach, 'mm')} sideways",
+                label=phrase("Load until the tip has moved {reach} sideways", reach=units.show(reach, "mm")),
                 level=level,
             )
             yield drive.unload(level=level)
-            yield Hold(duration=self.hold, label="Wait", level=level)
-            yield Reading(label="Take a reading", level=level)
+            yield Hold(duration=self.hold, label=term("Wait"), level=level)
+            yield Reading(label=term("Take a reading"), level=level)
 
 
 class LateralBuckling(Method[Cantilever]):
     specimen_model = Cantilever
     stages: ClassVar = {"spans": Spans}
-    examples: ClassVar = {"lateral-buckling": "Glulam cantilever under dead weights, at three spans"}
+    examples: ClassVar = {"lateral-buckling": term("Glulam cantilever under dead weights, at three spans")}
 
     def set_up(self, channels: Channels) -> None:
         beam = self.specimen
         if beam.fit_from >= beam.fit_to:
-            raise InputError("specimen.fit_to: it must exceed fit_from. Correct one.")
+            raise InputError(phrase("specimen.fit_to: it must exceed fit_from. Correct one."))
         self.displacement = self.derive("sideways", f"abs({channels.required('lateral')})", "mm")
         self.gearing[self.displacement] = _SWING_PER_DROP
         self.control = channels.optional("deflection")
@@ -107,16 +109,24 @@ class LateralBuckling(Method[Cantilever]):
         self.predictions: dict[float, Prediction] = {}
         for span in sorted(set(beam.spans), reverse=True):
             self.predictions[span] = prediction = self.predict("cantilever-buckling", length=span)
+            shown = units.show(span, "mm", 6)
             if (low := number(prediction["buckling_load"])) is None:
-                shown = units.show(span, "mm", 6)
                 raise InputError(
-                    f"specimen.spans: at {shown} the beam may buckle under its own weight. Shorten it."
+                    phrase(
+                        "specimen.spans: at {shown} the beam may buckle under its own weight. Shorten it.",
+                        shown=shown,
+                    )
                 )
             high, x = number(prediction["restrained_load"]) or low, (0.0, span * beam.fit_to)
-            label = f"Predicted at {units.show(span, 'mm', 6)}"
             self.overlays += [
-                Line(label, x, (low, low)),
-                Line(f"{label}, up to warping held", x, (low, low), "band", (high, high)),
+                Line(phrase("Predicted at {shown}", shown=shown), x, (low, low)),
+                Line(
+                    phrase("Predicted at {shown}, up to warping held", shown=shown),
+                    x,
+                    (low, low),
+                    "band",
+                    (high, high),
+                ),
             ]
         # Each span has its own predictions, so no one of them is a constant.
         self.constants.clear()
@@ -136,20 +146,22 @@ class LateralBuckling(Method[Cantilever]):
             ended = len(taken) and steps[-1] in trace.causes
             residual = number(trace.displacement[taken[-1]]) if ended else None
             if residual and len(sideways) and residual > _MOST_SET * sideways.max():
-                notes.append(f"The beam kept a set at {shown}, so the shorter spans may read low.")
+                notes.append(
+                    phrase("The beam kept a set at {shown}, so the shorter spans may read low.", shown=shown)
+                )
             ratio = found.value / predicted if isinstance(found.value, float) else None
             rows.append((span, found.value, predicted, ratio, residual))
         columns = (
-            Column("Span", "mm"),
-            Column("Intercept load", "N"),
-            Column("Predicted load", "N"),
-            Column("Measured over predicted"),
-            Column("Residual displacement", "mm"),
+            Column(term("Span"), "mm"),
+            Column(term("Intercept load"), "N"),
+            Column(term("Predicted load"), "N"),
+            Column(term("Measured over predicted")),
+            Column(term("Residual displacement"), "mm"),
         )
-        axes = Column("Deflection squared", "mm^2"), Column("Load", "N")
-        figure = Figure("Load against deflection squared", *axes, tuple(lines))
+        axes = Column(term("Deflection squared"), "mm^2"), Column(term("Load"), "N")
+        figure = Figure(term("Load against deflection squared"), *axes, tuple(lines))
         return Findings(
-            results, (Table("Buckling loads", columns, tuple(rows)),), (figure,), notes=tuple(notes)
+            results, (Table(term("Buckling loads"), columns, tuple(rows)),), (figure,), notes=tuple(notes)
         )
 
     def _intercept(self, load: Array, sideways: Array, span: float) -> tuple[Result, list[Line]]:
@@ -163,13 +175,24 @@ class LateralBuckling(Method[Cantilever]):
         fit = fit_line(sideways[inside] ** 2, load[inside])
         if fit is None or np.ptp(sideways[inside]) < (high - low) / 4:
             return Result(
-                None, "N", f"At {shown} the tip has not moved far enough into the fitting window."
+                None,
+                "N",
+                phrase("At {shown} the tip has not moved far enough into the fitting window.", shown=shown),
             ), lines
         if fit.slope <= 0 or fit.intercept <= 0:
-            return Result(None, "N", f"At {shown} the load does not rise with the deflection squared."), lines
+            return Result(
+                None,
+                "N",
+                phrase("At {shown} the load does not rise with the deflection squared.", shown=shown),
+            ), lines
         ends = np.array([0.0, sideways[inside].max() ** 2])
-        lines.append(line(f"Fit at {shown}", ends, fit.intercept + fit.slope * ends))
-        note = f"Span {shown}, fitted from {units.show(low, 'mm')} to {units.show(high, 'mm')} sideways."
+        lines.append(line(phrase("Fit at {shown}", shown=shown), ends, fit.intercept + fit.slope * ends))
+        note = phrase(
+            "Span {shown}, fitted from {low} to {high} sideways.",
+            shown=shown,
+            low=units.show(low, "mm"),
+            high=units.show(high, "mm"),
+        )
         return Result(fit.intercept, "N", note=note), lines
 
 

@@ -11,14 +11,15 @@ from rig.errors import InputError
 from rig.evaluation import line, without_gaps
 from rig.files import Length
 from rig.formulas.members import shear_ratio
+from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Line
 
 # Result, the arrangement it is measured in, and the title of its figure; by the model's output.
 _GAUGES = {
-    "vertical_deflection": ("vertical_stiffness", "vertical", "Vertical load: middle of the beam"),
-    "column_bulge": ("bulge_stiffness", "vertical", "Vertical load: middle of the columns"),
-    "sway": ("sway_stiffness", "sway", "Horizontal load: knee"),
-    "mid_height_sway": ("mid_height_stiffness", "sway", "Horizontal load: middle of the columns"),
+    "vertical_deflection": ("vertical_stiffness", "vertical", term("Vertical load: middle of the beam")),
+    "column_bulge": ("bulge_stiffness", "vertical", term("Vertical load: middle of the columns")),
+    "sway": ("sway_stiffness", "sway", term("Horizontal load: knee")),
+    "mid_height_sway": ("mid_height_stiffness", "sway", term("Horizontal load: middle of the columns")),
 }
 
 
@@ -37,12 +38,16 @@ class Portal(SpecimenSection):
 
 class PortalFrame(Method[Portal]):
     specimen_model = Portal
-    examples: ClassVar = {"portal-frame": "Portal frame: vertical steps, sway steps, then sway to failure"}
+    examples: ClassVar = {
+        "portal-frame": term("Portal frame: vertical steps, sway steps, then sway to failure")
+    }
 
     def set_up(self, channels: Channels) -> None:
         frame = self.specimen
         if frame.foot_depth > frame.knee_depth:
-            raise InputError("specimen.foot_depth: it exceeds knee_depth. The formulas need the knee deeper.")
+            raise InputError(
+                phrase("specimen.foot_depth: it exceeds knee_depth. The formulas need the knee deeper.")
+            )
         ratio = frame.beam_modulus / frame.shear_modulus
         self.per_newton = self.predict(
             "portal-frame",
@@ -80,11 +85,13 @@ class PortalFrame(Method[Portal]):
             results[name] = stiffness(load, moved, 1 / per_newton, high=1.0 if setup == "vertical" else 0.4)
             top = float(without_gaps(load, moved)[0].max(initial=0.0))
             lines = (
-                line("Measured", moved, load, "measured"),
-                Line("Predicted", (0.0, top * per_newton), (0.0, top)),
+                line(term("Measured"), moved, load, "measured"),
+                Line(term("Predicted"), (0.0, top * per_newton), (0.0, top)),
             )
             figures.append(
-                Figure(title, Column("Displacement", "mm"), Column("Load on one frame", "N"), lines)
+                Figure(
+                    title, Column(term("Displacement"), "mm"), Column(term("Load on one frame"), "N"), lines
+                )
             )
         sway = rows["sway"]
         # A frame that broke under the vertical load has no sway strength.

@@ -11,6 +11,7 @@ from protocols.methods.common import failure, notice_gradual_failure
 from protocols.trace import Trace
 from rig.evaluation import basic, curve_figure, envelope, evaluate, line
 from rig.files import Length
+from rig.messages import phrase, term
 from rig.results import Findings, Line, Result
 from rig.samples import Array
 
@@ -23,14 +24,16 @@ class Wall(SpecimenSection):
     length: Length
     gauge_height: Length
     foot_spacing: Length
-    angle: Annotated[Literal["apparent", "true"], Field(title="Controlled angle")] = "apparent"
+    angle: Annotated[Literal["apparent", "true"], Field(title=term("Controlled angle"))] = "apparent"
     expected_wall_factor: Annotated[float, Field(gt=0, le=100)] | None = None
     reduction_factor: Annotated[float, Field(gt=0, le=1)] = 1.0
 
 
 class ShearWall(Method[Wall]):
     specimen_model = Wall
-    examples: ClassVar = {"shear-wall": "Shear wall: reversed cycles on the shear angle, then to failure"}
+    examples: ClassVar = {
+        "shear-wall": term("Shear wall: reversed cycles on the shear angle, then to failure")
+    }
 
     def set_up(self, channels: Channels) -> None:
         wall = self.specimen
@@ -49,17 +52,19 @@ class ShearWall(Method[Wall]):
         }
         if wall.expected_wall_factor:
             load = wall.expected_wall_factor * _UNIT_WALL * wall.length
-            self.define("predicted.allowable_load", load, "N")
-            self.overlays.append(Line("Expected allowable load", (0.0, wall.gauge_height / 15), (load, load)))
+            self.define(term("predicted.allowable_load"), load, "N")
+            self.overlays.append(
+                Line(term("Expected allowable load"), (0.0, wall.gauge_height / 15), (load, load))
+            )
 
     def findings(self, trace: Trace) -> Findings:
         notice_gradual_failure(trace)
         angle = trace.read([self.angle], trace.everything)[self.angle]
-        lines = [line("Measured", angle, trace.load, "measured")]
+        lines = [line(term("Measured"), angle, trace.load, "measured")]
         ahead, behind = envelope(trace.load, angle, "positive"), envelope(trace.load, angle, "negative")
-        lines.append(line("Envelope, positive side", ahead.displacement, ahead.load, "envelope"))
-        lines.append(line("Envelope, negative side", -behind.displacement, -behind.load, "envelope"))
-        figure = curve_figure("Envelope (hull)", lines, "rad")
+        lines.append(line(term("Envelope, positive side"), ahead.displacement, ahead.load, "envelope"))
+        lines.append(line(term("Envelope, negative side"), -behind.displacement, -behind.load, "envelope"))
+        figure = curve_figure(term("Envelope (hull)"), lines, "rad")
         return failure(trace, self.load) | Findings(figures=(figure,)) | self._wall_factor(trace, angle)
 
     def _wall_factor(self, trace: Trace, angle: Array) -> Findings:
@@ -80,14 +85,16 @@ class ShearWall(Method[Wall]):
         taken = basic(angle[:0], angle[:0]).results
         results = {name: result for name, result in found.results.items() if name not in taken}
         if not complete:
-            why = "The wall has neither failed nor reached 1/15 rad."
+            why = phrase("The wall has neither failed nor reached 1/15 rad.")
             results = {
                 name: Result(None, r.unit, why) if r.value is None else r for name, r in results.items()
             }
         results["wall_factor"] = replace(results["wall_factor"], predicted=wall.expected_wall_factor)
         if not complete:
             return Findings(results)
-        note = "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
+        note = phrase(
+            "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
+        )
         return Findings(results, found.tables, found.figures[1:], notes=(*found.notes, note))
 
 

@@ -11,6 +11,7 @@ from protocols.trace import Trace, number, result
 from rig.errors import InputError, suggest
 from rig.files import Length
 from rig.formulas.truss import pyramid_slab
+from rig.messages import phrase, term
 from rig.results import Column, Findings, Line, Structure, Table
 
 _UNIT_LOAD = {"1": (0.0, 0.0, -1.0)}
@@ -31,8 +32,8 @@ class Slab(SpecimenSection):
 class SpaceTruss(Method[Slab]):
     specimen_model = Slab
     examples: ClassVar = {
-        "space-truss": "Timber space truss: one-way cycles at span ratios, then to failure",
-        "space-truss-hand-pump": "The same truss on a hand-pumped jack, with the operator guided",
+        "space-truss": term("Timber space truss: one-way cycles at span ratios, then to failure"),
+        "space-truss-hand-pump": term("The same truss on a hand-pumped jack, with the operator guided"),
     }
 
     def set_up(self, channels: Channels) -> None:
@@ -52,11 +53,11 @@ class SpaceTruss(Method[Slab]):
         # Both lines end at one load, so that the stiff one does not set the scale of the chart.
         reach = slab.span / 60
         top = self.stiffness * reach / 9
-        self.overlays.append(Line("Pin-jointed truss", (0.0, top / self.stiffness), (0.0, top)))
+        self.overlays.append(Line(term("Pin-jointed truss"), (0.0, top / self.stiffness), (0.0, top)))
         if slab.joint_stiffness is not None:
             sprung = truss.solve(_UNIT_LOAD, axial_rigidity=rigidity, joint_stiffness=slab.joint_stiffness)
             self.overlays.append(
-                Line("With joint springs", (0.0, -top * sprung.movements["1"][2]), (0.0, top))
+                Line(term("With joint springs"), (0.0, -top * sprung.movements["1"][2]), (0.0, top))
             )
 
         self.forces = self._member_forces(channels)
@@ -76,10 +77,16 @@ class SpaceTruss(Method[Slab]):
         for pair, member in enumerate(self.specimen.gauged_members):
             if member not in known:
                 raise InputError(
-                    f"specimen.gauged_members: no member joins {member!r}. {suggest(member, known)}"
+                    phrase(
+                        "specimen.gauged_members: no member joins {member!r}. {mend}",
+                        member=member,
+                        mend=suggest(member, known),
+                    )
                 )
             if known[member] in forces:
-                raise InputError(f"specimen.gauged_members: {member} is listed twice. Remove one.")
+                raise InputError(
+                    phrase("specimen.gauged_members: {member} is listed twice. Remove one.", member=member)
+                )
             faces = [channels.required(f"strain_{2 * pair + face}", "microstrain") for face in (1, 2)]
             name = "_".join(self.truss.members[known[member]])
             forces[known[member]] = self.derive(f"force_{name}", f"EA * mean({', '.join(faces)})", "kN")
@@ -96,8 +103,10 @@ class SpaceTruss(Method[Slab]):
         results = {
             "failure_load": trace.strength(),
             "displacement_at_failure": trace.displacement_at_failure(),
-            "secant_stiffness": result(secant, "N/mm", "No cycle has reached its peak.", self.stiffness),
-            "residual_displacement": result(residual, "mm", "No cycle has ended."),
+            "secant_stiffness": result(
+                secant, "N/mm", phrase("No cycle has reached its peak."), self.stiffness
+            ),
+            "residual_displacement": result(residual, "mm", phrase("No cycle has ended.")),
         }
         return Findings(
             results, (*self._shares(trace, last), *cycle_table(done)), structures=self._shape(trace)
@@ -114,12 +123,12 @@ class SpaceTruss(Method[Slab]):
             member = "-".join(self.truss.members[index])
             rows.append((member, number(force), number(force / peak.load), self.pinned.forces[index]))
         columns = (
-            Column("Member"),
-            Column("Member force", "N"),
-            Column("Share", "%"),
-            Column("Pin-jointed share", "%"),
+            Column(term("Member")),
+            Column(term("Member force"), "N"),
+            Column(term("Share"), "%"),
+            Column(term("Pin-jointed share"), "%"),
         )
-        return (Table(f"Most loaded members at {peak.level}", columns, tuple(rows)),)
+        return (Table(phrase("Most loaded members at {level}", level=peak.level), columns, tuple(rows)),)
 
     def _shape(self, trace: Trace) -> tuple[Structure, ...]:
         """The truss now, or at its highest load once the program is over."""
@@ -130,7 +139,7 @@ class SpaceTruss(Method[Slab]):
         sags = {node: number(read[name][0]) for node, name in self.nodes.items()}
         members = range(len(self.truss.members))
         structure = Structure(
-            "Member forces at the highest load" if trace.over else "Member forces",
+            term("Member forces at the highest load") if trace.over else term("Member forces"),
             float(trace.load[row]),
             dict(self.truss.nodes),
             {node: (0.0, 0.0, -(sags.get(node) or 0.0)) for node in self.truss.nodes},

@@ -11,8 +11,15 @@ from protocols.programs.stage import Context, Cycles, Drive, Drop, Moving, Stage
 from rig import units
 from rig.errors import InputError
 from rig.files import Duration
+from rig.messages import phrase, term
 from rig.steps import Action, Hold, Prompt, Reading, Repeat, Step
 
+# The examples' test files hold these. Any other prompt is the user's own text.
+_EXAMPLE_PROMPTS = (
+    phrase("Put the jack over the middle of the beam."),
+    phrase("Move the jack to the left knee."),
+    phrase("Take the small gauges off."),
+)
 _MAX_INCREMENTS = 2000
 
 
@@ -24,11 +31,28 @@ class Levels(Cyclic):
     def amplitudes(self, drive: Drive) -> Iterator[Level]:
         counts = self.cycles * len(self.levels) if len(self.cycles) == 1 else self.cycles
         if len(counts) != len(self.levels):
-            raise InputError(f"{len(self.levels)} levels but {len(counts)} cycle counts. Make them match.")
+            raise InputError(
+                phrase(
+                    "{levels} levels but {counts} cycle counts. Make them match.",
+                    levels=len(self.levels),
+                    counts=len(counts),
+                )
+            )
         for level, count in zip(self.levels, counts, strict=True):
             if (amplitude := drive.value(level)) == 0:
-                raise InputError("a level of zero loads nothing. Remove it.")
-            yield Level(str(level), amplitude, count)
+                raise InputError(phrase("a level of zero loads nothing. Remove it."))
+            yield Level(_named(str(level)), amplitude, count)
+
+
+def _named(level: str) -> str:
+    """A level as it was written. The examples' shares of a prediction have words in other languages."""
+    divisor = level.partition("/")[2]
+    ours = (
+        term("predicted.allowable_load"),
+        phrase("predicted.allowable_load/{divisor}", divisor=divisor),
+        phrase("predicted.strength/{divisor}", divisor=divisor),
+    )
+    return next((name for name in ours if name == level), level)
 
 
 class Increments(Moving):
@@ -44,11 +68,16 @@ class Increments(Moving):
 def increments(drive: Drive, step: float, to: float, hold: float, **keys: Any) -> Iterator[Action]:
     """Equal steps from zero, each with a wait and a reading. The last one ends at `to`."""
     if not 0 < abs(to) / step <= _MAX_INCREMENTS:
-        raise InputError(f"there must be from 1 to {_MAX_INCREMENTS} increments. Correct step or to.")
+        raise InputError(
+            phrase(
+                "there must be from 1 to {max_increments} increments. Correct step or to.",
+                max_increments=_MAX_INCREMENTS,
+            )
+        )
     for number in range(1, math.ceil(abs(to) / step - 1e-9) + 1):
         yield drive.ramp(math.copysign(min(number * step, abs(to)), to), **keys)
-        yield Hold(duration=hold, label="Wait", **keys)
-        yield Reading(label="Take a reading", **keys)
+        yield Hold(duration=hold, label=term("Wait"), **keys)
+        yield Reading(label=term("Take a reading"), **keys)
 
 
 class RampTo(Moving):
@@ -74,7 +103,7 @@ class Failure(Moving):
     def steps(self, context: Context) -> Iterator[Action]:
         drive = self.drive(context)
         if (limit := drive.value(self.limit)) == 0:
-            raise InputError("a limit of zero loads nothing. Give the furthest that the test may go.")
+            raise InputError(phrase("a limit of zero loads nothing. Give the furthest that the test may go."))
         yield drive.to_failure(limit, self.drop)
 
 
@@ -83,12 +112,16 @@ class Wait(Stage):
     keep: bool = False
 
     def steps(self, context: Context) -> Iterator[Action]:
-        yield Hold(duration=self.duration, keep=self.keep, label=f"Wait {units.show(self.duration, 's')}")
+        yield Hold(
+            duration=self.duration,
+            keep=self.keep,
+            label=phrase("Wait {duration}", duration=units.show(self.duration, "s")),
+        )
 
 
 class TakeReading(Stage):
     def steps(self, context: Context) -> Iterator[Action]:
-        yield Reading(label="Take a reading")
+        yield Reading(label=term("Take a reading"))
 
 
 class Ask(Stage):
@@ -99,8 +132,9 @@ class Ask(Stage):
 
     def steps(self, context: Context) -> Iterator[Action]:
         zero, remove = tuple(map(context.channel, self.zero)), tuple(map(context.channel, self.remove))
+        text = next((ours for ours in _EXAMPLE_PROMPTS if ours == self.text), self.text)
         yield Prompt(
-            text=self.text, setup=self.setup, zero=zero, remove=remove, label="Wait for the operator"
+            text=text, setup=self.setup, zero=zero, remove=remove, label=term("Wait for the operator")
         )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from protocols.programs.stage import Context, Drive, Moving
 from rig.files import Duration
+from rig.messages import term
 from rig.steps import Action, Hold, Reading
 
 
@@ -45,6 +46,6 @@ class Cyclic(Moving):
 
     def _pause(self, level: str, cycle: int) -> Iterator[Action]:
         if self.hold:
-            yield Hold(duration=self.hold, label="Wait", level=level, cycle=cycle)
+            yield Hold(duration=self.hold, label=term("Wait"), level=level, cycle=cycle)
         if self.readings:
-            yield Reading(label="Take a reading", level=level, cycle=cycle)
+            yield Reading(label=term("Take a reading"), level=level, cycle=cycle)

@@ -13,6 +13,7 @@ from protocols.programs.history import read_targets
 from protocols.programs.stage import Context, Moving, Stage
 from rig.errors import InputError, suggest
 from rig.files import read_text
+from rig.messages import joined, phrase
 from rig.steps import MAX_STEPS, Action, Step, flatten
 
 _MAX_HISTORY_BYTES = 5_000_000
@@ -24,11 +25,15 @@ def _attach(name: str, context: Context, max_bytes: int = 1_000_000) -> str | No
         context.attachments_skipped = True
         return None
     if context.folder is None:
-        raise InputError(f"{name!r} cannot be read from here. Run this test from its file, with rig run.")
+        raise InputError(
+            phrase("{name!r} cannot be read from here. Run this test from its file, with rig run.", name=name)
+        )
     folder = context.folder.resolve()
     path = (folder / name.replace("\0", "")).resolve()
     if not path.is_relative_to(folder) or not path.is_file():
-        raise InputError(f"there is no file {name!r} in the test file's folder. Put it there.")
+        raise InputError(
+            phrase("there is no file {name!r} in the test file's folder. Put it there.", name=name)
+        )
     context.attachments[name] = read_text(path, max_bytes)
     return context.attachments[name]
 
@@ -46,19 +51,27 @@ class History(Moving):
         try:
             yield from map(drive.ramp, read_targets(text, self.column, self.unit, drive.unit, self.scale))
         except InputError as error:
-            raise InputError(f"{self.file}: {error}") from None
+            raise InputError(phrase("{file}: {error}", file=self.file, error=error)) from None
 
 
 def _check(step: Action, context: Context) -> None:
     for key in ("target", "limit", "rate", "drop", "duration"):
         if not isinstance(getattr(step, key, 0.0), int | float):
-            raise InputError(f"a step's {key} is no number. Give plain numbers in N, mm and s.")
+            raise InputError(
+                phrase("a step's {key} is no number. Give plain numbers in N, mm and s.", key=key)
+            )
     if getattr(step, "until", None):
-        raise InputError("a step's until would be lost if the run were resumed. Use [[limits]] instead.")
+        raise InputError(
+            phrase("a step's until would be lost if the run were resumed. Use [[limits]] instead.")
+        )
     names = [getattr(step, key, None) for key in ("channel", "rate_channel")]
     for name in (*names, *getattr(step, "zero", ()), *getattr(step, "remove", ())):
         if name is not None and name not in context.units:
-            raise InputError(f"there is no channel {name!r}. {suggest(str(name), context.units)}")
+            raise InputError(
+                phrase(
+                    "there is no channel {name!r}. {mend}", name=name, mend=suggest(str(name), context.units)
+                )
+            )
 
 
 class Script(Stage):
@@ -70,12 +83,18 @@ class Script(Stage):
             return
         made = self._run(text, context)
         if not made or not all(isinstance(step, Step) for step in made):
-            raise InputError(f"{self.function} in {self.file} must return or yield steps from rig.steps.")
+            raise InputError(
+                phrase(
+                    "{function} in {file} must return or yield steps from rig.steps.",
+                    function=self.function,
+                    file=self.file,
+                )
+            )
         for step in flatten(made):
             try:
                 _check(step, context)
             except InputError as error:
-                raise InputError(f"{self.file}: {error}") from None
+                raise InputError(phrase("{file}: {error}", file=self.file, error=error)) from None
             yield step
 
     def _run(self, text: str, context: Context) -> list[Step]:
@@ -84,13 +103,17 @@ class Script(Stage):
         try:
             exec(compile(text, self.file, "exec"), vars(module))
             if not callable(function := vars(module).get(self.function)):
-                raise InputError(f"define a function {self.function}(test).")
+                raise InputError(phrase("define a function {function}(test).", function=self.function))
             return list(islice(function(context) or (), MAX_STEPS + 1))
         except (Exception, SystemExit) as error:
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == self.file]
-            where = f"{self.file}, line {frames[-1].lineno}" if frames else self.file
-            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            raise InputError(f"{where}: {cause}") from None
+            where = (
+                phrase("{file}, line {lineno}", file=self.file, lineno=frames[-1].lineno)
+                if frames
+                else self.file
+            )
+            cause = error if isinstance(error, InputError) else joined(": ", [type(error).__name__, error])
+            raise InputError(phrase("{where}: {cause}", where=where, cause=cause)) from None
 
 
 KINDS: dict[str, type[Stage]] = {"history": History, "python": Script}

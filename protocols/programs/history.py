@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from rig import units
 from rig.errors import InputError, suggest
+from rig.messages import phrase
 
 _NUMBER = re.compile(rf"[-+]?{units.NUMBER}")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -21,18 +22,20 @@ def read_targets(text: str, column: str | None, unit: str | None, like: str, sca
     rows = list(_rows(text))
     start = next((index for index, (_, cells) in enumerate(rows) if any(map(_is_number, cells))), None)
     if start is None:
-        raise InputError("it holds no numbers. Give one target a row.")
+        raise InputError(phrase("it holds no numbers. Give one target a row."))
     headers = rows[start - 1][1] if start else [""] * len(rows[0][1])
     index = _column_index(headers, column)
     named = _UNIT_IN_HEADER.fullmatch(headers[index])
     if not (stated := unit or (named and named[2])):
-        raise InputError(f'its unit is not known. Add it, such as unit = "{like}".')
+        raise InputError(phrase('its unit is not known. Add it, such as unit = "{like}".', like=like))
     if named and unit and units.unit(named[2]) != units.unit(unit):
-        raise InputError(f"it is in {named[2]}, not {unit}. Leave out the unit.")
+        raise InputError(
+            phrase("it is in {named}, not {unit}. Leave out the unit.", named=named[2], unit=unit)
+        )
     size = units.parse(f"1 {stated}", like) * scale
     targets = _turning_points([value * size for value in _values(rows[start:], index, len(headers))])
     if not targets:
-        raise InputError("it never leaves zero. Check the column and the scale.")
+        raise InputError(phrase("it never leaves zero. Check the column and the scale."))
     return targets
 
 
@@ -40,7 +43,13 @@ def _rows(text: str) -> Iterator[_Row]:
     lines = [(number, line.strip(" ")) for number, line in enumerate(text.split("\n"), 1)]
     for number, line in lines:
         if len(line) > _MAX_LINE:
-            raise InputError(f"line {number} has over {_MAX_LINE} characters. Is it the right file?")
+            raise InputError(
+                phrase(
+                    "line {number} has over {max_line} characters. Is it the right file?",
+                    number=number,
+                    max_line=_MAX_LINE,
+                )
+            )
     lines = [
         (n, line)
         for n, line in lines
@@ -54,7 +63,11 @@ def _rows(text: str) -> Iterator[_Row]:
                 units.plain(c) for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
             ]
         except csv.Error as error:
-            raise InputError(f"line {number} cannot be read: {error}. Correct or remove it.") from None
+            raise InputError(
+                phrase(
+                    "line {number} cannot be read: {error}. Correct or remove it.", number=number, error=error
+                )
+            ) from None
         while cells and not cells[-1]:
             cells.pop()
         yield number, cells
@@ -69,12 +82,21 @@ def _values(rows: list[_Row], index: int, width: int) -> list[float]:
     for line, cells in rows:
         if not index < len(cells) <= width or not _is_number(cells[index]):
             raise InputError(
-                f"line {line} has no number in its place, or more cells than the heading. "
-                "Correct it; between commas, write decimal points."
+                phrase(
+                    "line {line} has no number in its place, or more cells than the heading. "
+                    "Correct it; between commas, write decimal points.",
+                    line=line,
+                )
             )
     commas = [(line, cells[index]) for line, cells in rows if "," in cells[index]]
     if commas and all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
-        raise InputError(f"{commas[0][1]!r} in line {commas[0][0]} is ambiguous. Use a decimal point.")
+        raise InputError(
+            phrase(
+                "{cell!r} in line {line} is ambiguous. Use a decimal point.",
+                cell=commas[0][1],
+                line=commas[0][0],
+            )
+        )
     return [float(cells[index].replace(",", ".")) for _, cells in rows]
 
 
@@ -84,14 +106,20 @@ def _column_index(headers: list[str], wanted: str | None) -> int:
         named = _UNIT_IN_HEADER.fullmatch(header)
         for name in {header, named[1] if named else ""} - {""}:
             if name == wanted and headers.count(header) > 1:
-                raise InputError(f'two columns are called {name!r}. Name one by place, such as "col2".')
+                raise InputError(
+                    phrase('two columns are called {name!r}. Name one by place, such as "col2".', name=name)
+                )
             names.setdefault(name, index)
     if wanted is None and len(headers) == 1:
         return 0
     if wanted is None:
-        raise InputError('it has several columns. Name the one with the targets, such as column = "col2".')
+        raise InputError(
+            phrase('it has several columns. Name the one with the targets, such as column = "col2".')
+        )
     if units.plain(wanted) not in names:
-        raise InputError(f"it has no column {wanted!r}. {suggest(wanted, names)}")
+        raise InputError(
+            phrase("it has no column {wanted!r}. {mend}", wanted=wanted, mend=suggest(wanted, names))
+        )
     return names[units.plain(wanted)]
 
 

@@ -10,6 +10,7 @@ from protocols.programs.stage import Context, Cycles, Drive, Drop, Moving, Stage
 from rig import units
 from rig.errors import InputError
 from rig.files import Duration, Length
+from rig.messages import phrase, term
 from rig.steps import Action, Hold
 
 _Positive = Annotated[float, Field(gt=0, le=10_000)]
@@ -31,14 +32,15 @@ class _Preset(Cyclic):
     def steps(self, context: Context) -> Iterator[Action]:
         context.notes.append(self.unconfirmed)
         if not any(self.amplitudes(self.drive(context))):
-            raise InputError("the lists of amplitudes are empty. Give at least one.")
+            raise InputError(phrase("the lists of amplitudes are empty. Give at least one."))
         yield from super().steps(context)
 
 
 class JapaneseWall(_Preset):
-    unconfirmed = (
-        "Japanese wall sequence: the angles are from a secondary source. Three cycles a step and the final "
-        "push to 0.8 of the peak or 1/15 rad are unconfirmed."
+    unconfirmed = phrase(
+        "Japanese wall sequence: the angles are from a secondary source. "
+        "Three cycles a step and the final push to 0.8 of the peak or 1/15 rad are "
+        "unconfirmed."
     )
     angles: Annotated[tuple[Written, ...], Field(max_length=200)] = tuple(
         f"1/{n} rad" for n in (450, 300, 200, 150, 100, 75, 50)
@@ -52,7 +54,9 @@ class JapaneseWall(_Preset):
         is_angle = units.unit(drive.unit).dimension == units.NONE
         if is_angle == (self.height is None) and (is_angle or units.base_unit(drive.unit) == "mm"):
             return drive.context.positive(angle, "rad") * (self.height or 1.0)
-        raise InputError("control an angle, or control a displacement and give the height that it acts over.")
+        raise InputError(
+            phrase("control an angle, or control a displacement and give the height that it acts over.")
+        )
 
     def amplitudes(self, drive: Drive) -> Iterator[Level]:
         return (Level(str(angle), self._target(angle, drive), self.cycles) for angle in self.angles)
@@ -60,7 +64,7 @@ class JapaneseWall(_Preset):
     def ending(self, drive: Drive) -> Iterator[Action]:
         final, reached = self._target(self.final, drive), max(a for _, a, _ in self.amplitudes(drive))
         if final <= reached:
-            raise InputError("final must lie beyond every one of the angles. Correct one of them.")
+            raise InputError(phrase("final must lie beyond every one of the angles. Correct one of them."))
         # The load wavers in the slack of a pinched loop, so failure is looked for only beyond it.
         yield drive.ramp(reached)
         yield drive.to_failure(final, self.drop)
@@ -68,7 +72,7 @@ class JapaneseWall(_Preset):
 
 
 class JapaneseJoint(_Preset):
-    unconfirmed = "Japanese joint sequence: all multiples and the 30 mm limit are unconfirmed."
+    unconfirmed = phrase("Japanese joint sequence: all multiples and the 30 mm limit are unconfirmed.")
     yield_displacement: Written | None = None
     peak_displacement: Written | None = None
     multiples: _Numbers | None = None
@@ -84,11 +88,13 @@ class JapaneseJoint(_Preset):
         elif self.peak_displacement is not None and self.yield_displacement is None:
             reference, usual = drive.size(self.peak_displacement), (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 1)
         else:
-            raise InputError("give the pilot test's yield_displacement, or else its peak_displacement.")
+            raise InputError(
+                phrase("give the pilot test's yield_displacement, or else its peak_displacement.")
+            )
         levels = [_times(m, reference, self.cycles) for m in (self.multiples or usual)]
         within = [level for level in levels if level.amplitude < drive.size(self.limit)]
         if len(within) < len(levels):
-            drive.context.notes.append("Levels at or beyond the displacement limit are left out.")
+            drive.context.notes.append(phrase("Levels at or beyond the displacement limit are left out."))
         return iter(within)
 
     def ending(self, drive: Drive) -> Iterator[Action]:
@@ -97,7 +103,7 @@ class JapaneseJoint(_Preset):
 
 
 class SequentialPhased(_Preset):
-    unconfirmed = "ASTM E2126 method A: all amplitudes and cycle counts are unconfirmed."
+    unconfirmed = phrase("ASTM E2126 method A: all amplitudes and cycle counts are unconfirmed.")
     reference: Written
     initial: _Numbers = (25, 50, 75)
     phases: _Numbers = (100, 125, 150, 175, 200, 250, 300)
@@ -113,9 +119,9 @@ class SequentialPhased(_Preset):
 
 
 class Iso16670(_Preset):
-    unconfirmed = (
-        "ISO 16670 and ASTM E2126 method B: three cycles at 20 to 100 % are from a secondary source. "
-        "The single cycles and the steps beyond 100 % are unconfirmed."
+    unconfirmed = phrase(
+        "ISO 16670 and ASTM E2126 method B: three cycles at 20 to 100 % are from a secondary "
+        "source. The single cycles and the steps beyond 100 % are unconfirmed."
     )
     reference: Written
     single: _Numbers = (1.25, 2.5, 5, 7.5, 10)
@@ -129,7 +135,7 @@ class Iso16670(_Preset):
 
 
 class Curee(_Preset):
-    unconfirmed = (
+    unconfirmed = phrase(
         "CUREE (ASTM E2126 method C): the sequence matches a published example. "
         "The choice of the reference and the steps beyond 100 % are unconfirmed."
     )
@@ -149,7 +155,7 @@ class Curee(_Preset):
 
 
 class En12512(_Preset):
-    unconfirmed = "EN 12512: all multiples and cycle counts are unconfirmed."
+    unconfirmed = phrase("EN 12512: all multiples and cycle counts are unconfirmed.")
     yield_slip: Written
     single: _Numbers = (0.25, 0.5)
     repeated: _Numbers = (0.75, 1, 2, 4, 6, 8)
@@ -162,7 +168,7 @@ class En12512(_Preset):
 
 
 class Fema461(_Preset):
-    unconfirmed = (
+    unconfirmed = phrase(
         "FEMA 461: two cycles a step and the factor 1.4 are from a secondary source. "
         "The number of steps and the steps beyond the target are unconfirmed."
     )
@@ -195,18 +201,20 @@ class En26891(Moving):
 
     def steps(self, context: Context) -> Iterator[Action]:
         if not self.lower < self.upper < self.switch:
-            raise InputError("lower, upper and switch must rise in that order. Correct them.")
+            raise InputError(phrase("lower, upper and switch must rise in that order. Correct them."))
         context.notes.append(
-            "EN 26891: the levels 0.4 and 0.1 are from a secondary source. "
-            "The holds, the rates, the change at 0.7 and the 15 mm limit are unconfirmed."
+            phrase(
+                "EN 26891: the levels 0.4 and 0.1 are from a secondary source. "
+                "The holds, the rates, the change at 0.7 and the 15 mm limit are unconfirmed."
+            )
         )
         estimate, slip = context.positive(self.estimate, "kN"), self.drive(context)
         if slip.channel == context.load:
-            raise InputError("the last part is under slip control. Name the slip gauge as control.")
+            raise InputError(phrase("the last part is under slip control. Name the slip gauge as control."))
         load = Drive(context, context.load, self.share_per_minute * estimate / 60, context.load)
         for share in (self.upper, self.lower):
             yield load.ramp(share * estimate)
-            yield Hold(duration=self.hold, keep=True, label="Keep the load")
+            yield Hold(duration=self.hold, keep=True, label=term("Keep the load"))
         yield load.ramp(self.switch * estimate)
         yield slip.to_failure(slip.size(self.limit), self.drop)
         yield slip.unload()

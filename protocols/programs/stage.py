@@ -10,13 +10,16 @@ from pydantic import BeforeValidator, Field
 from rig import expressions, units
 from rig.errors import InputError, suggest
 from rig.files import Section, located, validate
+from rig.messages import phrase, term
 from rig.steps import MAX_STEPS, Action, Ramp, Step, ToFailure, flatten
 from rig.units import Quantity
 
 
 def _one_value(value: object) -> object:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise InputError(f"should be a number or a quantity in quotes, not {str(value)[:40]}.")
+        raise InputError(
+            phrase("should be a number or a quantity in quotes, not {value}.", value=str(value)[:40])
+        )
     return value
 
 
@@ -57,7 +60,9 @@ class Context:
         """The channel of that name, or the one that plays that role."""
         found = self.roles.get(name, name)
         if found not in self.units:
-            raise InputError(f"there is no channel {name!r}. {suggest(name, self.units)}")
+            raise InputError(
+                phrase("there is no channel {name!r}. {mend}", name=name, mend=suggest(name, self.units))
+            )
         return found
 
     def value(self, written: Written, like: str) -> float:
@@ -67,7 +72,7 @@ class Context:
     def positive(self, written: Written, like: str) -> float:
         value = self.value(written, like)
         if value <= 0:
-            raise InputError(f"{written!r} is not above zero. Give a positive value.")
+            raise InputError(phrase("{written!r} is not above zero. Give a positive value.", written=written))
         return value
 
     def drive(
@@ -77,7 +82,9 @@ class Context:
         name = self.control if channel is None else self.channel(channel)
         rate = self.rate if rate is None else rate
         if rate is None:
-            raise InputError('the rate is missing. Add it here or under [control], as rate = "0.2 mm/s".')
+            raise InputError(
+                phrase('the rate is missing. Add it here or under [control], as rate = "0.2 mm/s".')
+            )
         failures = []
         for paced in [self.channel(pace)] if pace else [name, self.control]:
             try:
@@ -86,17 +93,30 @@ class Context:
                 failures.append(error)
             else:
                 return Drive(self, name, per_second, paced)
-        raise InputError(f"rate: {failures[-1]}")
+        raise InputError(phrase("rate: {failures}", failures=failures[-1]))
 
     def stages(self, written: object, key: str) -> tuple[Action, ...]:
         """The steps of the stage, or list of stages, found under `key`."""
         tables = [written] if isinstance(written, dict) else written
         path = f"{self._path[-1]}.{key}" if self._path else key
         if not isinstance(tables, list | tuple) or not 0 < len(tables) <= _MAX_STAGES:
-            raise NestedError(f"{self.origin}: {path}: give from 1 to {_MAX_STAGES} [[{key}]] tables.")
+            raise NestedError(
+                phrase(
+                    "{origin}: {path}: give from 1 to {max_stages} [[{key}]] tables.",
+                    origin=self.origin,
+                    path=path,
+                    max_stages=_MAX_STAGES,
+                    key=key,
+                )
+            )
         if len(self._path) >= _MAX_DEPTH:
             raise NestedError(
-                f"{self.origin}: {path}: repeats nest {_MAX_DEPTH - 1} deep at most. Use fewer."
+                phrase(
+                    "{origin}: {path}: repeats nest {max_depth} deep at most. Use fewer.",
+                    origin=self.origin,
+                    path=path,
+                    max_depth=_MAX_DEPTH - 1,
+                )
             )
         steps: list[Action] = []
         for number, table in enumerate(tables, 1):
@@ -112,9 +132,15 @@ class Context:
             with located(self.origin, f"{path}.kind"):
                 kind = table.get("kind") if isinstance(table, dict) else None
                 if not isinstance(kind, str):
-                    raise InputError(f"this key is missing. {suggest('', self.kinds)}")
+                    raise InputError(phrase("this key is missing. {mend}", mend=suggest("", self.kinds)))
                 if kind not in self.kinds:
-                    raise InputError(f"there is no kind {kind[:40]!r}. {suggest(kind, self.kinds)}")
+                    raise InputError(
+                        phrase(
+                            "there is no kind {kind!r}. {mend}",
+                            kind=kind[:40],
+                            mend=suggest(kind, self.kinds),
+                        )
+                    )
             stage = validate(self.kinds[kind], table, self.origin, path)
         except InputError as error:
             raise NestedError(str(error)) from None
@@ -123,11 +149,18 @@ class Context:
             for step in stage.steps(self):
                 steps += flatten([step])
                 if len(steps) > room:
-                    raise InputError(f"the program has more than {MAX_STEPS} steps. Use fewer cycles.")
+                    raise InputError(
+                        phrase(
+                            "the program has more than {max_steps} steps. Use fewer cycles.",
+                            max_steps=MAX_STEPS,
+                        )
+                    )
         except NestedError:
             raise
         except InputError as error:
-            raise NestedError(f"{self.origin}: {path}: {error}") from None
+            raise NestedError(
+                phrase("{origin}: {path}: {error}", origin=self.origin, path=path, error=error)
+            ) from None
         return [step if step.stage or not stage.name else replace(step, stage=stage.name) for step in steps]
 
 
@@ -151,17 +184,22 @@ class Drive:
         return self.context.positive(written, self.unit)
 
     def ramp(self, target: float, **keys: Any) -> Ramp:
-        keys.setdefault("label", f"Go to {units.show(target, self.unit)}")
+        keys.setdefault("label", phrase("Go to {target}", target=units.show(target, self.unit)))
         pace = None if self.pace == self.channel else self.pace
         return Ramp(channel=self.channel, target=target, rate=self.rate, rate_channel=pace, **keys)
 
     def unload(self, **keys: Any) -> Ramp:
-        return replace(self, channel=self.context.load).ramp(0.0, label="Unload", **keys)
+        return replace(self, channel=self.context.load).ramp(0.0, label=term("Unload"), **keys)
 
     def to_failure(self, limit: float, drop: float, **keys: Any) -> ToFailure:
         if self.pace != self.channel:
-            raise InputError(f"the rate must be that of {self.channel}. Control the channel that it is for.")
-        keys.setdefault("label", "Load to failure")
+            raise InputError(
+                phrase(
+                    "the rate must be that of {channel}. Control the channel that it is for.",
+                    channel=self.channel,
+                )
+            )
+        keys.setdefault("label", term("Load to failure"))
         return ToFailure(channel=self.channel, limit=limit, rate=self.rate, drop=drop, **keys)
 
 

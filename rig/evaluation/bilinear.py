@@ -10,10 +10,13 @@ from rig import units
 from rig.evaluation.curves import NoAnswer, area, curve_figure, line, without_gaps
 from rig.evaluation.envelopes import Envelope, envelope, without_slack
 from rig.evaluation.options import Options
+from rig.messages import phrase, term
 from rig.results import Findings, Line, Result
 from rig.samples import Array
 
-WRONG_SIDE = "On this side, load and displacement do not rise together. Check --side and the columns' signs."
+WRONG_SIDE = phrase(
+    "On this side, load and displacement do not rise together. Check --side and the columns' signs."
+)
 _PARALLEL = 1e-3
 
 
@@ -31,7 +34,7 @@ class Drawing:
 
     def put(self, name: str, value: float, note: str | None = None) -> float:
         if not math.isfinite(value):
-            raise NoAnswer("The data give no finite value.")
+            raise NoAnswer(phrase("The data give no finite value."))
         self.results[name] = Result(float(value), self.units[name], note=note)
         return float(value)
 
@@ -76,17 +79,23 @@ def construct(
         _check_side(whole, *without_gaps(load, displacement), drawing)
         if drawing.options.remove_slack:
             whole, shift = without_slack(whole)
-            drawing.notes.append(f"Slack of {drawing.show(shift)} is taken off the envelope.")
+            drawing.notes.append(
+                phrase("Slack of {shift} is taken off the envelope.", shift=drawing.show(shift))
+            )
             x, y = drawing.sign * whole.displacement, drawing.sign * whole.load
-            drawing.lines.append(line("Envelope without slack", x, y, "envelope"))
+            drawing.lines.append(line(term("Envelope without slack"), x, y, "envelope"))
         cut = whole if cap is None else whole.cut(cap)
         if cut is not whole:
-            drawing.notes.append(f"The envelope is cut at {drawing.show(cut.displacement[-1])}.")
+            drawing.notes.append(
+                phrase(
+                    "The envelope is cut at {displacement}.", displacement=drawing.show(cut.displacement[-1])
+                )
+            )
         drawing.put("envelope_max_load", cut.peak)
         if "ultimate_displacement" in drawing.units:
             _ultimate(cut, cut is not whole, drawing)
         model(cut, drawing)
-    lines = [line("Measured", displacement, load, "measured"), *drawing.lines]
+    lines = [line(term("Measured"), displacement, load, "measured"), *drawing.lines]
     return Findings(
         named | {name: drawing.results[name] for name in drawing.units},
         figures=(curve_figure(title, lines, drawing.options.displacement_unit),),
@@ -100,7 +109,12 @@ def envelope_lines(load: Array, displacement: Array, options: Options) -> list[L
     found = {side: envelope(load, displacement, side, options.envelope) for side in sides}  # type: ignore[arg-type]
     highest = max(each.peak for each in found.values())
     return [
-        line(f"Envelope: {each.name}", sides[side] * each.displacement, sides[side] * each.load, "envelope")
+        line(
+            phrase("Envelope: {name}", name=each.name),
+            sides[side] * each.displacement,
+            sides[side] * each.load,
+            "envelope",
+        )
         for side, each in found.items()
         if each.peak > 0.05 * highest
     ]
@@ -113,21 +127,31 @@ def _check_side(found: Envelope, load: Array, displacement: Array, drawing: Draw
     highest = (drawing.sign * load).max()
     if drawing.options.side != "average" and found.peak < 0.98 * highest:
         drawing.notes.append(
-            f"The envelope reaches {100 * found.peak / highest:.0f} % of this side's highest load, "
-            "which came at a displacement already passed."
+            phrase(
+                "The envelope reaches {peak:.0f} % of this side's highest load, which came at a "
+                "displacement already passed.",
+                peak=100 * found.peak / highest,
+            )
         )
     offset = displacement[0]
     if not drawing.options.remove_slack and abs(offset) > 0.2 * found.displacement_at(0.4 * found.peak):
         drawing.notes.append(
-            f"The record starts at {drawing.show(offset)}, but stiffness is measured from zero. "
-            "--remove-slack moves the origin."
+            phrase(
+                "The record starts at {offset}, but stiffness is measured from zero. "
+                "--remove-slack moves the origin.",
+                offset=drawing.show(offset),
+            )
         )
 
 
 def _ultimate(found: Envelope, capped: bool, drawing: Drawing) -> None:
     fall, note = found.fall_to(0.8), None
     if fall is None:
-        note = "Limited by the cap." if capped else "A lower bound: the load never falls to 0.8 of its peak."
+        note = (
+            phrase("Limited by the cap.")
+            if capped
+            else phrase("A lower bound: the load never falls to 0.8 of its peak.")
+        )
     drawing.put("ultimate_displacement", found.displacement[-1] if fall is None else fall, note)
 
 
@@ -135,7 +159,7 @@ def secant(found: Envelope, low: float, high: float) -> tuple[float, float]:
     """Slope and intercept of the line through the envelope at two shares of its peak."""
     start, end = found.displacement_at(low * found.peak), found.displacement_at(high * found.peak)
     if not end > start:
-        raise NoAnswer("The envelope carries no load.")
+        raise NoAnswer(phrase("The envelope carries no load."))
     slope = (high - low) * found.peak / (end - start)
     return slope, low * found.peak - slope * start
 
@@ -148,11 +172,11 @@ def tangent(found: Envelope, slope: float) -> tuple[float, float]:
 def crossing(first: tuple[float, float], second: tuple[float, float], peak: float) -> tuple[float, float]:
     """Displacement and load where the initial line meets the flatter one: the yield point."""
     if second[0] >= first[0] * (1 - _PARALLEL):
-        raise NoAnswer("The envelope is straight or stiffens, so the lines give no yield point.")
+        raise NoAnswer(phrase("The envelope is straight or stiffens, so the lines give no yield point."))
     at = (second[1] - first[1]) / (first[0] - second[0])
     load = first[0] * at + first[1]
     if not 0 < load <= peak * (1 + 1e-9):
-        raise NoAnswer("The lines cross outside the range of the load, so they give no yield point.")
+        raise NoAnswer(phrase("The lines cross outside the range of the load, so they give no yield point."))
     return at, min(load, peak)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rig.errors import InputError
+from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Line, Result
 from rig.samples import Array, thin
 
@@ -19,7 +20,7 @@ def paired(load: Array, displacement: Array) -> tuple[Array, Array]:
     """Both as float arrays of one length."""
     load, displacement = np.asarray(load, dtype=float), np.asarray(displacement, dtype=float)
     if load.ndim != 1 or load.shape != displacement.shape:
-        raise InputError("Load and displacement differ in shape. Give two flat arrays of one length.")
+        raise InputError(phrase("Load and displacement differ in shape. Give two flat arrays of one length."))
     return load, displacement
 
 
@@ -67,17 +68,19 @@ def line(label: str, x: Any, y: Any, role: Any = "construction") -> Line:
 
 def curve_figure(title: str, lines: list[Line], displacement_unit: str = "mm") -> Figure:
     """Load against displacement, or against angle."""
-    return Figure(title, displacement_column(displacement_unit), Column("Load", "N"), tuple(lines))
+    return Figure(title, displacement_column(displacement_unit), Column(term("Load"), "N"), tuple(lines))
 
 
 def displacement_column(unit: str) -> Column:
-    return Column("Deformation angle" if unit == "rad" else "Displacement", unit)
+    return Column(term("Deformation angle") if unit == "rad" else term("Displacement"), unit)
 
 
 def basic(load: Array, displacement: Array, *, displacement_unit: str = "mm") -> Findings:
     """Row count, extremes and energy, with the measured curve. A row that is not finite is a gap."""
     figure = curve_figure(
-        "Load and displacement", [line("Measured", displacement, load, "measured")], displacement_unit
+        term("Load and displacement"),
+        [line(term("Measured"), displacement, load, "measured")],
+        displacement_unit,
     )
     total = len(load)
     load, displacement = without_gaps(load, displacement)
@@ -95,8 +98,12 @@ def basic(load: Array, displacement: Array, *, displacement_unit: str = "mm") ->
         results |= {name: Result(float(v), units[name]) for name, v in zip(units, values, strict=True)}
     else:
         results |= {
-            name: Result(None, unit, "No row has both a load and a displacement.")
+            name: Result(None, unit, phrase("No row has both a load and a displacement."))
             for name, unit in units.items()
         }
-    gap = f"Rows left out because the load or the displacement is missing: {total - len(load)} of {total}."
+    gap = phrase(
+        "Rows left out because the load or the displacement is missing: {missing} of {total}.",
+        missing=total - len(load),
+        total=total,
+    )
     return Findings(results, figures=(figure,), notes=(gap,) if len(load) < total else ())

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.evaluation.curves import NoAnswer, area, first_crossing, without_gaps
+from rig.messages import phrase
 from rig.samples import Array
 
 MAX_REVERSALS = 100_000
@@ -108,7 +109,10 @@ def find_cycles(load: Array, displacement: Array, threshold: float | None = None
     ends = [0, *reversals(displacement, threshold).tolist(), len(load) - 1]
     if len(ends) > MAX_REVERSALS:
         raise NoAnswer(
-            f"The displacement turns more than {MAX_REVERSALS} times. If that is noise, raise --reversal."
+            phrase(
+                "The displacement turns more than {max_reversals} times. If that is noise, raise --reversal.",
+                max_reversals=MAX_REVERSALS,
+            )
         )
     groups: list[dict[int, int]] = []
     for index in _excursions(load, displacement, ends):

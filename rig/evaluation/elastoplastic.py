@@ -6,14 +6,15 @@ from rig.evaluation.bilinear import Drawing, construct, crossing, equal_area_loa
 from rig.evaluation.curves import NoAnswer
 from rig.evaluation.envelopes import Envelope
 from rig.evaluation.options import Options
+from rig.messages import phrase, term
 from rig.results import Findings, Result
 from rig.samples import Array
 
 CRITERIA = {
-    "criterion_yield": "(a) yield load",
-    "criterion_ductility": "(b) ultimate load and ductility",
-    "criterion_max_load": "(c) two thirds of the highest load",
-    "criterion_deformation": "(d) load at the specified deformation",
+    "criterion_yield": term("(a) yield load"),
+    "criterion_ductility": term("(b) ultimate load and ductility"),
+    "criterion_max_load": term("(c) two thirds of the highest load"),
+    "criterion_deformation": term("(d) load at the specified deformation"),
 }
 _JOINT_CRITERIA = ("criterion_yield", "criterion_max_load")
 _WALL_CAP, _SPECIFIED_ANGLE, _JOINT_CAP = 1 / 15, 1 / 120, 30.0
@@ -38,8 +39,10 @@ def elastoplastic(load: Array, displacement: Array, options: Options) -> Finding
         _JOINT_CAP if options.joint and options.displacement_unit == "mm" else _at_angle(_WALL_CAP, options)
     )
     if cap is None:
-        drawing.notes.append("No cap is applied. Give --height for 1/15 rad, --joint for 30 mm, or --cap.")
-    found = construct("Perfect elasto-plastic model", load, displacement, drawing, cap, _model)
+        drawing.notes.append(
+            phrase("No cap is applied. Give --height for 1/15 rad, --joint for 30 mm, or --cap.")
+        )
+    found = construct(term("Perfect elasto-plastic model"), load, displacement, drawing, cap, _model)
     length = None if options.joint else options.length
     return found | Findings(capacity({name: found.results[name] for name in criteria}, options.alpha, length))
 
@@ -50,7 +53,9 @@ def capacity(criteria: dict[str, Result], alpha: float, length: float | None) ->
     why = next((result.why for name, result in criteria.items() if name not in values), None)
     least = min(values, key=lambda name: values[name]) if len(values) == len(criteria) else None
     results = {
-        "base_capacity": Result(values[least], "N", note=f"Governed by {CRITERIA[least]}.")
+        "base_capacity": Result(
+            values[least], "N", note=phrase("Governed by {criterion}.", criterion=CRITERIA[least])
+        )
         if least
         else Result(None, "N", why),
         "reduction_factor": Result(float(alpha)),
@@ -61,7 +66,7 @@ def capacity(criteria: dict[str, Result], alpha: float, length: float | None) ->
         factor = math.floor(10 * alpha * values[least] / (_UNIT_WALL * length) + 1e-9) / 10 if least else None
         results |= {"wall_length": Result(float(length), "mm"), "wall_factor": Result(factor, why=why)}
     elif len(criteria) == len(CRITERIA):
-        results["wall_factor"] = Result(None, why="The wall's length is not known. Give --length.")
+        results["wall_factor"] = Result(None, why=phrase("The wall's length is not known. Give --length."))
     return results
 
 
@@ -84,36 +89,42 @@ def _model(found: Envelope, drawing: Drawing) -> None:
     with drawing.giving("criterion_deformation"):
         at = drawing.options.specified or _at_angle(_SPECIFIED_ANGLE, drawing.options)
         if at is None:
-            raise NoAnswer("1/120 rad is not known in millimetres. Give --height or --specified.")
+            raise NoAnswer(phrase("1/120 rad is not known in millimetres. Give --height or --specified."))
         if (load := found.load_at(at)) is None:
-            raise NoAnswer(f"The envelope ends before {drawing.show(at)}.")
-        drawing.put("criterion_deformation", load, f"At {drawing.show(at)}.")
+            raise NoAnswer(phrase("The envelope ends before {at}.", at=drawing.show(at)))
+        drawing.put("criterion_deformation", load, phrase("At {at}.", at=drawing.show(at)))
 
 
 def _yield_point(found: Envelope, drawing: Drawing) -> None:
     peak = found.peak
     first, second = secant(found, 0.1, 0.4), secant(found, 0.4, 0.9)
     third = tangent(found, second[0])
-    for label, (slope, intercept) in {"Line I": first, "Line II": second, "Line III": third}.items():
+    for label, (slope, intercept) in {
+        term("Line I"): first,
+        term("Line II"): second,
+        term("Line III"): third,
+    }.items():
         low = max(intercept, 0.0)
         drawing.draw(label, ((low - intercept) / slope, low), ((peak - intercept) / slope, peak))
     _, load = crossing(first, third, peak)
     usual = 0.4 * peak * (1 - 1e-9) <= load <= 0.9 * peak
-    drawing.put("yield_load", load, None if usual else "Doubtful: outside 0.4 to 0.9 of the highest load.")
+    drawing.put(
+        "yield_load", load, None if usual else phrase("Doubtful: outside 0.4 to 0.9 of the highest load.")
+    )
     drawing.put("criterion_yield", load)
     at = drawing.put("yield_displacement", found.displacement_at(load))
     drawing.put("stiffness", load / at)
-    drawing.draw("Line IV", (0.0, load), (at, load))
+    drawing.draw(term("Line IV"), (0.0, load), (at, load))
 
 
 def _plateau(found: Envelope, drawing: Drawing) -> None:
     stiffness, ultimate = drawing.need("stiffness"), drawing.need("ultimate_displacement")
     load = equal_area_load(found, stiffness, ultimate)
     if not load:
-        raise NoAnswer("No elastic-plastic line of this stiffness has the envelope's area.")
+        raise NoAnswer(phrase("No elastic-plastic line of this stiffness has the envelope's area."))
     drawing.put("ultimate_load", load)
     corner = drawing.put("model_yield_displacement", load / stiffness)
     ductility = drawing.put("ductility", ultimate / corner, drawing.results["ultimate_displacement"].note)
     drawing.put("structural_characteristic_factor", 1 / math.sqrt(2 * ductility - 1))
-    drawing.draw("Line V", (0.0, 0.0), (corner, load))
-    drawing.draw("Line VI", (corner, load), (ultimate, load), (ultimate, 0.0))
+    drawing.draw(term("Line V"), (0.0, 0.0), (corner, load))
+    drawing.draw(term("Line VI"), (corner, load), (ultimate, load), (ultimate, 0.0))

@@ -8,11 +8,16 @@ import numpy as np
 from rig.errors import InputError, suggest
 from rig.evaluation.curves import first_crossing, without_gaps
 from rig.evaluation.cycles import SAME_AMPLITUDE, find_cycles
+from rig.messages import phrase, term
 from rig.samples import Array
 
 Side = Literal["positive", "negative", "average"]
 Construction = Literal["hull", "running-maximum", "turning-points"]
-CONSTRUCTIONS = {"hull": "hull", "running-maximum": "running maximum", "turning-points": "turning points"}
+CONSTRUCTIONS = {
+    "hull": term("hull"),
+    "running-maximum": term("running maximum"),
+    "turning-points": term("turning points"),
+}
 SIDES = ("positive", "negative", "average")
 
 
@@ -55,12 +60,18 @@ def envelope(
 ) -> Envelope:
     """The envelope of one side. docs/evaluation.md defines the constructions."""
     if side not in SIDES:
-        raise InputError(f"{side!r} is not a side. {suggest(side, SIDES)}")
+        raise InputError(phrase("{side!r} is not a side. {mend}", side=side, mend=suggest(side, SIDES)))
     if construction not in CONSTRUCTIONS:
-        raise InputError(f"{construction!r} is not an envelope. {suggest(construction, CONSTRUCTIONS)}")
+        raise InputError(
+            phrase(
+                "{construction!r} is not an envelope. {mend}",
+                construction=construction,
+                mend=suggest(construction, CONSTRUCTIONS),
+            )
+        )
     if side == "average":
         both = [envelope(load, displacement, each, construction) for each in ("positive", "negative")]
-        return _average(both, f"{CONSTRUCTIONS[construction]}, average of both sides")
+        return _average(both, phrase("{drawn}, average of both sides", drawn=CONSTRUCTIONS[construction]))
     load, displacement = without_gaps(load, displacement)
     if side == "negative":
         load, displacement = -load, -displacement
@@ -69,7 +80,14 @@ def envelope(
     load, displacement = _running_maximum(load, displacement)
     if construction == "hull":
         load, displacement = _hull(load, displacement)
-    return Envelope(load, displacement, f"{CONSTRUCTIONS[construction]}, {side} side")
+    drawn = CONSTRUCTIONS[construction]
+    return Envelope(
+        load,
+        displacement,
+        phrase("{drawn}, negative side", drawn=drawn)
+        if side == "negative"
+        else phrase("{drawn}, positive side", drawn=drawn),
+    )
 
 
 def _average(both: list[Envelope], name: str) -> Envelope:

@@ -9,6 +9,7 @@ from rig.evaluation.cycles import reversals
 from rig.evaluation.envelopes import Envelope
 from rig.evaluation.hysteresis import impairment
 from rig.evaluation.options import Options
+from rig.messages import phrase, term
 from rig.results import Findings
 from rig.samples import Array
 
@@ -33,7 +34,7 @@ _MONOTONIC = {
 def en12512(load: Array, displacement: Array, options: Options) -> Findings:
     cap = options.cap or (_CYCLIC_CAP if options.displacement_unit == "mm" else None)
     found = construct(
-        "Yield point after EN 12512", load, displacement, Drawing(options, _CYCLIC), cap, _yield
+        term("Yield point after EN 12512"), load, displacement, Drawing(options, _CYCLIC), cap, _yield
     )
     return found | impairment(load, displacement, options)
 
@@ -46,30 +47,32 @@ def _yield(found: Envelope, drawing: Drawing) -> None:
     second = tangent(found, first[0] / 6)
     at, load = crossing(first, second, found.peak)
     if at <= 0 or at >= ultimate * (1 - 1e-6):
-        raise NoAnswer("The envelope is straight or stiffens, so the lines give no yield point.")
+        raise NoAnswer(phrase("The envelope is straight or stiffens, so the lines give no yield point."))
     drawing.put("yield_load", load)
     drawing.put("yield_displacement", at)
     drawing.put("ductility", ultimate / at, drawing.results["ultimate_displacement"].note)
-    drawing.draw("Line through 0.1 and 0.4 of the highest load", (-first[1] / first[0], 0.0), (at, load))
     drawing.draw(
-        "Tangent of one sixth the slope", (at, load), ((found.peak - second[1]) / second[0], found.peak)
+        term("Line through 0.1 and 0.4 of the highest load"), (-first[1] / first[0], 0.0), (at, load)
+    )
+    drawing.draw(
+        term("Tangent of one sixth the slope"), (at, load), ((found.peak - second[1]) / second[0], found.peak)
     )
 
 
 def en26891(load: Array, displacement: Array, options: Options) -> Findings:
     if options.side == "average":
         raise InputError(
-            "en26891 reads one first loading, which has no average. Give --side positive or negative."
+            phrase("en26891 reads one first loading, which has no average. Give --side positive or negative.")
         )
     drawing = Drawing(options, _MONOTONIC)
-    measured = line("Measured", displacement, load, "measured")
+    measured = line(term("Measured"), displacement, load, "measured")
     load, displacement = (drawing.sign * values for values in without_gaps(load, displacement))
     with drawing.giving(*_MONOTONIC):
         if len(load) < 3 or load.max() <= 0.05 * np.abs(load).max():
             raise NoAnswer(WRONG_SIDE)
         _slip_modulus(load, displacement, _joint_max_load(load, displacement, drawing), drawing)
     figure = curve_figure(
-        "Slip modulus after EN 26891", [measured, *drawing.lines], options.displacement_unit
+        term("Slip modulus after EN 26891"), [measured, *drawing.lines], options.displacement_unit
     )
     results = {name: drawing.results[name] for name in _MONOTONIC}
     return Findings(results, figures=(figure,), notes=tuple(drawing.notes))
@@ -78,12 +81,14 @@ def en26891(load: Array, displacement: Array, options: Options) -> Findings:
 def _joint_max_load(load: Array, displacement: Array, drawing: Drawing) -> float:
     cap = drawing.options.cap or (_MONOTONIC_CAP if drawing.options.displacement_unit == "mm" else np.inf)
     if displacement[0] >= cap:
-        raise NoAnswer(f"The record starts beyond {drawing.show(cap)}. Subtract its first displacement.")
+        raise NoAnswer(
+            phrase("The record starts beyond {cap}. Subtract its first displacement.", cap=drawing.show(cap))
+        )
     at_cap = first_crossing(displacement, load, cap)
     if at_cap is None:
         return drawing.put("joint_max_load", load.max())
     highest = max(at_cap, load[: np.argmax(displacement >= cap)].max())
-    return drawing.put("joint_max_load", highest, f"Up to a slip of {drawing.show(cap)}.")
+    return drawing.put("joint_max_load", highest, phrase("Up to a slip of {cap}.", cap=drawing.show(cap)))
 
 
 def _slip_modulus(load: Array, displacement: Array, highest: float, drawing: Drawing) -> None:
@@ -91,20 +96,22 @@ def _slip_modulus(load: Array, displacement: Array, highest: float, drawing: Dra
     turn = next((int(row) for row in turns if load[row] > max(load[0], 0.1 * highest)), None)
     estimate, note = drawing.options.estimated_load, None
     if estimate is None and turn is not None and load[turn] < 0.7 * highest:
-        estimate, note = load[turn] / 0.4, "Taken from the first unloading. --estimated-load sets it."
+        estimate, note = load[turn] / 0.4, phrase("Taken from the first unloading. --estimated-load sets it.")
     elif estimate is None:
-        estimate, note = highest, "Taken as the highest load. --estimated-load sets it."
+        estimate, note = highest, phrase("Taken as the highest load. --estimated-load sets it.")
     estimate = drawing.put("estimated_load", estimate, note)
     if abs(highest - estimate) > 0.2 * estimate:
-        drawing.notes.append("The highest load is more than 20 % from the estimate. Revise the estimate.")
+        drawing.notes.append(
+            phrase("The highest load is more than 20 % from the estimate. Revise the estimate.")
+        )
     rise = slice(None if turn is None else turn + 1)
     low, high = (_slip(load[rise], displacement[rise], share * estimate) for share in (0.1, 0.4))
     if high <= low:
-        raise NoAnswer("The slip does not grow between 0.1 and 0.4 of the estimated load.")
+        raise NoAnswer(phrase("The slip does not grow between 0.1 and 0.4 of the estimated load."))
     drawing.put("initial_slip", high)
     modified = drawing.put("modified_initial_slip", 4 / 3 * (high - low))
     drawing.put("slip_modulus", 0.4 * estimate / modified)
-    drawing.draw("Slip modulus", (high - modified, 0.0), (high, 0.4 * estimate))
+    drawing.draw(term("Slip modulus"), (high - modified, 0.0), (high, 0.4 * estimate))
 
 
 def _slip(load: Array, displacement: Array, level: float) -> float:
@@ -115,5 +122,5 @@ def _slip(load: Array, displacement: Array, level: float) -> float:
             return near + (near - far) / 4
     slip = first_crossing(load, displacement, level)
     if slip is None:
-        raise NoAnswer("The first loading does not span 0.1 to 0.4 of the estimated load.")
+        raise NoAnswer(phrase("The first loading does not span 0.1 to 0.4 of the estimated load."))
     return slip

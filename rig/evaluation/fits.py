@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rig.evaluation.curves import line, without_gaps
+from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Result
 from rig.samples import Array
 
 _NEW_HIGH_BAND = 0.005
 _POOR_CORRELATION = 0.99
-_TOO_FEW = "Fewer than three distinct points lie in the range of the fit."
+_TOO_FEW = phrase("Fewer than three distinct points lie in the range of the fit.")
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,9 @@ def proportional_limit(
     excess = (fit.slope * displacement + fit.intercept) / load - 1 - departure
     within = np.flatnonzero(excess <= 0)
     if not len(within) or within[-1] == len(load) - 1:
-        return Result(None, "N", "The curve does not leave its straight line before the highest load.")
+        return Result(
+            None, "N", phrase("The curve does not leave its straight line before the highest load.")
+        )
     around = slice(within[-1], within[-1] + 2)
     return Result(float(np.interp(0.0, excess[around], load[around])), "N")
 
@@ -85,14 +88,16 @@ def southwell(load: Array, deflection: Array, low: float = 0.4, high: float = 0.
     ratio = deflection / load
     fit = fit_line(ratio, deflection)
     if fit is None or fit.slope <= 0 or fit.correlation < 0.5:
-        why = _TOO_FEW if fit is None else "The deflection does not grow as it would towards buckling."
+        why = (
+            _TOO_FEW if fit is None else phrase("The deflection does not grow as it would towards buckling.")
+        )
         return Findings({"southwell_load": Result(None, "N", why), "initial_bow": Result(None, "mm", why)})
     results = {
         "southwell_load": Result(fit.slope, "N", note=_doubt(fit)),
         "initial_bow": Result(-fit.intercept, "mm"),
     }
-    axes = Column("Deflection over load", "mm/N"), Column("Deflection", "mm")
-    return Findings(results, figures=(_figure("Southwell plot", axes, ratio, deflection, fit),))
+    axes = Column(term("Deflection over load"), "mm/N"), Column(term("Deflection"), "mm")
+    return Findings(results, figures=(_figure(term("Southwell plot"), axes, ratio, deflection, fit),))
 
 
 def squared_intercept(load: Array, deflection: Array, low: float = 0.8, high: float = 1.0) -> Findings:
@@ -101,19 +106,29 @@ def squared_intercept(load: Array, deflection: Array, low: float = 0.8, high: fl
     squared = deflection**2
     fit = fit_line(squared, load)
     if fit is None or fit.intercept <= 0:
-        why = _TOO_FEW if fit is None else "The fitted line does not meet the load axis above zero."
+        why = _TOO_FEW if fit is None else phrase("The fitted line does not meet the load axis above zero.")
         return Findings({"intercept_load": Result(None, "N", why)})
-    axes = Column("Deflection squared", "mm^2"), Column("Load", "N")
-    figure = _figure("Load against deflection squared", axes, squared, load, fit)
+    axes = Column(term("Deflection squared"), "mm^2"), Column(term("Load"), "N")
+    figure = _figure(term("Load against deflection squared"), axes, squared, load, fit)
     return Findings({"intercept_load": Result(fit.intercept, "N", note=_doubt(fit))}, figures=(figure,))
 
 
 def _doubt(fit: Fit) -> str | None:
     poor = abs(fit.correlation) < _POOR_CORRELATION
-    return f"The points are not on a straight line (correlation {fit.correlation:.3f})." if poor else None
+    return (
+        phrase(
+            "The points are not on a straight line (correlation {correlation:.3f}).",
+            correlation=fit.correlation,
+        )
+        if poor
+        else None
+    )
 
 
 def _figure(title: str, axes: tuple[Column, Column], x: Array, y: Array, fit: Fit) -> Figure:
     ends = np.array([0.0, x.max()])
-    lines = line("Measured", x, y, "points"), line("Fitted line", ends, fit.slope * ends + fit.intercept)
+    lines = (
+        line(term("Measured"), x, y, "points"),
+        line(term("Fitted line"), ends, fit.slope * ends + fit.intercept),
+    )
     return Figure(title, *axes, lines)

@@ -9,6 +9,7 @@ from rig.evaluation.bilinear import envelope_lines
 from rig.evaluation.curves import NoAnswer, curve_figure, displacement_column, line, without_gaps
 from rig.evaluation.cycles import Cycle, Peak, find_cycles, number_in_step, reversal_threshold
 from rig.evaluation.options import Options
+from rig.messages import phrase, term
 from rig.results import Column, Findings, Result, Table
 from rig.samples import Array
 
@@ -25,10 +26,10 @@ def cycles(load: Array, displacement: Array, options: Options) -> Findings:
         return Findings({"cycles": Result(None, why=str(reason))})
     peaks = [peak for cycle in found for peak in cycle.peaks]
     lines = [
-        line("Measured", displacement, load, "measured"),
+        line(term("Measured"), displacement, load, "measured"),
         *envelopes,
         line(
-            "Turning points",
+            term("Turning points"),
             [peak.displacement for peak in peaks],
             [peak.load_at_turn for peak in peaks],
             "points",
@@ -37,12 +38,14 @@ def cycles(load: Array, displacement: Array, options: Options) -> Findings:
     tables = [_peak_table(found, side, unit) for side in ("positive", "negative")] + [
         _loop_table(found, unit)
     ]
-    note = f"A reversal is a return of more than {units.show(threshold, unit)}."
-    unclosed = "The last cycle does not close, so its energy includes stored energy and it has no damping."
+    note = phrase("A reversal is a return of more than {threshold}.", threshold=units.show(threshold, unit))
+    unclosed = phrase(
+        "The last cycle does not close, so its energy includes stored energy and it has no damping."
+    )
     return Findings(
         {"cycles": Result(len(found), note=note)},
         tuple(table for table in tables if table.rows),
-        (curve_figure("Cycles and envelopes", lines, unit),),
+        (curve_figure(term("Cycles and envelopes"), lines, unit),),
         notes=(unclosed,) if found and not found[-1].closed else (),
     )
 
@@ -65,15 +68,19 @@ def _peak_table(found: list[Cycle], side: str, unit: str) -> Table:
             stiffness = peak.load_at_turn / peak.displacement
             rows.append((number, step, peak.displacement, peak.load, peak.residual, stiffness, drop))
     columns = (
-        Column("Cycle"),
-        Column("Step"),
+        Column(term("Cycle")),
+        Column(term("Step")),
         displacement_column(unit),
-        Column("Peak load", "N"),
-        Column("Residual", unit),
-        Column("Secant stiffness", f"N/{unit}"),
-        Column("Strength drop"),
+        Column(term("Peak load"), "N"),
+        Column(term("Residual"), unit),
+        Column(term("Secant stiffness"), f"N/{unit}"),
+        Column(term("Strength drop")),
     )
-    return Table(f"Peaks, {side} side", columns, tuple(rows))
+    return Table(
+        term("Peaks, negative side") if side == "negative" else term("Peaks, positive side"),
+        columns,
+        tuple(rows),
+    )
 
 
 def _loop_table(found: list[Cycle], unit: str) -> Table:
@@ -83,13 +90,13 @@ def _loop_table(found: list[Cycle], unit: str) -> Table:
         for number, (cycle, total) in enumerate(zip(found, totals, strict=True), 1)
     )
     columns = (
-        Column("Cycle"),
-        Column("Secant stiffness", f"N/{unit}"),
-        Column("Energy", f"N*{unit}"),
-        Column("Cumulative energy", f"N*{unit}"),
-        Column("Equivalent damping"),
+        Column(term("Cycle")),
+        Column(term("Secant stiffness"), f"N/{unit}"),
+        Column(term("Energy"), f"N*{unit}"),
+        Column(term("Cumulative energy"), f"N*{unit}"),
+        Column(term("Equivalent damping")),
     )
-    return Table("Loops", columns, rows)
+    return Table(term("Loops"), columns, rows)
 
 
 def impairment(load: Array, displacement: Array, options: Options) -> Findings:
@@ -110,9 +117,9 @@ def impairment(load: Array, displacement: Array, options: Options) -> Findings:
                 rows.append((first.displacement, first.load, third.load, lost, damping))
     columns = (
         displacement_column(options.displacement_unit),
-        Column("Load in cycle 1", "N"),
-        Column("Load in cycle 3", "N"),
-        Column("Strength impairment", "N"),
-        Column("Damping of half cycle 3"),
+        Column(term("Load in cycle 1"), "N"),
+        Column(term("Load in cycle 3"), "N"),
+        Column(term("Strength impairment"), "N"),
+        Column(term("Damping of half cycle 3")),
     )
-    return Findings(tables=(Table("Strength impairment", columns, tuple(rows)),) if rows else ())
+    return Findings(tables=(Table(term("Strength impairment"), columns, tuple(rows)),) if rows else ())

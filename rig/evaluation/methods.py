@@ -14,6 +14,7 @@ from rig.evaluation.elastoplastic import elastoplastic
 from rig.evaluation.european import en12512, en26891
 from rig.evaluation.hysteresis import cycles
 from rig.evaluation.options import Options
+from rig.messages import phrase
 from rig.results import Findings
 from rig.samples import Array
 
@@ -37,13 +38,26 @@ def evaluate(
     docs/evaluation.md lists the options. They are in base units, and None stands for the default.
     """
     if method not in _METHODS:
-        raise InputError(f"{method!r} is not an evaluation method. {suggest(method, METHODS)}")
+        raise InputError(
+            phrase(
+                "{method!r} is not an evaluation method. {mend}", method=method, mend=suggest(method, METHODS)
+            )
+        )
     if displacement_unit not in ("mm", "rad"):
-        raise InputError(f"The displacement is in {displacement_unit!r}. Convert it to mm or rad.")
+        raise InputError(
+            phrase(
+                "The displacement is in {displacement_unit!r}. Convert it to mm or rad.",
+                displacement_unit=displacement_unit,
+            )
+        )
     function, used = _METHODS[method]
     given = {name: value for name, value in options.items() if value is not None}
     _check(given)
-    idle = tuple(f"{_flag(name)} has no effect on the method {method}." for name in given if name not in used)
+    idle = tuple(
+        phrase("{flag} has no effect on the method {method}.", flag=_flag(name), method=method)
+        for name in given
+        if name not in used
+    )
     load, displacement = paired(load, displacement)
     with np.errstate(all="ignore"):
         found = basic(load, displacement, displacement_unit=displacement_unit)
@@ -60,8 +74,12 @@ def _check(given: dict[str, Any]) -> None:
     known = [field.name for field in fields(Options)]
     for name, value in given.items():
         if name not in known:
-            raise InputError(f"{name!r} is not an evaluation option. {suggest(name, known)}")
+            raise InputError(
+                phrase("{name!r} is not an evaluation option. {mend}", name=name, mend=suggest(name, known))
+            )
         if not isinstance(value, bool | str) and not 0 < value < math.inf:
-            raise InputError(f"{_flag(name)} is {value:g}. Give a value above zero.")
+            raise InputError(
+                phrase("{flag} is {value:g}. Give a value above zero.", flag=_flag(name), value=value)
+            )
     if given.get("alpha", 1) > 1:
-        raise InputError("--alpha is a reduction. Give a value of at most 1.")
+        raise InputError(phrase("--alpha is a reduction. Give a value of at most 1."))

@@ -8,6 +8,7 @@ import numpy as np
 
 from rig import words
 from rig.evaluation.elastoplastic import CRITERIA, capacity
+from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Result, Table
 from rig.tolerance import tolerance_factor
 
@@ -16,11 +17,11 @@ _SETTINGS = ("reduction_factor", "wall_length")
 _FROM_CRITERIA = ("base_capacity", "allowable_capacity", "wall_factor")
 _COLUMNS_PER_TABLE = 5
 _ROWS = {
-    "mean": "Mean",
-    "deviation": "Standard deviation",
-    "lower_50": "50 % lower limit",
-    "lower_5": "5 % lower limit",
-    "characteristic": "Characteristic value",
+    "mean": term("Mean"),
+    "deviation": term("Standard deviation"),
+    "lower_50": term("50 % lower limit"),
+    "lower_5": term("5 % lower limit"),
+    "characteristic": term("Characteristic value"),
 }
 
 
@@ -57,7 +58,7 @@ def series(specimens: Mapping[str, Findings]) -> Findings:
     rows = sum(_number(each.results.get("rows")) or 0 for each in everyone)
     results = {"specimens": Result(len(everyone)), "rows": Result(int(rows))}
     for name, entry in summary.items():
-        results[name] = Result(entry.mean, entry.unit, note=f"Mean of {entry.count}.")
+        results[name] = Result(entry.mean, entry.unit, note=phrase("Mean of {count}.", count=entry.count))
     shown = _telling(summary)
     names = list(shown)
     tables = [
@@ -139,15 +140,17 @@ def _capacity(everyone: list[Findings], summary: dict[str, Statistics]) -> dict[
     for name in names:
         entry = summary.get(name)
         if len(alphas) > 1 or len(lengths) > 1:
-            limits[name] = Result(None, "N", "The specimens differ in length or reduction factor.")
+            limits[name] = Result(None, "N", phrase("The specimens differ in length or reduction factor."))
         elif entry is None or entry.count < max(len(everyone), 2):
             limits[name] = Result(
-                None, "N", "Every criterion is needed from every specimen, and from two or more."
+                None, "N", phrase("Every criterion is needed from every specimen, and from two or more.")
             )
         else:
             limit = entry.lower_50 if len(names) == len(CRITERIA) else entry.lower_5
             limits[name] = Result(
-                limit, "N", None if limit is not None else "The scatter is too wide for a lower limit."
+                limit,
+                "N",
+                None if limit is not None else phrase("The scatter is too wide for a lower limit."),
             )
     lowered = {f"{name}_lower_limit": limit for name, limit in limits.items()}
     return lowered | capacity(limits, alphas.pop() or 1.0, lengths.pop())
@@ -155,7 +158,7 @@ def _capacity(everyone: list[Findings], summary: dict[str, Statistics]) -> dict[
 
 def _table(specimens: Mapping[str, Findings], summary: dict[str, Statistics]) -> Table:
     columns = (
-        Column("Specimen"),
+        Column(term("Specimen")),
         *(Column(words.label(name), entry.unit) for name, entry in summary.items()),
     )
     rows = [
@@ -164,17 +167,23 @@ def _table(specimens: Mapping[str, Findings], summary: dict[str, Statistics]) ->
     rows += [
         (label, *(getattr(entry, field) for entry in summary.values())) for field, label in _ROWS.items()
     ]
-    return Table("Series", columns, tuple(rows))
+    return Table(term("Series"), columns, tuple(rows))
 
 
 def _scatter_table(summary: dict[str, Statistics]) -> Table:
-    labels = ["Result", "Specimens", "Coefficient of variation", "Test over prediction", "Its variation"]
+    labels = [
+        term("Result"),
+        term("Specimens"),
+        term("Coefficient of variation"),
+        term("Test over prediction"),
+        term("Its variation"),
+    ]
     width = 5 if any(entry.test_over_prediction is not None for entry in summary.values()) else 3
     rows = [
         (words.label(name), e.count, e.variation, e.test_over_prediction, e.test_over_prediction_variation)
         for name, e in summary.items()
     ]
-    return Table("Scatter", tuple(map(Column, labels[:width])), tuple(row[:width] for row in rows))
+    return Table(term("Scatter"), tuple(map(Column, labels[:width])), tuple(row[:width] for row in rows))
 
 
 def _overlay(specimens: Mapping[str, Findings]) -> tuple[Figure, ...]:
@@ -183,17 +192,20 @@ def _overlay(specimens: Mapping[str, Findings]) -> tuple[Figure, ...]:
     if len({(figure.x, figure.y) for figure in firsts.values()}) != 1:
         return ()
     lines = tuple(replace(figure.lines[0], label=label) for label, figure in firsts.items() if figure.lines)
-    return (replace(next(iter(firsts.values())), title="All specimens", lines=lines),)
+    return (replace(next(iter(firsts.values())), title=term("All specimens"), lines=lines),)
 
 
 def _notes(everyone: list[Findings], summary: dict[str, Statistics]) -> tuple[str, ...]:
     notes = [
-        "Lower limits have 75 % confidence. Characteristic values follow EN 14358 and need three specimens."
+        phrase(
+            "Lower limits have 75 % confidence. "
+            "Characteristic values follow EN 14358 and need three specimens."
+        )
     ]
     if any(
         len({e.results[name].unit for e in everyone if name in e.results}) > 1 for name in everyone[0].results
     ):
-        notes.append("Results whose units differ between the specimens are left out.")
+        notes.append(phrase("Results whose units differ between the specimens are left out."))
     if any(entry.count < len(everyone) for entry in summary.values()):
-        notes.append("Some specimens lack a result. Its statistics rest on the others alone.")
+        notes.append(phrase("Some specimens lack a result. Its statistics rest on the others alone."))
     return tuple(notes)

@@ -7,6 +7,7 @@ from rig.errors import InputError, RigError, suggest
 from rig.formulas.inputs import canonical
 from rig.formulas.model import Model
 from rig.formulas.models import columns, diaphragms, frames, joints, lateral, trusses
+from rig.messages import phrase
 
 __all__ = ["MODELS", "find_model", "installed_models"]
 
@@ -28,11 +29,18 @@ def installed_models() -> dict[str, Model]:
         for model in loaded if isinstance(loaded, Sequence) else [loaded]:
             if not isinstance(model, Model):
                 raise RigError(
-                    f"The plug-in {plugin!r} gives no rig.formulas.Model. Correct its entry point."
+                    phrase(
+                        "The plug-in {plugin!r} gives no rig.formulas.Model. Correct its entry point.",
+                        plugin=plugin,
+                    )
                 )
             if models.setdefault(model.name, model) is not model:
                 raise RigError(
-                    f"The plug-in {plugin!r} reuses the model name {model.name!r}. Rename its model."
+                    phrase(
+                        "The plug-in {plugin!r} reuses the model name {name!r}. Rename its model.",
+                        plugin=plugin,
+                        name=model.name,
+                    )
                 )
     return models
 
@@ -46,4 +54,4 @@ def find_model(name: str) -> Model:
     for model in models.values():
         if canonical(model.name) == wanted:
             return model
-    raise InputError(f"There is no model {name[:60]!r}. {suggest(name, models)}")
+    raise InputError(phrase("There is no model {name!r}. {mend}", name=name[:60], mend=suggest(name, models)))

@@ -14,6 +14,7 @@ import numpy as np
 from rig import units
 from rig.errors import InputError, suggest
 from rig.formulas.numbers import ROUNDING
+from rig.messages import phrase
 
 MAX_ITEMS = 50
 # Within these sizes no power in a formula overflows.
@@ -80,7 +81,7 @@ class Input:
                 return self._choice(written)
             return tuple(map(self._number, _items(written))) if self.listed else self._number(written)
         except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
+            raise InputError(phrase("{name}: {error}", name=self.name, error=error)) from None
 
     def allows(self, value: Any) -> Any:
         above = {"positive": value > 0, "not negative": value >= 0, "any": value >= -LARGEST}[self.sign]
@@ -95,14 +96,26 @@ class Input:
         for item in np.ravel(value):
             if not within(item, *self.checked):
                 found, low, high = (self.show(number, system) for number in (item, *self.checked))
-                return f"{self.name} is {found}, outside the checked range of {low} to {high}."
+                return phrase(
+                    "{name} is {found}, outside the checked range of {low} to {high}.",
+                    name=self.name,
+                    found=found,
+                    low=low,
+                    high=high,
+                )
         return None
 
     def _choice(self, written: Any) -> str:
         for choice in self.choices:
             if canonical(str(written)) == canonical(choice):
                 return choice
-        raise InputError(f"{str(written)[:40]!r} is not a choice. {suggest(str(written), self.choices)}")
+        raise InputError(
+            phrase(
+                "{written!r} is not a choice. {mend}",
+                written=str(written)[:40],
+                mend=suggest(str(written), self.choices),
+            )
+        )
 
     def _number(self, written: Any) -> np.float64:
         if isinstance(written, str):
@@ -110,16 +123,31 @@ class Input:
         elif isinstance(written, Real) and not isinstance(written, bool) and math.isfinite(written):
             value = float(written)
         else:
-            raise InputError(f"{str(written)[:40]!r} is not a finite number. Give one number.")
+            raise InputError(
+                phrase("{written!r} is not a finite number. Give one number.", written=str(written)[:40])
+            )
         if value and not SMALLEST <= abs(value) <= LARGEST:
-            raise InputError(f"{written!r} is beyond any real size. Check the value and its unit.")
+            raise InputError(
+                phrase("{written!r} is beyond any real size. Check the value and its unit.", written=written)
+            )
         if value > self.most:
-            raise InputError(f"{written!r} is too large. Give at most {self.show(self.most)}.")
+            raise InputError(
+                phrase(
+                    "{written!r} is too large. Give at most {most}.",
+                    written=written,
+                    most=self.show(self.most),
+                )
+            )
         if not self.allows(value):
-            least = "above zero" if self.sign == "positive" else "of zero or more"
-            raise InputError(f"{written!r} is impossible. Give a value {least}.")
+            if self.sign == "positive":
+                raise InputError(
+                    phrase("{written!r} is impossible. Give a value above zero.", written=written)
+                )
+            raise InputError(
+                phrase("{written!r} is impossible. Give a value of zero or more.", written=written)
+            )
         if self.whole and not value.is_integer():
-            raise InputError(f"{written!r} is a count. Give a whole number.")
+            raise InputError(phrase("{written!r} is a count. Give a whole number.", written=written))
         return np.float64(value)
 
 
@@ -133,5 +161,11 @@ def _items(written: Any) -> list[Any]:
     else:
         items = list(written) if np.iterable(written) else [written]
     if not 1 <= len(items) <= MAX_ITEMS:
-        raise InputError(f"the list has {len(items)} values. Give from 1 to {MAX_ITEMS}.")
+        raise InputError(
+            phrase(
+                "the list has {count} values. Give from 1 to {max_items}.",
+                count=len(items),
+                max_items=MAX_ITEMS,
+            )
+        )
     return items

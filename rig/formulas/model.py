@@ -11,6 +11,7 @@ from rig.errors import InputError, suggest
 from rig.formulas import sampling
 from rig.formulas.inputs import Given, Input, canonical
 from rig.formulas.numbers import Values
+from rig.messages import phrase
 from rig.results import Line, Result
 
 Range = tuple[float, float]
@@ -32,7 +33,7 @@ class Output:
     scatter: Range | Callable[[Given], Range] | None = None
     overlay: str | None = None
     note: str | None = None
-    why: str = "The formula has no finite value for these inputs."
+    why: str = phrase("The formula has no finite value for these inputs.")
     shown: tuple[str, str] | None = None
 
     def shown_unit(self, system: units.System) -> str:
@@ -77,7 +78,14 @@ class Prediction:
         drawn = {output.name: output for output in self.model.outputs if output.overlay}
         for name in names:
             if name not in drawn:
-                raise InputError(f"{self.model.name} does not draw {name!r}. {suggest(name, drawn)}")
+                raise InputError(
+                    phrase(
+                        "{name} does not draw {given!r}. {mend}",
+                        name=self.model.name,
+                        given=name,
+                        mend=suggest(name, drawn),
+                    )
+                )
         present = [name for name, result in self.results.items() if result.value is not None]
         return tuple(
             line for name in names or drawn if name in present for line in self._lines(drawn[name], reach)
@@ -88,10 +96,14 @@ class Prediction:
             return (value, value) if output.unit == "N" else (0.0, value * reach)
 
         yield Line(str(output.overlay), (0.0, reach), ends(self[output.name]))
-        for kind, ranges in (("published tests", self.scatter), ("5-95 % band", self.bands)):
+        tests, band = (
+            phrase("{overlay}: published tests", overlay=output.overlay),
+            phrase("{overlay}: 5-95 % band", overlay=output.overlay),
+        )
+        for label, ranges in ((tests, self.scatter), (band, self.bands)):
             if output.name in ranges:
                 low, high = ranges[output.name]
-                yield Line(f"{output.overlay}: {kind}", (0.0, reach), ends(low), "band", ends(high))
+                yield Line(label, (0.0, reach), ends(low), "band", ends(high))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +131,14 @@ class Model:
             if wanted in map(canonical, (entry.name, *entry.aliases)):
                 return entry
         known = [entry.name for entry in self.inputs]
-        raise InputError(f"{self.name} has no input {name[:60]!r}. {suggest(wanted, known)}")
+        raise InputError(
+            phrase(
+                "{name} has no input {given!r}. {mend}",
+                name=self.name,
+                given=name[:60],
+                mend=suggest(wanted, known),
+            )
+        )
 
     def predict(
         self,
@@ -147,7 +166,11 @@ class Model:
             finite = [name for name, result in results.items() if result.value is not None]
             bands = self._bands(values, self._named(variation), seed, finite) if variation else {}
         if variation and (lost := [name for name in finite if name not in bands]):
-            warnings.append(f"No band for {', '.join(lost)}: the varied inputs leave the formula's range.")
+            warnings.append(
+                phrase(
+                    "No band for {names}: the varied inputs leave the formula's range.", names=", ".join(lost)
+                )
+            )
         scatter = {
             output.name: _scaled(output, given, float(computed[output.name]))
             for output in self.outputs
@@ -161,7 +184,9 @@ class Model:
         for name, value in written.items():
             entry = self.input(name)
             if entry in named:
-                raise InputError(f"{entry.name} is given twice, once as {name!r}. Keep one.")
+                raise InputError(
+                    phrase("{name} is given twice, once as {given!r}. Keep one.", name=entry.name, given=name)
+                )
             named[entry] = value
         return named
 
@@ -171,7 +196,11 @@ class Model:
         values = {entry.name: None if text is None else entry.read(text) for entry, text in written.items()}
         if missing := [entry.name for entry in self.inputs if entry.required and entry not in named]:
             raise InputError(
-                f"{self.name} needs {', '.join(missing)}. `rig predict {self.name}` describes its inputs."
+                phrase(
+                    "{name} needs {names}. `rig predict {name}` describes its inputs.",
+                    name=self.name,
+                    names=", ".join(missing),
+                )
             )
         return values
 
@@ -186,7 +215,12 @@ class Model:
             elif not absent:
                 yield output.name, Result(None, output.unit, why=output.why)
             elif set(output.needs) - set(absent) - served:
-                yield output.name, Result(None, output.unit, why=f"This also needs {', '.join(absent)}.")
+                yield (
+                    output.name,
+                    Result(
+                        None, output.unit, why=phrase("This also needs {names}.", names=", ".join(absent))
+                    ),
+                )
 
     def _bands(
         self, values: dict[str, Any], variation: dict[Input, Any], seed: int, names: list[str]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rig.errors import InputError
 from rig.formulas.inputs import Input
 from rig.formulas.numbers import Array, Values
+from rig.messages import phrase
 
 DRAWS = 4000
 # Leaving out more draws than this would move the 5 % point noticeably.
@@ -28,13 +29,19 @@ def draw(
 ) -> tuple[dict[str, Array], NDArray[np.bool_]]:
     """Independent lognormal draws with the given means along the last axis, and which are possible."""
     if seed < 0:
-        raise InputError(f"The seed is {seed}. Give zero or more.")
+        raise InputError(phrase("The seed is {seed}. Give zero or more.", seed=seed))
     drawn, possible = {}, np.ones(DRAWS, dtype=bool)
     for entry, written in variation.items():
         if entry.whole or entry.choices:
-            raise InputError(f"{entry.name} is a count or a choice and cannot vary. Leave its variation out.")
+            raise InputError(
+                phrase(
+                    "{name} is a count or a choice and cannot vary. Leave its variation out.", name=entry.name
+                )
+            )
         if values[entry.name] is None:
-            raise InputError(f"{entry.name} has a variation but no value. Give it a value too.")
+            raise InputError(
+                phrase("{name} has a variation but no value. Give it a value too.", name=entry.name)
+            )
         spread = np.sqrt(np.log1p(_coefficient(entry, written) ** 2))
         # A stream per input keeps the band the same in whatever order the inputs are named.
         scores = np.random.default_rng([seed, crc32(entry.name.encode())]).permutation(_normal_scores())
@@ -44,10 +51,12 @@ def draw(
 
 
 def _coefficient(entry: Input, written: Any) -> float:
-    name = f"The variation of {entry.name}"
+    name = phrase("The variation of {name}", name=entry.name)
     value = float(Input(name, "", "", sign="not negative").read(written))
     if value > 1:
-        raise InputError(f"{name} is {value:.0%}. Give at most 100%, written as 10% or 0.1.")
+        raise InputError(
+            phrase("{name} is {value:.0%}. Give at most 100%, written as 10% or 0.1.", name=name, value=value)
+        )
     return value
 
 

@@ -12,6 +12,7 @@ from rig import files, units
 from rig.errors import InputError
 from rig.formulas.inputs import Input, canonical
 from rig.formulas.model import Model, Prediction
+from rig.messages import joined, phrase
 
 MAX_ROWS = 10_000
 MAX_COLUMNS = 500
@@ -47,15 +48,25 @@ class SpecimenTable:
 def read_table(path: Path, model: Model) -> SpecimenTable:
     text = files.read_text(path)
     if text.startswith("PK\x03\x04") or "\0" in text.rstrip("\0"):
-        raise InputError(f"{path} is not a text table. Save the sheet as CSV.")
+        raise InputError(phrase("{path} is not a text table. Save the sheet as CSV.", path=path))
     delimiter, ((_, headings), *rows) = _from_header(text.rstrip("\0"), path, model)
     with files.located(str(path), "header"):
         columns = _columns(headings, model)
         if rows and _holds_units(rows[0][1], columns):
             headings = list(map(_with_unit, headings, rows.pop(0)[1] + [""] * len(headings)))
     if not 1 <= len(rows) <= MAX_ROWS:
-        raise InputError(f"{path} has {len(rows)} rows below its header. Give from 1 to {MAX_ROWS}.")
-    rows = [(line, _fitted(row, len(headings), f"{path}: line {line}")) for line, row in rows]
+        raise InputError(
+            phrase(
+                "{path} has {count} rows below its header. Give from 1 to {max_rows}.",
+                path=path,
+                count=len(rows),
+                max_rows=MAX_ROWS,
+            )
+        )
+    rows = [
+        (line, _fitted(row, len(headings), phrase("{path}: line {line}", path=path, line=line)))
+        for line, row in rows
+    ]
     numbers = [units.plain(row[index]) for _, row in rows for index in columns if not columns[index].listed]
     marks = {
         found[1] for cell in numbers if (found := re.search(r"\d([.,])\d", cell)) and not _GROUPED.match(cell)
@@ -64,7 +75,7 @@ def read_table(path: Path, model: Model) -> SpecimenTable:
     decimal = "," if marks == {","} else "." if marks or delimiter != ";" else ""
     specimens = []
     for line, row in rows:
-        with files.located(str(path), f"line {line}"):
+        with files.located(str(path), phrase("line {line}", line=line)):
             inputs = {
                 entry.name: _quantity(units.plain(row[index]), _split(headings[index])[1], entry, decimal)
                 for index, entry in columns.items()
@@ -94,7 +105,14 @@ def _rows(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[Row]:
             if any(cell.strip() for cell in row):
                 yield reader.line_num, row
     except csv.Error as error:
-        raise InputError(f"{path}: line {reader.line_num}: {error}. Check its quotes.") from None
+        raise InputError(
+            phrase(
+                "{path}: line {line_num}: {error}. Check its quotes.",
+                path=path,
+                line_num=reader.line_num,
+                error=error,
+            )
+        ) from None
 
 
 def _from_header(text: str, path: Path, model: Model) -> tuple[str, list[Row]]:
@@ -109,26 +127,43 @@ def _from_header(text: str, path: Path, model: Model) -> tuple[str, list[Row]]:
     if not count:
         example = ", ".join(f"{e.name} [{e.unit}]" if e.unit else e.name for e in model.inputs if e.required)
         raise InputError(
-            f"{path} has no header that names an input of {model.name}. Start it with: {example}"
+            phrase(
+                "{path} has no header that names an input of {name}. Start it with: {example}",
+                path=path,
+                name=model.name,
+                example=example,
+            )
         )
     return delimiter, [row for row in _rows(text, delimiter, path, strict=True) if row[0] >= -line]
 
 
 def _columns(headings: list[str], model: Model) -> dict[int, Input]:
     if len(headings) > MAX_COLUMNS:
-        raise InputError(f"it has {len(headings)} columns. Keep at most {MAX_COLUMNS}.")
+        raise InputError(
+            phrase(
+                "it has {count} columns. Keep at most {max_columns}.",
+                count=len(headings),
+                max_columns=MAX_COLUMNS,
+            )
+        )
     names, columns = _names(model), dict[int, Input]()
     for index, heading in enumerate(headings):
         if entry := names.get(_split(heading)[0]):
             if entry in columns.values():
-                raise InputError(f"{entry.name} has two columns. Keep one.")
+                raise InputError(phrase("{name} has two columns. Keep one.", name=entry.name))
             columns[index] = entry
     absent = [name for name, entry in names.items() if entry not in columns.values()]
     known = {*names, *(output.name for output in model.outputs)}
     for heading in headings:
         name = _split(heading)[0]
         if name not in known and (near := get_close_matches(name, absent, n=1, cutoff=0.85)):
-            raise InputError(f"{heading[:60]!r} is no input. Did you mean {near[0]!r}? If not, rename it.")
+            raise InputError(
+                phrase(
+                    "{heading!r} is no input. Did you mean {near!r}? If not, rename it.",
+                    heading=heading[:60],
+                    near=near[0],
+                )
+            )
     return columns
 
 
@@ -145,7 +180,11 @@ def _with_unit(heading: str, below: str) -> str:
         return heading
     if own:
         raise InputError(
-            f"{heading[:60]!r} has {unit[:40]!r} below it. Give a number there, or one unit only."
+            phrase(
+                "{heading!r} has {unit!r} below it. Give a number there, or one unit only.",
+                heading=heading[:60],
+                unit=unit[:40],
+            )
         )
     return f"{heading} [{unit}]"
 
@@ -153,7 +192,10 @@ def _with_unit(heading: str, below: str) -> str:
 def _fitted(row: list[str], width: int, where: str) -> list[str]:
     if any(cell.strip() for cell in row[width:]):
         raise InputError(
-            f"{where} has more cells than the header. Put quotes round cells with the delimiter."
+            phrase(
+                "{where} has more cells than the header. Put quotes round cells with the delimiter.",
+                where=where,
+            )
         )
     return (row + [""] * width)[:width]
 
@@ -164,8 +206,12 @@ def _quantity(cell: str, unit: str, entry: Input, decimal: str) -> str:
         return cell
     if (not decimal and _GROUPED.match(cell)) or (decimal == "," and "." in cell):
         raise InputError(
-            f"{entry.name}: {cell[:40]!r} may hold a thousands separator. "
-            "Write the numbers without one, and all with the same decimal mark."
+            phrase(
+                "{name}: {cell!r} may hold a thousands separator. "
+                "Write the numbers without one, and all with the same decimal mark.",
+                name=entry.name,
+                cell=cell[:40],
+            )
         )
     if decimal == ",":
         cell = cell.replace(",", ".")
@@ -209,4 +255,7 @@ def table_text(table: SpecimenTable, predictions: Sequence[Prediction], system: 
 
 
 def _remarks(prediction: Prediction) -> list[str]:
-    return [*prediction.warnings, *(f"{name}: {r.why}" for name, r in prediction.results.items() if r.why)]
+    return [
+        *prediction.warnings,
+        *(joined(": ", [name, r.why]) for name, r in prediction.results.items() if r.why),
+    ]

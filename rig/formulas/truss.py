@@ -12,6 +12,7 @@ import numpy as np
 
 from rig.errors import InputError, suggest
 from rig.formulas.numbers import Array, Values
+from rig.messages import phrase
 
 __all__ = ["Solution", "Truss", "member_buckling_load", "member_stiffness", "pyramid_slab"]
 
@@ -51,18 +52,35 @@ class Truss:
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.nodes) <= MAX_NODES or not self.members:
-            raise InputError(f"A truss needs from 2 to {MAX_NODES} nodes and a member. Correct its lists.")
+            raise InputError(
+                phrase(
+                    "A truss needs from 2 to {max_nodes} nodes and a member. Correct its lists.",
+                    max_nodes=MAX_NODES,
+                )
+            )
         for name, place in self.nodes.items():
-            _check_vector(place, f"The place of node {name!r}")
+            _check_vector(place, phrase("The place of node {name!r}", name=name))
         for name, held in self.supports.items():
             self._check_node(name)
             if set(held) - set("xyz"):
-                raise InputError(f"Support {name!r} is held in {held!r}. Use the letters x, y and z.")
+                raise InputError(
+                    phrase(
+                        "Support {name!r} is held in {held!r}. Use the letters x, y and z.",
+                        name=name,
+                        held=held,
+                    )
+                )
         for first, second in self.members:
             self._check_node(first)
             self._check_node(second)
             if math.dist(self.nodes[first], self.nodes[second]) == 0:
-                raise InputError(f"Member {first}-{second} has no length. Correct its nodes.")
+                raise InputError(
+                    phrase(
+                        "Member {first}-{second} has no length. Correct its nodes.",
+                        first=first,
+                        second=second,
+                    )
+                )
 
     @property
     def lengths(self) -> Array:
@@ -74,13 +92,15 @@ class Truss:
         """Solve for forces on nodes. EA and the end springs are one value for all members, or one each."""
         for name, value in (("axial_rigidity", axial_rigidity), ("joint_stiffness", joint_stiffness)):
             if np.shape(value) not in ((), (len(self.members),)) or not np.all(np.greater(value, 0)):
-                raise InputError(f"{name} must be above zero: one value, or one for each member.")
+                raise InputError(
+                    phrase("{name} must be above zero: one value, or one for each member.", name=name)
+                )
         springs = member_stiffness(
             length=self.lengths, axial_rigidity=axial_rigidity, joint_stiffness=joint_stiffness
         )
         for name, load in loads.items():
             self._check_node(name)
-            _check_vector(load, f"The load on node {name!r}")
+            _check_vector(load, phrase("The load on node {name!r}", name=name))
         applied = np.array([loads.get(name, (0, 0, 0)) for name in self.nodes], dtype=float).ravel()
         free = np.array([axis not in self.supports.get(name, "") for name in self.nodes for axis in "xyz"])
         stretch = self._stretch()
@@ -104,19 +124,27 @@ class Truss:
 
     def _check_stable(self, matrix: Array, free: Array) -> None:
         if not np.all(np.isfinite(matrix)):
-            raise InputError("A member is infinitely stiff. Give it a finite axial rigidity.")
+            raise InputError(phrase("A member is infinitely stiff. Give it a finite axial rigidity."))
         stiffness = np.linalg.eigvalsh(matrix)
         if stiffness.size and stiffness[0] <= _LOOSE * stiffness[-1]:
             mode = np.linalg.eigh(matrix).eigenvectors[:, 0]
             node, axis = divmod(int(np.flatnonzero(free)[np.argmax(np.abs(mode))]), 3)
             raise InputError(
-                f"The truss is a mechanism: node {list(self.nodes)[node]!r} moves freely along "
-                f"{'xyz'[axis]}. Add a member or a support."
+                phrase(
+                    "The truss is a mechanism: node {nodes!r} moves freely along {value}. "
+                    "Add a member or a support.",
+                    nodes=list(self.nodes)[node],
+                    value="xyz"[axis],
+                )
             )
 
     def _check_node(self, name: str) -> None:
         if name not in self.nodes:
-            raise InputError(f"The truss has no node {name!r}. {suggest(str(name), self.nodes)}")
+            raise InputError(
+                phrase(
+                    "The truss has no node {name!r}. {mend}", name=name, mend=suggest(str(name), self.nodes)
+                )
+            )
 
     def _by_node(self, values: Array) -> dict[str, Vector]:
         rows = values.reshape(-1, 3).tolist()
@@ -125,7 +153,7 @@ class Truss:
 
 def _check_vector(vector: Vector, what: str) -> None:
     if np.shape(vector) != (3,) or not np.all(np.isfinite(vector)):
-        raise InputError(f"{what} must be three finite numbers: x, y and z.")
+        raise InputError(phrase("{what} must be three finite numbers: x, y and z.", what=what))
 
 
 def pyramid_slab(*, span: float, bays: int = 3, depth: float | None = None, sliding: bool = False) -> Truss:
@@ -136,7 +164,7 @@ def pyramid_slab(*, span: float, bays: int = 3, depth: float | None = None, slid
     are equally long. `sliding` supports hold the slab in plan only against moving as a whole.
     """
     if bays < 1 or bays**2 + (bays + 1) ** 2 > MAX_NODES:
-        raise InputError(f"A slab of {bays} bays cannot be built. Give from 1 to 21.")
+        raise InputError(phrase("A slab of {bays} bays cannot be built. Give from 1 to 21.", bays=bays))
     pitch, edge = span / bays, 2 * bays
     height = pitch / math.sqrt(2) if depth is None else depth
     # Places in plan count half bays: odd for the top layer, even for the bottom.

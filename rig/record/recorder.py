@@ -13,6 +13,7 @@ import numpy as np
 from filelock import Timeout
 
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.record import store
 from rig.samples import Array, Batch, Event, thin
 
@@ -24,7 +25,12 @@ _Item = Batch | Event | Array | dict[str, Any]
 
 def check_unused(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} already exists, and a run is never overwritten. Choose another --out.")
+        raise InputError(
+            phrase(
+                "{folder} already exists, and a run is never overwritten. Choose another --out.",
+                folder=folder,
+            )
+        )
 
 
 class Recorder:
@@ -46,7 +52,9 @@ class Recorder:
         try:
             self._lock.acquire()
         except Timeout:
-            raise InputError(f"Another process is recording into {folder}. Let it end first.") from None
+            raise InputError(
+                phrase("Another process is recording into {folder}. Let it end first.", folder=folder)
+            ) from None
         try:
             self._database = self._open(meta)
         except BaseException:
@@ -117,7 +125,11 @@ class Recorder:
         except (sqlite3.Error, OSError) as error:
             self._scalings, self._fresh_curve, self._fresh_rows = before
             full = "full" in str(error)
-            self.failure = "The disk is full." if full else f"The record cannot be written to disk: {error}."
+            self.failure = (
+                phrase("The disk is full.")
+                if full
+                else phrase("The record cannot be written to disk: {error}.", error=error)
+            )
             self.reserve.unlink(missing_ok=True)
         else:
             self._unwritten = []

@@ -16,7 +16,8 @@ from filelock import Timeout
 
 from rig import steps
 from rig.errors import InputError, suggest
-from rig.record import store
+from rig.messages import phrase
+from rig.record import store, templates
 from rig.samples import Array, Block, Channel, Curve, Event, hold_limit, thin
 
 _PAGE = 64
@@ -36,7 +37,13 @@ class Run:
 
     def __init__(self, folder: Path) -> None:
         if not is_run(folder):
-            raise InputError(f"{folder} is not a run folder: it has no {store.DATABASE}. Check the path.")
+            raise InputError(
+                phrase(
+                    "{folder} is not a run folder: it has no {database}. Check the path.",
+                    folder=folder,
+                    database=store.DATABASE,
+                )
+            )
         self.folder = folder
         self._guard = threading.Lock()
         self._scalings: dict[int, Array] = {}
@@ -45,7 +52,11 @@ class Run:
         if found > store.FORMAT:
             self.close()
             raise InputError(
-                f"{folder} has record format {found}, newer than this release. Update timber-rig."
+                phrase(
+                    "{folder} has record format {found}, newer than this release. Update timber-rig.",
+                    folder=folder,
+                    found=found,
+                )
             )
         self.channels = {entry["name"]: Channel(**entry) for entry in self.meta("channels")}
         self.specimen: str = self.meta("specimen")
@@ -67,12 +78,21 @@ class Run:
             with self._guard:
                 return self._database.execute(sql, parameters).fetchall()
         except sqlite3.DatabaseError as error:
-            raise InputError(f"The record in {self.folder} is damaged: {error}. Use a backup copy.") from None
+            raise InputError(
+                phrase(
+                    "The record in {folder} is damaged: {error}. Use a backup copy.",
+                    folder=self.folder,
+                    error=error,
+                )
+            ) from None
 
     def meta(self, key: str) -> Any:
         """One of the entries that docs/record.md lists, or None."""
         rows = self._query("SELECT value FROM meta WHERE key = ?", key)
-        return json.loads(rows[0][0]) if rows else None
+        value = json.loads(rows[0][0]) if rows else None
+        if value and key in templates.META:
+            return templates.Templates(self._query, key).restore(key, value)
+        return value
 
     @cached_property
     def steps(self) -> tuple[steps.Action, ...]:
@@ -101,7 +121,7 @@ class Run:
     def reason(self) -> str:
         if reason := self.meta("reason"):
             return str(reason)
-        return "The recording process ended unexpectedly." if self.status == "interrupted" else ""
+        return phrase("The recording process ended unexpectedly.") if self.status == "interrupted" else ""
 
     @property
     def started(self) -> bool:
@@ -131,8 +151,13 @@ class Run:
     def events(self, skip: int = 0) -> list[Event]:
         """In the order recorded, leaving out the first `skip`. Those before the start have negative times."""
         rows = self._query("SELECT time, kind, text, data FROM events WHERE id > ? ORDER BY id", skip)
-        origin = self._origin
-        return [Event(time - origin, kind, text, json.loads(data)) for time, kind, text, data in rows]
+        if not rows:
+            return []
+        origin, restore = self._origin, templates.Templates(self._query, "events").restore
+        return [
+            Event(time - origin, kind, restore(f"events.{kind}", text), json.loads(data))
+            for time, kind, text, data in rows
+        ]
 
     def live(self) -> dict[str, Any] | None:
         """The engine's last status, with `values` by channel. Its `clock` tells how old it is."""
@@ -180,7 +205,9 @@ class Run:
         """Every time and value of one channel at its own rate. Overloads are infinite here."""
         source, (column,) = next(iter(self._columns([name]).items()))
         if raw and self.channels[name].expression:
-            raise InputError(f"{name} is derived and has no raw samples. Ask for its inputs.")
+            raise InputError(
+                phrase("{name} is derived and has no raw samples. Ask for its inputs.", name=name)
+            )
         blocks = self._blocks(source, -math.inf, math.inf, raw)
         parts = [(block.times, block.values[:, column].copy()) for block in blocks] or [(np.empty(0),) * 2]
         return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
@@ -202,7 +229,13 @@ class Run:
         columns: dict[str, list[int]] = {}
         for name in names:
             if name not in self.channels:
-                raise InputError(f"The run has no channel {name!r}. {suggest(name, self.channels)}")
+                raise InputError(
+                    phrase(
+                        "The run has no channel {name!r}. {mend}",
+                        name=name,
+                        mend=suggest(name, self.channels),
+                    )
+                )
             source = self.channels[name].source
             columns.setdefault(source, []).append(self._sources[source]["channels"].index(name))
         return columns
@@ -278,4 +311,10 @@ def _connect(path: Path) -> sqlite3.Connection:
                 break  # Reading the file alone would silently miss what the log holds.
         else:
             return database
-    raise InputError(f"{path} cannot be read: {problem}. Copy the whole run folder to a local disk.")
+    raise InputError(
+        phrase(
+            "{path} cannot be read: {problem}. Copy the whole run folder to a local disk.",
+            path=path,
+            problem=problem,
+        )
+    )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
+from rig.record import templates
 from rig.results import to_json
 from rig.samples import Array, Event
 
@@ -50,9 +51,11 @@ def dumps(data: object) -> str:
 
 def write_meta(database: sqlite3.Connection, entries: Mapping[str, Any]) -> None:
     database.executemany("REPLACE INTO meta VALUES (?, ?)", [(k, dumps(v)) for k, v in entries.items()])
+    for key in entries.keys() & templates.META:
+        templates.write(database, key, to_json(entries[key]))
 
 
 def write_event(database: sqlite3.Connection, event: Event) -> None:
-    text = event.text.encode("utf-8", "replace").decode()
-    row = (event.time, event.kind, text, dumps(dict(event.data)))
+    row = (event.time, event.kind, templates.encodable(event.text), dumps(dict(event.data)))
     database.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", row)
+    templates.write(database, f"events.{event.kind}", event.text)

@@ -8,20 +8,21 @@ from pathlib import Path
 
 from rig import evaluation
 from rig.errors import InputError
+from rig.messages import phrase, term
 from rig.record import Run
 from rig.record.export.saving import replacing
 from rig.report import findings_part, observations, run_part
 from rig.report.canvas import Gallery, save
 from rig.report.charts import chart
 from rig.report.observations import Remarks
-from rig.report.page import Chapter, Facts, render
+from rig.report.page import Chapter, Facts, Part, render
 from rig.report.wording import Wording
 from rig.results import Figure, Findings
 from rig.units import System
 from rig.words import Language
 
 _Place = str | os.PathLike[str]
-_SIMULATED = "Simulated data: no real specimen was tested."
+_SIMULATED = phrase("Simulated data: no real specimen was tested.")
 _MAX_STACKED = 40
 
 
@@ -55,23 +56,23 @@ def write_report(
     path, remarks = Path(path), remarks or Remarks()
     names = frozenset(specimen.name for specimen in specimens)
     if not specimens or len(names) < len(specimens):
-        raise InputError("A report needs specimens with different names. Give one or more.")
+        raise InputError(phrase("A report needs specimens with different names. Give one or more."))
     if language not in ("en", "ja") or system not in ("si", "kgf"):
         raise InputError(
-            "A report is in the language en or ja, and in the units si or kgf. Choose from them."
+            phrase("A report is in the language en or ja, and in the units si or kgf. Choose from them.")
         )
     remarks.check()
-    say = Wording(language, system, names if len(specimens) > 1 else frozenset())
+    say = Wording(language, system)
     specimens = [
         replace(s, findings=run_part.with_curve(s.run, s.findings)) if s.run else s for s in specimens
     ]
     prefix = path.with_suffix("")
     with replacing(path) as draft:
         if len(specimens) == 1:
-            chapters = [_chapter(specimens[0], remarks, "Test report", prefix, say)]
+            chapters = [_chapter(specimens[0], remarks, term("Test report"), prefix, say)]
         else:
             chapters = [_series(specimens, remarks, prefix, say)] + [
-                _chapter(specimen, Remarks(), "Specimen", Path(f"{prefix}-{number}"), say)
+                _chapter(specimen, Remarks(), term("Specimen"), Path(f"{prefix}-{number}"), say)
                 for number, specimen in enumerate(specimens, 1)
             ]
         draft.write_text(render(chapters, any(map(_simulated, specimens)), say), encoding="utf-8")
@@ -85,16 +86,16 @@ def _simulated(specimen: Specimen) -> bool:
 def _chapter(specimen: Specimen, remarks: Remarks, heading: str, prefix: Path, say: Wording) -> Chapter:
     run, gallery = specimen.run, Gallery(prefix, say, _simulated(specimen))
     origin = {
-        "Specimen": run.specimen if run and run.specimen != specimen.name else "",
-        "Source file": specimen.file,
-        "Evaluation method": specimen.evaluation,
+        term("Specimen"): run.specimen if run and run.specimen != specimen.name else "",
+        term("Source file"): specimen.file,
+        term("Evaluation method"): specimen.evaluation,
     }
     facts = [(say(name), value) for name, value in origin.items() if value]
     found = findings_part.sections(specimen.findings, gallery)
-    sections = {
-        "Results": found.pop("Results"),
-        "Specimen": run_part.specimen(run, say) if run else [],
-        "Observations": observations.parts(remarks, run, say),
+    sections: dict[str, list[Part]] = {
+        term("Results"): found.pop("Results"),
+        term("Specimen"): run_part.specimen(run, say) if run else [],
+        term("Observations"): observations.parts(remarks, run, say),
     }
     return Chapter(
         f"{say(heading)}: {specimen.name}",
@@ -109,20 +110,25 @@ def _series(specimens: Sequence[Specimen], remarks: Remarks, prefix: Path, say: 
     unfinished = [each.name for each in specimens if each.run and each.run.status != "completed"]
     warnings = [say(_SIMULATED)] if len(simulated) == len(specimens) else []
     if 0 < len(simulated) < len(specimens):
-        warnings.append(f"{say('These specimens are simulated:')} {', '.join(simulated)}")
+        warnings.append(say(phrase("These specimens are simulated: {names}", names=", ".join(simulated))))
     if unfinished:
         warnings.append(
-            f"{say('These tests did not finish, yet count in the statistics:')} {', '.join(unfinished)}"
+            say(
+                phrase(
+                    "These tests did not finish, yet count in the statistics: {names}",
+                    names=", ".join(unfinished),
+                )
+            )
         )
     findings = evaluation.series({specimen.name: specimen.findings for specimen in specimens})
     series = {specimen.run.meta("series") if specimen.run else "" for specimen in specimens}
     name = series.pop() if len(series) == 1 else ""
     return Chapter(
-        ": ".join(filter(None, [say("Series report"), name])),
-        Facts([(say("Specimen"), ", ".join(specimen.name for specimen in specimens))]),
+        ": ".join(filter(None, [say(term("Series report")), name])),
+        Facts([(say(term("Specimen")), ", ".join(specimen.name for specimen in specimens))]),
         {
             **findings_part.sections(findings, Gallery(prefix, say, bool(simulated))),
-            "Observations": observations.parts(remarks, None, say),
+            term("Observations"): observations.parts(remarks, None, say),
         },
         warnings,
     )
@@ -134,8 +140,18 @@ def save_figures(
     """The figures one above the other, as one .svg, .png or .pdf picture."""
     path = Path(path)
     if path.suffix.lower() not in (".svg", ".png", ".pdf"):
-        raise InputError(f"{path.name} is not a kind of picture that can be drawn. Use .svg, .png or .pdf.")
+        raise InputError(
+            phrase(
+                "{name} is not a kind of picture that can be drawn. Use .svg, .png or .pdf.", name=path.name
+            )
+        )
     if not 0 < len(figures) <= _MAX_STACKED:
-        raise InputError(f"There are {len(figures)} figures to draw. One picture takes 1 to {_MAX_STACKED}.")
+        raise InputError(
+            phrase(
+                "There are {count} figures to draw. One picture takes 1 to {max_stacked}.",
+                count=len(figures),
+                max_stacked=_MAX_STACKED,
+            )
+        )
     save(partial(chart, figures, height=2.4, titled=True), Wording(language, system), path)
     return path

@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rig.messages import term
 from rig.record.export.saving import replacing
 from rig.report.page import Picture
 from rig.report.wording import Wording
@@ -116,10 +117,14 @@ class Gallery:
             drawing = draw(say)
             if self.simulated:
                 top = 1 - 0.03 / drawing.get_figheight()
-                drawing.text(0.975, top, say("SIMULATED DATA"), color="#a3200f", size=7, ha="right", va="top")
+                drawing.text(
+                    0.975, top, say(term("SIMULATED DATA")), color="#a3200f", size=7, ha="right", va="top"
+                )
             return drawing
 
         paths = (Path(f"{self.prefix}-{name}{repeat}.{kind}") for kind in ("svg", "png"))
         svg = save(marked, self.say, *paths).decode()
         # Group names repeat from figure to figure, and a page may have each only once.
-        return Picture(caption or self.say(title), re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]))
+        return Picture(
+            caption or self.say.authored(title), re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+        )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rig.messages import term
 from rig.report.canvas import WIDTH
 from rig.report.wording import Wording, printable
 from rig.results import Figure, Line
@@ -41,7 +42,7 @@ def chart(figures: Sequence[Figure], say: Wording, height: float = 3.0, titled: 
         axes = drawing.add_axes((_LEFT / WIDTH, floor / total, 1 - (_LEFT + _RIGHT) / WIDTH, height / total))
         handles = _plot(axes, figure, say)
         if titled:
-            axes.set_title(printable(say(figure.title)), loc="left", y=1.0, fontsize=10)
+            axes.set_title(printable(say.authored(figure.title)), loc="left", y=1.0, fontsize=10)
         add_legend(drawing, handles, names, floor - _AXIS)
         ceiling -= space
     return drawing
@@ -115,7 +116,7 @@ def _plot(axes: "Axes", figure: Figure, say: Wording) -> list[Any]:
     axes.set_axisbelow(True)
     axes.grid(True)
     if not any(np.isfinite(_finite(line.y)).any() for line in figure.lines):
-        axes.text(0.5, 0.5, say("No data"), transform=axes.transAxes, ha="center", color="#555555")
+        axes.text(0.5, 0.5, say(term("No data")), transform=axes.transAxes, ha="center", color="#555555")
     return handles
 
 

@@ -7,35 +7,49 @@ from itertools import groupby
 from typing import Any
 
 from rig import units
+from rig.messages import phrase, term
 from rig.record import Run
 from rig.report.page import Part, grid
 from rig.report.wording import NOTHING, Wording, typeset
 from rig.results import Column, Table
 
-_ACTIONS = {"warn": "Warn", "hold": "Hold", "unload": "Unload", "stop": "Stop"}
+_ACTIONS = {"warn": term("Warn"), "hold": term("Hold"), "unload": term("Unload"), "stop": term("Stop")}
 _CALIBRATION = {
-    "date": "Calibrated on",
-    "due": "Next due",
-    "certificate": "Certificate",
-    "method": "Calibration method",
-    "worst_residual": "Worst residual",
-    "shunt": "Shunt reading",
+    "date": term("Calibrated on"),
+    "due": term("Next due"),
+    "certificate": term("Certificate"),
+    "method": term("Calibration method"),
+    "worst_residual": term("Worst residual"),
+    "shunt": term("Shunt reading"),
 }
 _MANY_ALIKE = 6
 
 
 def parts(run: Run, say: Wording) -> list[Part]:
     tables = {
-        "Instruments": (("Instrument", "Driver", "Identity", "Sampling rate"), _instruments(run)),
-        "Channels and calibrations": (
-            ("Channels", "Instrument", "Scale", "Offset", "Range", "Calibration"),
+        term("Instruments"): (
+            (term("Instrument"), term("Driver"), term("Identity"), term("Sampling rate")),
+            _instruments(run),
+        ),
+        term("Channels and calibrations"): (
+            (
+                term("Channels"),
+                term("Instrument"),
+                term("Scale"),
+                term("Offset"),
+                term("Range"),
+                term("Calibration"),
+            ),
             _channels(run, say),
         ),
-        "Derived channels": (("Channels", "Expression", "Unit"), _derived(run, say)),
-        "Limits": (("Channels", "Lower bound", "Upper bound", "When passed"), _limits(run, say)),
+        term("Derived channels"): ((term("Channels"), term("Expression"), term("Unit")), _derived(run, say)),
+        term("Limits"): (
+            (term("Channels"), term("Lower bound"), term("Upper bound"), term("When passed")),
+            _limits(run, say),
+        ),
     }
     return [
-        grid(Table(title, tuple(map(Column, labels)), tuple(rows)), say, own=range(len(labels)))
+        grid(Table(title, tuple(map(Column, labels)), tuple(rows)), say)
         for title, (labels, rows) in tables.items()
         if rows
     ]
@@ -87,7 +101,7 @@ def _channel(entry: Mapping[str, Any], today: str, say: Wording) -> tuple[str, .
         scale = typeset(units.show(entry["scale"] * units.unit(raw).value, unit, 6) + f"/{per}" * bool(raw))
     low, high = entry["range"]
     return (
-        entry["instrument"] or say("Typed in"),
+        entry["instrument"] or say(term("Typed in")),
         scale,
         say.quantity(entry["offset"], unit),
         NOTHING if low is None else f"{say.quantity(low, unit).split()[0]} … {say.quantity(high, unit)}",
@@ -97,10 +111,10 @@ def _channel(entry: Mapping[str, Any], today: str, say: Wording) -> tuple[str, .
 
 def _calibration(record: Mapping[str, Any] | None, today: str, say: Wording) -> str:
     if not record:
-        return say("Not recorded")
+        return say(term("Not recorded"))
     texts = [f"{say(label)} {record[key]}" for key, label in _CALIBRATION.items() if record.get(key)]
     overdue = record.get("due") and record["due"] < today
-    return "; ".join([*([say("OVERDUE at the time of the test")] if overdue else []), *texts])
+    return "; ".join([*([say(term("OVERDUE at the time of the test"))] if overdue else []), *texts])
 
 
 def _derived(run: Run, say: Wording) -> list[tuple[str, ...]]:
@@ -115,7 +129,7 @@ def _derived(run: Run, say: Wording) -> list[tuple[str, ...]]:
         rows += (
             group
             if len(group) <= _MANY_ALIKE
-            else [(say(f"{name} and {len(group) - 1} more like it"), *rest)]
+            else [(say(phrase("{name} and {count} more like it", name=name, count=len(group) - 1)), *rest)]
         )
     return rows
 

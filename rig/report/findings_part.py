@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from rig import words
+from rig.messages import term
 from rig.report import structure
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
@@ -18,18 +19,27 @@ def sections(findings: Findings, gallery: Gallery) -> dict[str, list[Part]]:
     figures: list[Part] = [gallery.add(each.title, partial(chart, [each])) for each in findings.figures]
     results: list[Part] = [*figures[:1], _results(findings.results, say)]
     # The banner says that already.
-    if notes := [say(note) for note in dict.fromkeys(findings.notes) if note != "The data are simulated."]:
+    if notes := [
+        say.authored(note) for note in dict.fromkeys(findings.notes) if note != "The data are simulated."
+    ]:
         results.append(Notes(notes))
     shapes = [picture for each in findings.structures for picture in structure.pictures(each, gallery)]
     return {
-        "Results": results,
-        "Figures": [*figures[1:], *shapes],
-        "Tables": [grid(table, say) for table in findings.tables if table.rows],
+        term("Results"): results,
+        term("Figures"): [*figures[1:], *shapes],
+        term("Tables"): [grid(table, say) for table in findings.tables if table.rows],
     }
 
 
 def _results(results: Mapping[str, Result], say: Wording) -> Grid:
-    headings = ["Result", "Value", "Unit", "Predicted", "Measured / predicted", "Remarks"]
+    headings = [
+        term("Result"),
+        term("Value"),
+        term("Unit"),
+        term("Predicted"),
+        term("Measured / predicted"),
+        term("Remarks"),
+    ]
     rows = [_row(name, result, say) for name, result in results.items()]
     used = [index for index in range(len(headings)) if index < 3 or any(row[index] for row in rows)]
     return Grid(
@@ -42,12 +52,12 @@ def _results(results: Mapping[str, Result], say: Wording) -> Grid:
 
 def _row(name: str, result: Result, say: Wording) -> list[str]:
     (value,) = say.cells([result.value], result.unit)
-    remarks = [say(text) for text in (result.why, result.note) if text]
+    remarks = [say.authored(text) for text in (result.why, result.note) if text]
     number = result.value if isinstance(result.value, float | int) and value != NOTHING else None
     if result.unit == "rad" and number and 1e-5 < abs(number) < 0.2:
         remarks.insert(0, f"{'-' * (number < 0)}1/{float(f'{1 / abs(number):.3g}'):g} rad")
     if isinstance(result.value, str):
-        value, remarks = "", [result.value if name == "failure_mode" else value, *remarks]
+        value, remarks = "", [value, *remarks]
     predicted = ratio = ""
     if result.predicted is not None:
         (predicted,) = say.cells([result.predicted], result.unit)

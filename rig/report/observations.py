@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.messages import phrase, term
 from rig.record import Run
 from rig.record.export.saving import replacing
 from rig.report.page import Facts, Notes, Part, Photos
@@ -30,7 +31,12 @@ class Remarks:
     def check(self) -> None:
         for text in (*self.notes, *([] if self.failure_mode is None else [self.failure_mode])):
             if not text.strip() or len(text) > MAX_TEXT:
-                raise InputError(f"A note or failure mode takes 1 to {MAX_TEXT} characters. Correct it.")
+                raise InputError(
+                    phrase(
+                        "A note or failure mode takes 1 to {max_text} characters. Correct it.",
+                        max_text=MAX_TEXT,
+                    )
+                )
         for photo in self.photos:
             _reduced(photo)
 
@@ -77,10 +83,10 @@ def parts(remarks: Remarks, run: Run | None, say: Wording) -> list[Part]:
         if run and (data := _stored(run.folder, file)):
             photos.append((event.text or Path(file).stem, data))
         else:
-            notes.append(say(f"The photo {file} is missing or cannot be read."))
+            notes.append(say(phrase("The photo {file} is missing or cannot be read.", file=file)))
     photos += [(photo.stem, _reduced(photo)) for photo in remarks.photos]
     mode = remarks.failure_mode or (run and _failure_mode(run))
-    found: list[Part] = [Facts([(say("Failure mode"), mode)])] if mode else []
+    found: list[Part] = [Facts([(say(term("Failure mode")), mode)])] if mode else []
     return [*found, *([Notes(notes)] if notes else []), *([Photos(photos)] if photos else [])]
 
 
@@ -101,9 +107,15 @@ def _reduced(photo: Path) -> str:
     from PIL import Image, ImageOps
 
     if not photo.is_file():
-        raise InputError(f"There is no photo {photo}. Check the path.")
+        raise InputError(phrase("There is no photo {photo}. Check the path.", photo=photo))
     if photo.stat().st_size > MAX_PHOTO_BYTES:
-        raise InputError(f"{photo} is larger than the limit of {MAX_PHOTO_BYTES / 1e6:g} MB. Scale it down.")
+        raise InputError(
+            phrase(
+                "{photo} is larger than the limit of {max_photo_bytes:g} MB. Scale it down.",
+                photo=photo,
+                max_photo_bytes=MAX_PHOTO_BYTES / 1000000.0,
+            )
+        )
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(photo, formats=_FORMATS) as image:
             image.draft("RGB", (_LONGEST_SIDE, _LONGEST_SIDE))
@@ -112,7 +124,9 @@ def _reduced(photo: Path) -> str:
                 upright = upright.convert("I").point(lambda level: level / 256)
             upright = upright.convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        raise InputError(f"{photo} cannot be read as a picture. Save it as JPEG or PNG.") from None
+        raise InputError(
+            phrase("{photo} cannot be read as a picture. Save it as JPEG or PNG.", photo=photo)
+        ) from None
     upright.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
     paper, data = Image.new("RGB", upright.size, "white"), io.BytesIO()
     paper.paste(upright, mask=upright)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from importlib.resources import files
 
+from rig.messages import phrase, term
 from rig.report.wording import Wording, printable
 from rig.results import Table
 
@@ -57,20 +58,17 @@ class Chapter:
     warnings: Sequence[str] = field(default_factory=tuple)
 
 
-def grid(table: Table, say: Wording, own: Sequence[int] = ()) -> Grid:
-    """`table` in words. The columns numbered in `own` hold users' text, or are in words already."""
+def grid(table: Table, say: Wording) -> Grid:
+    """`table` in words."""
     rows, omitted = table.rows, ""
     if len(rows) > MAX_ROWS:
-        omitted = say(f"{len(rows) - MAX_ROWS} rows are left out here.")
+        omitted = say(phrase("{count} rows are left out here.", count=len(rows) - MAX_ROWS))
         rows = rows[: MAX_ROWS // 2] + rows[-MAX_ROWS // 2 :]
     columns = [[row[index] for row in rows] for index in range(len(table.columns))]
-    cells = [
-        (Wording(system=say.system) if index in own else say).cells(values, column.unit)
-        for index, (values, column) in enumerate(zip(columns, table.columns, strict=True))
-    ]
+    cells = [say.cells(values, column.unit) for values, column in zip(columns, table.columns, strict=True)]
     numeric = [any(isinstance(v, float | int) for v in c) or not any(c) for c in columns]
     headings = [say.heading(column) for column in table.columns]
-    return Grid(say(table.title), headings, list(zip(*cells, strict=True)), numeric, omitted)
+    return Grid(say.authored(table.title), headings, list(zip(*cells, strict=True)), numeric, omitted)
 
 
 def _wrapping(cell: str) -> str:
@@ -94,6 +92,7 @@ def render(chapters: Sequence[Chapter], simulated: bool, say: Wording) -> str:
         chapters=chapters,
         simulated=simulated,
         say=say,
+        term=term,
         style=(folder / "page.css").read_text(encoding="utf-8"),
         version=version("timber-rig"),
     )

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from rig import evaluation, units
+from rig.messages import term
 from rig.record import Run
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
@@ -17,17 +18,20 @@ from rig.steps import Action, Hold, Prompt, Ramp, Reading, ToFailure
 
 FAULTS = ("gap", "overrun", "overload")
 _OUTCOMES = {
-    "target": "Completed",
-    "drop": "The load fell",
-    "limit": "No failure",
-    "break": "Specimen broke",
-    "watch": "Criterion met",
+    "target": term("Completed"),
+    "drop": term("The load fell"),
+    "limit": term("No failure"),
+    "break": term("Specimen broke"),
+    "watch": term("Criterion met"),
 }
 _COLUMNS = (
-    *map(Column, ("Step", "Action", "Target", "Rate", "Reached", "Cycles done")),
-    Column("Start time", "s"),
-    Column("End time", "s"),
-    Column("Outcome"),
+    *map(
+        Column,
+        (term("Step"), term("Action"), term("Target"), term("Rate"), term("Reached"), term("Cycles done")),
+    ),
+    Column(term("Start time"), "s"),
+    Column(term("End time"), "s"),
+    Column(term("Outcome")),
 )
 
 
@@ -42,12 +46,12 @@ class _Log:
 def parts(run: Run, curve: Curve, events: Sequence[Event], gallery: Gallery) -> list[Part]:
     log, say = _Log(events), gallery.say
     rows = tuple(_row(run, group, log, say) for group in _groups(run.steps))
-    found: list[Part] = [grid(Table("", _COLUMNS, rows), say, own=(1, 2, 3, 4))]
+    found: list[Part] = [grid(Table("", _COLUMNS, rows), say)]
     if notes := run.meta("notes"):
         found.append(Notes([say(note) for note in notes]))
     if len(curve.time):
         history = partial(chart, _history(run, curve, events, log), height=1.25)
-        found.append(gallery.add("Load and displacement against time", history))
+        found.append(gallery.add(term("Load and displacement against time"), history))
     return found
 
 
@@ -79,7 +83,7 @@ def _row(run: Run, group: list[int], log: _Log, say: Wording) -> tuple[float | s
         cause = next((cause for cause in reversed(causes) if cause != "target"), "target")
         outcome = _OUTCOMES.get(cause, cause)
     else:
-        outcome = "Not finished" if first in log.starts else "Not run"
+        outcome = term("Not finished") if first in log.starts else term("Not run")
     return (
         f"{first + 1}–{last + 1}" if last > first else str(first + 1),
         ": ".join(filter(None, [say(step.stage), action])),
@@ -123,7 +127,7 @@ def _history(run: Run, curve: Curve, events: Sequence[Event], log: _Log) -> list
     faults = [event.time for event in events if event.kind in FAULTS and event.time >= 0]
     figures = []
     for role, axis, values in (("load", axes.y, curve.load), ("displacement", axes.x, curve.displacement)):
-        lines = [evaluation.line("Measured", curve.time, values, "measured")]
+        lines = [evaluation.line(term("Measured"), curve.time, values, "measured")]
         name = run.meta(role)
         targets = [
             (end.time, step.target)
@@ -132,8 +136,10 @@ def _history(run: Run, curve: Curve, events: Sequence[Event], log: _Log) -> list
         ]
         if targets:
             times, goals = zip(*targets, strict=True)
-            lines.append(Line("Planned target", times, goals, "points"))
+            lines.append(Line(term("Planned target"), times, goals, "points"))
         if faults and role == "load":
-            lines.append(Line("Gap, overrun or overload", tuple(faults), (0.0,) * len(faults), "points"))
-        figures.append(Figure("", Column("Time", "s"), axis, tuple(lines)))
+            lines.append(
+                Line(term("Gap, overrun or overload"), tuple(faults), (0.0,) * len(faults), "points")
+            )
+        figures.append(Figure("", Column(term("Time"), "s"), axis, tuple(lines)))
     return figures

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rig import evaluation, units, words
+from rig.messages import phrase, term
 from rig.record import Run
 from rig.report import equipment, program
 from rig.report.canvas import Gallery
@@ -18,27 +19,27 @@ from rig.samples import Event
 # The program table, the readings and the observations show these.
 _SHOWN_ELSEWHERE = ("step_start", "step_end", "reading", "photo", "failure_mode")
 _STATUSES = {
-    "running": "The test is still running, so these results are provisional.",
-    "stopped": "The test was stopped before the end of its program.",
-    "tripped": "The test tripped before the end of its program.",
-    "interrupted": "The test was interrupted before the end of its program.",
+    "running": phrase("The test is still running, so these results are provisional."),
+    "stopped": phrase("The test was stopped before the end of its program."),
+    "tripped": phrase("The test tripped before the end of its program."),
+    "interrupted": phrase("The test was interrupted before the end of its program."),
 }
 _KINDS = {
-    "start": "Test start",
-    "end": "Test end",
-    "zero": "Zero setting",
-    "break": "Breakage",
-    "entry": "Typed in",
-    "limit": "Limit passed",
+    "start": term("Test start"),
+    "end": term("Test end"),
+    "zero": term("Zero setting"),
+    "break": term("Breakage"),
+    "entry": term("Typed in"),
+    "limit": term("Limit passed"),
 }
 
 
 def with_curve(run: Run, findings: Findings) -> Findings:
     """`findings` with the run's main curve and its predictions as the first figure."""
     curve = run.curve()
-    measured = evaluation.line("Measured", curve.displacement, curve.load, "measured")
+    measured = evaluation.line(term("Measured"), curve.displacement, curve.load, "measured")
     overlays = [Line(**entry) for entry in run.meta("overlays") or ()]
-    main = evaluation.curve_figure("Load and displacement", [measured, *overlays], _length(run))
+    main = evaluation.curve_figure(term("Load and displacement"), [measured, *overlays], _length(run))
     others = [each for each in findings.figures if not _repeats(each, main)]
     return replace(findings, figures=(main, *others))
 
@@ -62,7 +63,7 @@ def warnings(run: Run, say: Wording) -> list[str]:
     if (status := run.status) in _STATUSES:
         found.append(f"{say(_STATUSES[status])} {say(run.reason)}".strip())
     if any(event.kind in program.FAULTS for event in run.events()):
-        found.append(say("The record has gaps or overloads. They are listed under Events and gaps."))
+        found.append(say(phrase("The record has gaps or overloads. They are listed under Events and gaps.")))
     return found
 
 
@@ -70,43 +71,52 @@ def facts(run: Run, say: Wording) -> list[tuple[str, str]]:
     created = run.meta("created")
     hours, seconds = divmod(round(run.duration), 3600)
     pairs = {
-        "Test method": say(words.label(run.method.replace("-", " "))),
-        "Test series": run.meta("series"),
-        "Test date": f"{created[:10]} {created[11:16]} (UTC{created[-6:]})",
-        "Duration": f"{hours}:{seconds // 60:02}:{seconds % 60:02}",
-        "Rig": run.meta("rig_name"),
-        "Main channels": f"{run.meta('load')}, {run.meta('displacement')}",
-        "Status": say(words.label(run.status)),
-        "Ending": say(run.reason) if run.status == "completed" else "",
+        term("Test method"): say(words.label(run.method.replace("-", " "))),
+        term("Test series"): run.meta("series"),
+        term("Test date"): f"{created[:10]} {created[11:16]} (UTC{created[-6:]})",
+        term("Duration"): f"{hours}:{seconds // 60:02}:{seconds % 60:02}",
+        term("Rig"): run.meta("rig_name"),
+        term("Main channels"): f"{run.meta('load')}, {run.meta('displacement')}",
+        term("Status"): say(words.label(run.status)),
+        term("Ending"): say(run.reason) if run.status == "completed" else "",
     }
     return [(say(name), value) for name, value in pairs.items() if value]
 
 
 def specimen(run: Run, say: Wording) -> list[Part]:
-    details = [(say(words.label(key)), str(value)) for key, value in (run.meta("details") or {}).items()]
+    details = [
+        (say(words.label(key)), words.choice(key, str(value), say.language))
+        for key, value in (run.meta("details") or {}).items()
+    ]
     return [Facts(details)] if details else []
 
 
 def sections(run: Run, gallery: Gallery) -> dict[str, list[Part]]:
     say, events = gallery.say, run.events()
     return {
-        "Program as planned and as run": program.parts(run, run.curve(), events, gallery),
-        "Instruments and calibrations": equipment.parts(run, say),
-        "Events and gaps": _events(events, say),
-        "Readings": _readings(run, events, say),
+        term("Program as planned and as run"): program.parts(run, run.curve(), events, gallery),
+        term("Instruments and calibrations"): equipment.parts(run, say),
+        term("Events and gaps"): _events(events, say),
+        term("Readings"): _readings(run, events, say),
     }
 
 
 def _events(events: Sequence[Event], say: Wording) -> list[Part]:
     counts = Counter(event.kind for event in events)
-    summary = "Gaps: {}. Overruns: {}. Overloads: {}.".format(*(counts[kind] for kind in program.FAULTS))
+    gaps, overruns, overloads = (counts[kind] for kind in program.FAULTS)
+    summary = phrase(
+        "Gaps: {gaps}. Overruns: {overruns}. Overloads: {overloads}.",
+        gaps=gaps,
+        overruns=overruns,
+        overloads=overloads,
+    )
     rows = tuple(
-        (e.time, _KINDS.get(e.kind, words.label(e.kind)), e.text if e.kind == "note" else say(e.text))
+        (e.time, _KINDS.get(e.kind, words.label(e.kind)), e.text)
         for e in sorted(events, key=lambda event: event.time)
         if e.kind not in _SHOWN_ELSEWHERE
     )
-    table = Table("", (Column("Time", "s"), Column("Event"), Column("Details")), rows)
-    return [Notes([say(summary)]), *([grid(table, say, own=(2,))] if rows else [])]
+    table = Table("", (Column(term("Time"), "s"), Column(term("Event")), Column(term("Details"))), rows)
+    return [Notes([say(summary)]), *([grid(table, say)] if rows else [])]
 
 
 def _readings(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:
@@ -117,5 +127,12 @@ def _readings(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:
         values = (event.data["values"].get(name) for name in pair)
         rows.append((number, event.time, index + 1 or None, level, *values))
     axes = evaluation.curve_figure("", [], _length(run))
-    columns = (Column("No."), Column("Time", "s"), Column("Step"), Column("Level"), axes.y, axes.x)
+    columns = (
+        Column(term("No.")),
+        Column(term("Time"), "s"),
+        Column(term("Step")),
+        Column(term("Level")),
+        axes.y,
+        axes.x,
+    )
     return [grid(Table("", columns, tuple(rows)), say)] if rows else []

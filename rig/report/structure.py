@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rig.messages import phrase, term
 from rig.report.canvas import WIDTH, Gallery
 from rig.report.charts import add_legend, legend_labels
 from rig.report.page import Picture
@@ -39,13 +40,17 @@ def pictures(structure: Structure, gallery: Gallery) -> list[Picture]:
     size = np.ptp(list(structure.nodes.values()), axis=0).max()
     if (most := np.abs(list(structure.movements.values())).max(initial=0.0)) > 0:
         scale = max(1.0, float(f"{0.1 * size / most:.1g}"))
-        caption = (
-            f"Deflected shape under {load}, with movements {scale:.0f} times as large. "
-            "A node with no reading is drawn unmoved."
+        caption = phrase(
+            "Deflected shape under {load}, with movements {scale:.0f} times as large. "
+            "A node with no reading is drawn unmoved.",
+            load=load,
+            scale=scale,
         )
         found.append(gallery.add("Deflected shape", partial(_shape, structure, scale), say(caption)))
     if structure.load and any(force is not None for force in structure.forces):
-        caption = f"Member forces in plan, in per cent of the load of {load}. Tension is positive."
+        caption = phrase(
+            "Member forces in plan, in per cent of the load of {load}. Tension is positive.", load=load
+        )
         found.append(gallery.add("Member load shares", partial(_shares, structure), say(caption)))
     return found
 
@@ -88,8 +93,10 @@ def _shape(structure: Structure, scale: float, say: Wording) -> "Drawing":
             _bars(axes, upper, after, color=_BLUE, linewidth=1.5),
             *axes.plot(*after[node], "o", color=_RED, markersize=4.5),
         ]
-    furthest = f"Node {node}: {say.quantity(float(np.linalg.norm(moves[node])), 'mm')}"
-    labels = legend_labels(["Before loading", "Bottom chords", "Top chords", furthest], say)
+    furthest = phrase(
+        "Node {node}: {moves}", node=node, moves=say.quantity(float(np.linalg.norm(moves[node])), "mm")
+    )
+    labels = legend_labels([term("Before loading"), term("Bottom chords"), term("Top chords"), furthest], say)
     add_legend(drawing, handles, labels, 0.27)
     return drawing
 
@@ -128,5 +135,10 @@ def _shares(structure: Structure, say: Wording) -> "Drawing":
         for name, (x, y) in plan.items():
             axes.text(x, y, printable(name), color="#555555", **centred)
     handles = [*(Line2D([], [], color=colour, linewidth=2.5) for colour in (_BLUE, _RED)), ungauged]
-    add_legend(drawing, handles, legend_labels(["Tension", "Compression", "Not measured"], say), 0.27)
+    add_legend(
+        drawing,
+        handles,
+        legend_labels([term("Tension"), term("Compression"), term("Not measured")], say),
+        0.27,
+    )
     return drawing

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rig import units, words
+from rig.messages import Message, term
 from rig.results import Column
 
 NOTHING = "–"
@@ -26,14 +27,17 @@ def typeset(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Wording:
-    """Calling it translates. `names` are the user's own, and stay as they are wherever they turn up."""
+    """Calling it translates a message, and leaves plain text as it is."""
 
     language: words.Language = "en"
     system: units.System = "si"
-    names: frozenset[str] = frozenset()
 
     def __call__(self, text: str) -> str:
-        return text if text in self.names else words.translate(text, self.language)
+        return words.translate(text, self.language)
+
+    def authored(self, text: str) -> str:
+        """For a title, a heading or a remark, which code wrote. A plug-in may give ours as plain text."""
+        return self(text if isinstance(text, Message) else term(text))
 
     def unit(self, base: str) -> str:
         shown = units.shown_unit(base, self.system)
@@ -47,7 +51,7 @@ class Wording:
 
     def heading(self, column: Column) -> str:
         unit = typeset(self.unit(column.unit))
-        return f"{self(column.label)} [{unit}]" if unit else self(column.label)
+        return f"{self.authored(column.label)} [{unit}]" if unit else self.authored(column.label)
 
     def cells(self, values: Sequence[float | str | None], base: str = "") -> list[str]:
         """A column's values, with one number of decimals where their sizes allow."""

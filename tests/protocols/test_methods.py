@@ -221,5 +221,11 @@ def test_everything_shown_has_japanese(case):
     for rows in (0, len(record.time) // 10, len(record.time)):
         found = test.findings(record.until(rows))
         shown |= {*texts(found), *found.notes, *map(words.label, found.results)}
+    assert all(
+        words.choice(f.key, c, "ja") != c
+        for f in protocols.form(source.test_text)
+        for c in f.choices
+        if c.islower()
+    )
     english = {text for text in shown if re.search(r"[A-Za-z]{4}", text) and text != "Design curve"}
     assert not {text for text in english if words.translate(text, "ja") == text}

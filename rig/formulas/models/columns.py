@@ -7,37 +7,49 @@ from rig.formulas import columns
 from rig.formulas.inputs import Given, Input, within
 from rig.formulas.model import Model, Output, Range, Rule
 from rig.formulas.numbers import CM, TONF, Values
+from rig.messages import phrase, term
 
 SOURCE = "Kudo, O. (1985). Buckling Tests of Nailed Built-up Wood Columns. Rinsan Shikenjo Geppo 400."
 MODULUS = Input(
-    "modulus", "N/mm^2", "mean bending modulus of the plies", checked=(58 * TONF / CM**2, 141 * TONF / CM**2)
+    "modulus",
+    "N/mm^2",
+    term("mean bending modulus of the plies"),
+    checked=(58 * TONF / CM**2, 141 * TONF / CM**2),
 )
-BUCKLING_LENGTH = Input("buckling_length", "mm", "length from pin to pin")
-NAIL = Input("nail_diameter", "mm", "nail diameter", checked=(2.87, 4.19))
+BUCKLING_LENGTH = Input("buckling_length", "mm", term("length from pin to pin"))
+NAIL = Input("nail_diameter", "mm", term("nail diameter"), checked=(2.87, 4.19))
 PLIES = (
     MODULUS,
-    Input("width", "mm", "width of one ply"),
-    Input("thickness", "mm", "thickness of one ply"),
-    Input("length", "mm", "length of the timber"),
+    Input("width", "mm", term("width of one ply")),
+    Input("thickness", "mm", term("thickness of one ply")),
+    Input("length", "mm", term("length of the timber")),
     BUCKLING_LENGTH,
     NAIL,
 )
-STRESS = Input("allowable_stress", "N/mm^2", "allowable stress in compression", optional=True)
+STRESS = Input("allowable_stress", "N/mm^2", term("allowable stress in compression"), optional=True)
 EXTRAS = (
-    Input("slip_modulus", "N/mm", "measured for one nail, in place of the estimate", optional=True),
+    Input("slip_modulus", "N/mm", term("measured for one nail, in place of the estimate"), optional=True),
     STRESS,
 )
-SLIP = Output("slip_modulus", "N/mm", "load per slip of one nail")
-SOLID_AXIS = Output("solid_axis", "N", "buckling load with the plies bent edgewise", overlay="Solid axis")
+SLIP = Output("slip_modulus", "N/mm", term("load per slip of one nail"))
+SOLID_AXIS = Output(
+    "solid_axis", "N", term("buckling load with the plies bent edgewise"), overlay=term("Solid axis")
+)
 
 
 def _with_allowable(*loads: Output, needs: tuple[str, ...] = ()) -> tuple[Output, ...]:
     """The buckling loads, then the slenderness and the allowable load that follow from each."""
     derived = [
-        Output(f"{load.name}_{kind}", unit, f"{meaning} from {load.name}", needs=more, why=load.why)
+        Output(
+            f"{load.name}_{kind}",
+            unit,
+            phrase("{meaning} from {name}", meaning=meaning, name=load.name),
+            needs=more,
+            why=load.why,
+        )
         for kind, unit, meaning, more in (
-            ("slenderness", "", "effective slenderness", needs),
-            ("allowable_load", "N", "allowable load", (*needs, "allowable_stress")),
+            ("slenderness", "", term("effective slenderness"), needs),
+            ("allowable_load", "N", term("allowable load"), (*needs, "allowable_stress")),
         )
         for load in loads
     ]
@@ -60,7 +72,7 @@ def _allowable(given: Given, area: Values, **loads: Values) -> dict[str, Values]
 def _too_slender(*names: str) -> Rule:
     return Rule(
         lambda found: not any(getattr(found, f"{name}_slenderness", 0) > 150 for name in names),
-        "The effective slenderness is above 150, the limit of the allowable-load rule.",
+        phrase("The effective slenderness is above 150, the limit of the allowable-load rule."),
     )
 
 
@@ -120,30 +132,52 @@ def _euler(given: Given) -> dict[str, Values]:
 MODELS = (
     Model(
         name="nail-slip",
-        title="Slip modulus of a nail",
+        title=term("Slip modulus of a nail"),
         source=SOURCE,
-        validity="Elastic, timber to timber, one shear plane; spruce, fir and larch.",
+        validity=phrase("Elastic, timber to timber, one shear plane; spruce, fir and larch."),
         inputs=(MODULUS, NAIL),
-        outputs=(replace(SLIP, overlay="Nail slip"),),
+        outputs=(replace(SLIP, overlay=term("Nail slip")),),
         compute=lambda given: {"slip_modulus": given.apply(columns.nail_slip_modulus)},
     ),
     Model(
         name="layered-column",
-        title="Column of three nailed plies",
+        title=term("Column of three nailed plies"),
         source=SOURCE,
-        validity="Three equal plies, pinned ends, buckling about the axis that shears the nails.",
+        validity=phrase("Three equal plies, pinned ends, buckling about the axis that shears the nails."),
         inputs=(
             *PLIES,
-            Input("nails_per_station", "", "nails side by side in a joint", whole=True, sign="not negative"),
-            Input("nail_spacing", "mm", "distance between stations", checked=(100, 550)),
+            Input(
+                "nails_per_station",
+                "",
+                term("nails side by side in a joint"),
+                whole=True,
+                sign="not negative",
+            ),
+            Input("nail_spacing", "mm", term("distance between stations"), checked=(100, 550)),
             *EXTRAS,
         ),
         outputs=(
             *_with_allowable(
-                Output("rassam", "N", "buckling load (3)", overlay="Rassam", scatter=_by_spacing(1.50, 1.95)),
-                Output("sawada", "N", "buckling load (4)", overlay="Sawada", scatter=_by_spacing(1.42, 1.85)),
                 Output(
-                    "pleskov", "N", "buckling load (5)", overlay="Pleskov", scatter=_by_spacing(1.19, 1.65)
+                    "rassam",
+                    "N",
+                    term("buckling load (3)"),
+                    overlay=term("Rassam"),
+                    scatter=_by_spacing(1.50, 1.95),
+                ),
+                Output(
+                    "sawada",
+                    "N",
+                    term("buckling load (4)"),
+                    overlay=term("Sawada"),
+                    scatter=_by_spacing(1.42, 1.85),
+                ),
+                Output(
+                    "pleskov",
+                    "N",
+                    term("buckling load (5)"),
+                    overlay=term("Pleskov"),
+                    scatter=_by_spacing(1.19, 1.65),
                 ),
             ),
             SLIP,
@@ -152,32 +186,38 @@ MODELS = (
         cautions=(
             Rule(
                 lambda found: found.nails_per_station == 2,
-                "Pleskov's formula counts stations, and is checked only for nails_per_station = 2.",
+                phrase("Pleskov's formula counts stations, and is checked only for nails_per_station = 2."),
             ),
             _too_slender("rassam", "sawada", "pleskov"),
         ),
     ),
     Model(
         name="spaced-column",
-        title="Column of two plies with spacer blocks",
+        title=term("Column of two plies with spacer blocks"),
         source=SOURCE,
-        validity="Two equal plies, pinned ends. Tsujii's and Pleskov's loads are for the open axis.",
+        validity=phrase("Two equal plies, pinned ends. Tsujii's and Pleskov's loads are for the open axis."),
         inputs=(
             *PLIES,
-            Input("gap", "mm", "gap between the plies", sign="not negative"),
-            Input("nails_per_block", "", "nails in one block and one ply", whole=True),
-            Input("nail_capacity", "N", "short-term allowable shear of one nail"),
-            Input("nails_per_ply", "", "all nails in one ply", whole=True),
-            Input("block_pitch", "mm", "distance between the centres of blocks"),
-            Input("clear_length", "mm", "distance between the nearest nails of two blocks"),
+            Input("gap", "mm", term("gap between the plies"), sign="not negative"),
+            Input("nails_per_block", "", term("nails in one block and one ply"), whole=True),
+            Input("nail_capacity", "N", term("short-term allowable shear of one nail")),
+            Input("nails_per_ply", "", term("all nails in one ply"), whole=True),
+            Input("block_pitch", "mm", term("distance between the centres of blocks")),
+            Input("clear_length", "mm", term("distance between the nearest nails of two blocks")),
             Input(
                 "blocks",
                 "",
-                "at the ends (and middle), or thirds",
+                term("at the ends (and middle), or thirds"),
                 default="ends",
                 choices=("ends", "thirds"),
             ),
-            Input("gap_ratio", "", "nominal gap / thickness for Tsujii", optional=True, sign="not negative"),
+            Input(
+                "gap_ratio",
+                "",
+                term("nominal gap / thickness for Tsujii"),
+                optional=True,
+                sign="not negative",
+            ),
             *EXTRAS,
         ),
         outputs=(
@@ -185,12 +225,14 @@ MODELS = (
                 Output(
                     "tsujii",
                     "N",
-                    "buckling load (6)",
-                    overlay="Tsujii",
+                    term("buckling load (6)"),
+                    overlay=term("Tsujii"),
                     scatter=(1.41, 1.62),
-                    why="The joint stiffness or the gap lies outside Tsujii's table.",
+                    why=phrase("The joint stiffness or the gap lies outside Tsujii's table."),
                 ),
-                Output("pleskov", "N", "buckling load (11)", overlay="Pleskov", scatter=(0.69, 0.99)),
+                Output(
+                    "pleskov", "N", term("buckling load (11)"), overlay=term("Pleskov"), scatter=(0.69, 0.99)
+                ),
                 replace(SOLID_AXIS, scatter=(0.70, 0.89)),
             ),
             SLIP,
@@ -199,41 +241,61 @@ MODELS = (
         requires=(
             Rule(
                 lambda g: within(g.clear_length, 0, g.block_pitch),
-                "clear_length exceeds block_pitch. Correct one.",
+                phrase("clear_length exceeds block_pitch. Correct one."),
             ),
-            Rule(lambda g: within(g.block_pitch, 0, g.length), "block_pitch exceeds length. Correct one."),
+            Rule(
+                lambda g: within(g.block_pitch, 0, g.length),
+                phrase("block_pitch exceeds length. Correct one."),
+            ),
             Rule(
                 lambda g: g.nails_per_ply >= g.nails_per_block,
-                "nails_per_block exceeds nails_per_ply. Correct one.",
+                phrase("nails_per_block exceeds nails_per_ply. Correct one."),
             ),
         ),
         cautions=(
-            Rule(lambda found: found.blocks == "ends", "No published test checks Tsujii's table for thirds."),
+            Rule(
+                lambda found: found.blocks == "ends",
+                phrase("No published test checks Tsujii's table for thirds."),
+            ),
             Rule(
                 lambda found: found.gap < 1.5 * found.thickness,
-                "Kudo's Tsujii loads for a gap of two thicknesses could not be reproduced (9 % apart).",
+                phrase(
+                    "Kudo's Tsujii loads for a gap of two thicknesses could not be reproduced (9 % apart)."
+                ),
             ),
             _too_slender("tsujii", "pleskov", "solid_axis"),
         ),
     ),
     Model(
         name="battened-column",
-        title="Column of two plies with battens",
+        title=term("Column of two plies with battens"),
         source=SOURCE,
-        validity="Empirical, and barely sensitive to the nailing. Outside its ranges use euler-column.",
+        validity=phrase(
+            "Empirical, and barely sensitive to the nailing. Outside its ranges use euler-column."
+        ),
         inputs=(
             *PLIES,
-            Input("depth", "mm", "overall depth across both plies", checked=(100, 105)),
-            Input("batten_thickness", "mm", "thickness of one batten", checked=(18, 20)),
-            Input("batten_pitch", "mm", "distance between the centres of battens", checked=(450, 660)),
-            Input("nails_per_joint", "", "nails between a batten and a ply", whole=True),
-            Input("batten_shear_modulus", "N/mm^2", "of the battens", default=columns.BATTEN_SHEAR_MODULUS),
+            Input("depth", "mm", term("overall depth across both plies"), checked=(100, 105)),
+            Input("batten_thickness", "mm", term("thickness of one batten"), checked=(18, 20)),
+            Input("batten_pitch", "mm", term("distance between the centres of battens"), checked=(450, 660)),
+            Input("nails_per_joint", "", term("nails between a batten and a ply"), whole=True),
+            Input(
+                "batten_shear_modulus", "N/mm^2", term("of the battens"), default=columns.BATTEN_SHEAR_MODULUS
+            ),
             *EXTRAS,
         ),
         outputs=(
             *_with_allowable(
-                Output("timoshenko", "N", "buckling load (15)", overlay="Timoshenko", scatter=(0.75, 1.29)),
-                Output("as_printed", "N", "the same as Kudo computed it, where more nails lower the load"),
+                Output(
+                    "timoshenko",
+                    "N",
+                    term("buckling load (15)"),
+                    overlay=term("Timoshenko"),
+                    scatter=(0.75, 1.29),
+                ),
+                Output(
+                    "as_printed", "N", term("the same as Kudo computed it, where more nails lower the load")
+                ),
                 replace(SOLID_AXIS, scatter=(1.51, 2.74)),
             ),
             SLIP,
@@ -242,26 +304,35 @@ MODELS = (
         requires=(
             Rule(
                 lambda g: within(2 * g.thickness, 0, g.depth),
-                "depth is less than twice thickness. Correct one.",
+                phrase("depth is less than twice thickness. Correct one."),
             ),
-            Rule(lambda g: within(g.batten_pitch, 0, g.length), "batten_pitch exceeds length. Correct one."),
+            Rule(
+                lambda g: within(g.batten_pitch, 0, g.length),
+                phrase("batten_pitch exceeds length. Correct one."),
+            ),
         ),
         cautions=(_too_slender("timoshenko", "solid_axis"),),
     ),
     Model(
         name="euler-column",
-        title="Any column of measured bending rigidity",
+        title=term("Any column of measured bending rigidity"),
         source=SOURCE,
-        validity="Elastic, with EI from a bending test of the assembled column about the same axis.",
+        validity=phrase("Elastic, with EI from a bending test of the assembled column about the same axis."),
         inputs=(
-            Input("rigidity", "N*mm^2", "measured EI"),
+            Input("rigidity", "N*mm^2", term("measured EI")),
             BUCKLING_LENGTH,
             replace(MODULUS, optional=True, checked=None),
-            Input("area", "mm^2", "timber area of all plies", optional=True),
+            Input("area", "mm^2", term("timber area of all plies"), optional=True),
             STRESS,
         ),
         outputs=_with_allowable(
-            Output("euler", "N", "buckling load (17)", overlay="Euler, measured EI", scatter=(0.85, 1.65)),
+            Output(
+                "euler",
+                "N",
+                term("buckling load (17)"),
+                overlay=term("Euler, measured EI"),
+                scatter=(0.85, 1.65),
+            ),
             needs=("modulus", "area"),
         ),
         compute=_euler,

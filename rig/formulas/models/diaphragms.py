@@ -9,17 +9,23 @@ from rig.formulas.inputs import Given, Input, within
 from rig.formulas.model import Model, Output, Rule
 from rig.formulas.models.trusses import REPORT
 from rig.formulas.numbers import Values
+from rig.messages import phrase, term
 
 SOURCE = f"{REPORT}, chapter 3."
-VALIDITY = (
+VALIDITY = phrase(
     "A design rule with no test behind it: no openings, all edges nailed, chords that carry their force."
 )
-CAPACITY = Input("nail_capacity", "N", "short-term allowable shear of one nail; see nail-capacity")
-BOARD_WIDTH = Input("board_width", "mm", "width of a board")
+CAPACITY = Input("nail_capacity", "N", term("short-term allowable shear of one nail; see nail-capacity"))
+BOARD_WIDTH = Input("board_width", "mm", term("width of a board"))
 PER_METRE = ("kN/m", "kgf/m")
 SHEARS = (
-    Output("allowable_shear", "N/mm", "per unit length, without the factor of 1.3", shown=PER_METRE),
-    Output("shared_shear", "N/mm", "times 1.3 for load sharing among nails in wide framing", shown=PER_METRE),
+    Output("allowable_shear", "N/mm", term("per unit length, without the factor of 1.3"), shown=PER_METRE),
+    Output(
+        "shared_shear",
+        "N/mm",
+        term("times 1.3 for load sharing among nails in wide framing"),
+        shown=PER_METRE,
+    ),
 )
 
 
@@ -77,157 +83,169 @@ def _deflection(given: Given) -> dict[str, Values]:
     }
 
 
-ONE_LAYER = "This arises only with a single layer."
+ONE_LAYER = phrase("This arises only with a single layer.")
 MODELS = (
     Model(
         name="nail-capacity",
-        title="Allowable shear of a nail",
+        title=term("Allowable shear of a nail"),
         source=SOURCE,
-        validity="Short term, in sugi framing.",
-        inputs=(Input("nail_diameter", "mm", "nail diameter", checked=(2.75, 3.76)),),
-        outputs=(Output("nail_capacity", "N", "short-term allowable shear"),),
+        validity=phrase("Short term, in sugi framing."),
+        inputs=(Input("nail_diameter", "mm", term("nail diameter"), checked=(2.75, 3.76)),),
+        outputs=(Output("nail_capacity", "N", term("short-term allowable shear")),),
         compute=lambda given: {"nail_capacity": given.apply(diaphragms.nail_capacity)},
     ),
     Model(
         name="board-diaphragm",
-        title="Diaphragm of boards square to the joists",
+        title=term("Diaphragm of boards square to the joists"),
         source=SOURCE,
         validity=VALIDITY,
         inputs=(
             CAPACITY,
             BOARD_WIDTH,
-            Input("nail_distance", "mm", "between a board's outer nails at a joist"),
-            Input("joist_spacing", "mm", "distance between joists"),
+            Input("nail_distance", "mm", term("between a board's outer nails at a joist")),
+            Input("joist_spacing", "mm", term("distance between joists")),
         ),
         outputs=SHEARS,
         compute=lambda given: _shears(given.apply(diaphragms.square_board_shear)),
         requires=(
             Rule(
                 lambda g: g.nail_distance < g.board_width,
-                "nail_distance must be less than board_width. Correct one.",
+                phrase("nail_distance must be less than board_width. Correct one."),
             ),
         ),
     ),
     Model(
         name="diagonal-diaphragm",
-        title="Diaphragm of boards at 45 degrees",
+        title=term("Diaphragm of boards at 45 degrees"),
         source=SOURCE,
         validity=VALIDITY,
         inputs=(
             CAPACITY,
             BOARD_WIDTH,
-            Input("nails_per_end", "", "nails at each end of a board", whole=True),
-            Input("layers", "", "one, or two crossed", default=1, whole=True, most=2),
-            Input("depth", "mm", "distance between the chords", optional=True),
-            Input("section_modulus", "mm^3", "of an end member, in the plane of the floor", optional=True),
-            Input("joist_spacing", "mm", "distance between joists", optional=True),
+            Input("nails_per_end", "", term("nails at each end of a board"), whole=True),
+            Input("layers", "", term("one, or two crossed"), default=1, whole=True, most=2),
+            Input("depth", "mm", term("distance between the chords"), optional=True),
+            Input(
+                "section_modulus", "mm^3", term("of an end member, in the plane of the floor"), optional=True
+            ),
+            Input("joist_spacing", "mm", term("distance between joists"), optional=True),
         ),
         outputs=(
             *SHEARS,
-            Output("corner_force", "N", "at allowable_shear", needs=("depth",), why=ONE_LAYER),
+            Output("corner_force", "N", term("at allowable_shear"), needs=("depth",), why=ONE_LAYER),
             Output(
                 "end_member_stress",
                 "N/mm^2",
-                "at allowable_shear",
+                term("at allowable_shear"),
                 needs=("depth", "section_modulus"),
                 why=ONE_LAYER,
             ),
-            Output("board_buckling_length", "mm", "of a board between joists", needs=("joist_spacing",)),
+            Output(
+                "board_buckling_length", "mm", term("of a board between joists"), needs=("joist_spacing",)
+            ),
         ),
         compute=_diagonal,
     ),
     Model(
         name="plywood-diaphragm",
-        title="Diaphragm of nailed plywood",
+        title=term("Diaphragm of nailed plywood"),
         source=SOURCE,
         validity=VALIDITY,
         inputs=(
             CAPACITY,
-            Input("nail_spacing", "mm", "within a row", checked=(50, 300)),
-            Input("nail_rows", "", "staggered rows along an edge", whole=True, checked=(1, 3)),
-            Input("edge_length", "mm", "nailed edge of a panel; the report's table implies 1820 mm"),
-            Input("panel_thickness", "mm", "without it the nails are taken to govern", optional=True),
-            Input("panel_shear_stress", "N/mm^2", "allowable shear stress of the plywood", optional=True),
+            Input("nail_spacing", "mm", term("within a row"), checked=(50, 300)),
+            Input("nail_rows", "", term("staggered rows along an edge"), whole=True, checked=(1, 3)),
+            Input("edge_length", "mm", term("nailed edge of a panel; the report's table implies 1820 mm")),
+            Input("panel_thickness", "mm", term("without it the nails are taken to govern"), optional=True),
+            Input(
+                "panel_shear_stress", "N/mm^2", term("allowable shear stress of the plywood"), optional=True
+            ),
         ),
-        outputs=(*SHEARS, Output("nails_on_edge", "", "by a rule inferred from the report's table")),
+        outputs=(*SHEARS, Output("nails_on_edge", "", term("by a rule inferred from the report's table"))),
         compute=_plywood,
         requires=(
             Rule(
                 lambda g: (g.panel_thickness is None) == (g.panel_shear_stress is None),
-                "panel_thickness and panel_shear_stress belong together. Give both or neither.",
+                phrase("panel_thickness and panel_shear_stress belong together. Give both or neither."),
             ),
         ),
         cautions=(
             Rule(
                 lambda found: within(found.nail_spacing, 0, found.edge_length),
-                "nail_spacing exceeds edge_length.",
+                phrase("nail_spacing exceeds edge_length."),
             ),
         ),
     ),
     Model(
         name="diaphragm-deflection",
-        title="Midspan deflection of a plywood diaphragm",
+        title=term("Midspan deflection of a plywood diaphragm"),
         source=SOURCE,
-        validity="Untested. Simple span, uniform load up to about the allowable, panels with sides 2:1.",
+        validity=phrase(
+            "Untested. Simple span, uniform load up to about the allowable, panels with sides 2:1."
+        ),
         inputs=(
-            Input("line_load", "N/mm", "uniform load in the plane of the floor"),
-            Input("span", "mm", "distance between the supports"),
-            Input("depth", "mm", "distance between the chords"),
-            Input("panel_thickness", "mm", "of the plywood"),
-            Input("panel_shear_modulus", "N/mm^2", "of the plywood"),
-            Input("panel_length", "mm", "long side of a panel"),
+            Input("line_load", "N/mm", term("uniform load in the plane of the floor")),
+            Input("span", "mm", term("distance between the supports")),
+            Input("depth", "mm", term("distance between the chords")),
+            Input("panel_thickness", "mm", term("of the plywood")),
+            Input("panel_shear_modulus", "N/mm^2", term("of the plywood")),
+            Input("panel_length", "mm", term("long side of a panel")),
             Input(
                 "nail_slip",
                 "mm",
-                "at the supports under this load; about 0.4 mm at the allowable",
+                term("at the supports under this load; about 0.4 mm at the allowable"),
                 sign="not negative",
             ),
-            Input("chord_modulus", "N/mm^2", "modulus of a chord"),
-            Input("chord_area", "mm^2", "section of one chord"),
+            Input("chord_modulus", "N/mm^2", term("modulus of a chord")),
+            Input("chord_area", "mm^2", term("section of one chord")),
             Input(
                 "nailing",
                 "",
-                "even, or graded to follow the shear",
+                term("even, or graded to follow the shear"),
                 default="even",
                 choices=("even", "graded"),
             ),
             Input(
                 "splice_gaps",
                 "mm",
-                "whole opening of each splice",
+                term("whole opening of each splice"),
                 optional=True,
                 listed=True,
                 sign="not negative",
             ),
             Input(
-                "splice_places", "mm", "distance of each splice from a support", optional=True, listed=True
+                "splice_places",
+                "mm",
+                term("distance of each splice from a support"),
+                optional=True,
+                listed=True,
             ),
         ),
         outputs=(
-            Output("deflection", "mm", "sum of the four terms"),
-            Output("panel_deflection", "mm", "from panel shear"),
-            Output("nail_deflection", "mm", "from nail slip"),
-            Output("chord_deflection", "mm", "from chord strain"),
-            Output("splice_deflection", "mm", "from splice slip"),
+            Output("deflection", "mm", term("sum of the four terms")),
+            Output("panel_deflection", "mm", term("from panel shear")),
+            Output("nail_deflection", "mm", term("from nail slip")),
+            Output("chord_deflection", "mm", term("from chord strain")),
+            Output("splice_deflection", "mm", term("from splice slip")),
             Output(
                 "stiffness",
                 "N/mm",
-                "total load per deflection, slips growing with load",
-                overlay="Four-term deflection",
+                term("total load per deflection, slips growing with load"),
+                overlay=term("Four-term deflection"),
             ),
-            Output("support_shear", "N/mm", "shear per unit length at the supports", shown=PER_METRE),
-            Output("chord_force", "N", "at midspan; also the force in a splice there"),
-            Output("chord_stress", "N/mm^2", "at midspan"),
+            Output("support_shear", "N/mm", term("shear per unit length at the supports"), shown=PER_METRE),
+            Output("chord_force", "N", term("at midspan; also the force in a splice there")),
+            Output("chord_stress", "N/mm^2", term("at midspan")),
         ),
         compute=_deflection,
         requires=(
             Rule(
                 lambda g: len(g.otherwise("splice_gaps", ())) == len(g.otherwise("splice_places", ())),
-                "splice_gaps and splice_places differ in length. Give each one value per splice.",
+                phrase("splice_gaps and splice_places differ in length. Give each one value per splice."),
             ),
             Rule(
                 lambda g: np.max(g.splice_places, axis=0) < g.span,
-                "A splice lies beyond the span. Correct splice_places.",
+                phrase("A splice lies beyond the span. Correct splice_places."),
                 needs=("splice_places",),
             ),
         ),

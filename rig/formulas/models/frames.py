@@ -8,6 +8,7 @@ from rig.formulas import members, portal
 from rig.formulas.inputs import Given, Input, within
 from rig.formulas.model import Model, Output, Range, Rule
 from rig.formulas.numbers import Values
+from rig.messages import phrase, term
 
 SOURCE = (
     "Miyajima, H. (1972). Stiffness and strength of wooden rigid frames with tapered members, report 1. "
@@ -16,14 +17,14 @@ SOURCE = (
 TAPER = Input(
     "taper",
     "",
-    "(deep end - shallow end) / shallow end",
+    term("(deep end - shallow end) / shallow end"),
     aliases=("beta",),
     sign="not negative",
     checked=(0, 5),
 )
-SPAN = Input("span", "mm", "distance between the supports")
-LOAD = Input("load", "N", "load at midspan", sign="any")
-MEMBER = (SPAN, LOAD, Input("width", "mm", "width of the section"))
+SPAN = Input("span", "mm", term("distance between the supports"))
+LOAD = Input("load", "N", term("load at midspan"), sign="any")
+MEMBER = (SPAN, LOAD, Input("width", "mm", term("width of the section")))
 SECTION = ("column_width", "knee_depth")
 SHEAR = (*SECTION, "column_shear_modulus", "beam_shear_ratio")
 
@@ -35,15 +36,19 @@ def _inverse(ratios: Range) -> Range:
 
 def _member_outputs(scatter: Range) -> tuple[Output, ...]:
     return (
-        Output("bending_deflection", "mm", "at midspan, from bending"),
-        Output("shear_deflection", "mm", "at midspan, from shear"),
-        Output("deflection", "mm", "both together", scatter=scatter),
-        Output("shear_ratio", "", "shear over bending deflection"),
+        Output("bending_deflection", "mm", term("at midspan, from bending")),
+        Output("shear_deflection", "mm", term("at midspan, from shear")),
+        Output("deflection", "mm", term("both together"), scatter=scatter),
+        Output("shear_ratio", "", term("shear over bending deflection")),
         Output(
-            "stiffness", "N/mm", "load per deflection", overlay="Bending and shear", scatter=_inverse(scatter)
+            "stiffness",
+            "N/mm",
+            term("load per deflection"),
+            overlay=term("Bending and shear"),
+            scatter=_inverse(scatter),
         ),
-        Output("moment", "N*mm", "at midspan"),
-        Output("stress", "N/mm^2", "moment over section modulus at midspan; the MOR at the peak load"),
+        Output("moment", "N*mm", term("at midspan")),
+        Output("stress", "N/mm^2", term("moment over section modulus at midspan; the MOR at the peak load")),
     )
 
 
@@ -120,28 +125,33 @@ def _frame(given: Given) -> dict[str, Values]:
     }
 
 
-MODULUS = Input("modulus", "N/mm^2", "bending modulus; of the faces if there is a core")
-CORE = Input("core_modulus", "N/mm^2", "bending modulus of the core", optional=True)
+MODULUS = Input("modulus", "N/mm^2", term("bending modulus; of the faces if there is a core"))
+CORE = Input("core_modulus", "N/mm^2", term("bending modulus of the core"), optional=True)
 RIGIDITY = Output("rigidity", "N*mm^2", "EI")
-MEAN_MODULUS = Output("mean_modulus", "N/mm^2", "bending modulus of the whole member")
+MEAN_MODULUS = Output("mean_modulus", "N/mm^2", term("bending modulus of the whole member"))
 BENDING, TOTAL, SWAY = (1.05, 1.23), (0.82, 1.03), (0.69, 0.85)
 
 MODELS = (
     Model(
         name="prismatic-beam",
-        title="Prismatic beam, solid or faced",
+        title=term("Prismatic beam, solid or faced"),
         source=SOURCE,
-        validity="Linear elastic, simply supported, loaded at midspan.",
+        validity=phrase("Linear elastic, simply supported, loaded at midspan."),
         inputs=(
             *MEMBER,
-            Input("depth", "mm", "depth of the section"),
+            Input("depth", "mm", term("depth of the section")),
             MODULUS,
-            Input("shear_modulus", "N/mm^2", "shear modulus; of the faces if there is a core"),
+            Input("shear_modulus", "N/mm^2", term("shear modulus; of the faces if there is a core")),
             Input(
-                "core_fraction", "", "depth of the core over depth", default=0, sign="not negative", most=1
+                "core_fraction",
+                "",
+                term("depth of the core over depth"),
+                default=0,
+                sign="not negative",
+                most=1,
             ),
             CORE,
-            Input("core_shear_modulus", "N/mm^2", "shear modulus of the core", optional=True),
+            Input("core_shear_modulus", "N/mm^2", term("shear modulus of the core"), optional=True),
         ),
         outputs=(*_member_outputs((0.89, 1.08)), MEAN_MODULUS, RIGIDITY),
         compute=_faced,
@@ -150,90 +160,100 @@ MODELS = (
                 lambda g: (
                     (g.core_fraction > 0) == (g.core_modulus is not None or g.core_shear_modulus is not None)
                 ),
-                "A core needs core_fraction and core_modulus or core_shear_modulus. Give both or neither.",
+                phrase(
+                    "A core needs core_fraction and core_modulus or core_shear_modulus. Give both or neither."
+                ),
             ),
         ),
     ),
     Model(
         name="tapered-beam",
-        title="Beam tapered from one support to the other",
+        title=term("Beam tapered from one support to the other"),
         source=SOURCE,
-        validity="Linear elastic, simply supported, loaded at midspan.",
+        validity=phrase("Linear elastic, simply supported, loaded at midspan."),
         inputs=(
             *MEMBER,
-            Input("depth", "mm", "depth at the deep end"),
+            Input("depth", "mm", term("depth at the deep end")),
             TAPER,
             MODULUS,
-            Input("shear_modulus", "N/mm^2", "mean shear modulus"),
-            Input("face_thickness", "mm", "thickness of each face", optional=True),
+            Input("shear_modulus", "N/mm^2", term("mean shear modulus")),
+            Input("face_thickness", "mm", term("thickness of each face"), optional=True),
             CORE,
         ),
         outputs=(
             *_member_outputs((0.88, 1.07)),
             MEAN_MODULUS,
-            replace(RIGIDITY, meaning="EI at the deep end"),
+            replace(RIGIDITY, meaning=term("EI at the deep end")),
         ),
         compute=_tapered,
         requires=(
             Rule(
                 lambda g: (g.face_thickness is None) == (g.core_modulus is None),
-                "A core needs face_thickness and core_modulus. Give both or neither.",
+                phrase("A core needs face_thickness and core_modulus. Give both or neither."),
             ),
             Rule(
                 lambda g: within(2 * g.face_thickness, 0, g.depth / (1 + g.taper)),
-                "Two faces do not fit in the shallow end. Correct face_thickness, depth or taper.",
+                phrase("Two faces do not fit in the shallow end. Correct face_thickness, depth or taper."),
                 needs=("face_thickness",),
             ),
         ),
     ),
     Model(
         name="portal-frame",
-        title="Two-hinged portal frame with tapered columns",
+        title=term("Two-hinged portal frame with tapered columns"),
         source=SOURCE,
-        validity="Linear elastic, rigid knees, equal columns, no axial strain. Gussets stiffen the sway.",
+        validity=phrase(
+            "Linear elastic, rigid knees, equal columns, no axial strain. Gussets stiffen the sway."
+        ),
         inputs=(
             SPAN,
-            Input("height", "mm", "from the pins to the axis of the beam"),
-            replace(TAPER, meaning="(knee depth - foot depth) / foot depth"),
-            Input("beam_rigidity", "N*mm^2", "EI of the beam"),
-            Input("column_rigidity", "N*mm^2", "mean EI of the columns at the knee"),
-            replace(LOAD, meaning="vertical at midspan or, for the sway results, horizontal at a knee"),
-            Input("column_width", "mm", "width of a column", optional=True),
-            Input("knee_depth", "mm", "depth of a column at the knee", optional=True),
-            Input("column_shear_modulus", "N/mm^2", "of the columns", optional=True),
+            Input("height", "mm", term("from the pins to the axis of the beam")),
+            replace(TAPER, meaning=term("(knee depth - foot depth) / foot depth")),
+            Input("beam_rigidity", "N*mm^2", term("EI of the beam")),
+            Input("column_rigidity", "N*mm^2", term("mean EI of the columns at the knee")),
+            replace(LOAD, meaning=term("vertical at midspan or, for the sway results, horizontal at a knee")),
+            Input("column_width", "mm", term("width of a column"), optional=True),
+            Input("knee_depth", "mm", term("depth of a column at the knee"), optional=True),
+            Input("column_shear_modulus", "N/mm^2", term("of the columns"), optional=True),
             Input(
-                "beam_shear_ratio", "", "shear_ratio of prismatic-beam", optional=True, sign="not negative"
+                "beam_shear_ratio",
+                "",
+                term("shear_ratio of prismatic-beam"),
+                optional=True,
+                sign="not negative",
             ),
         ),
         outputs=(
-            Output("vertical_bending_deflection", "mm", "at midspan, from bending", scatter=BENDING),
-            Output("vertical_deflection", "mm", "the same with shear", needs=SHEAR, scatter=TOTAL),
-            Output("column_bulge", "mm", "outward at mid-height, vertical load", scatter=(1.1, 1.31)),
-            Output("thrust", "N", "at each foot, vertical load"),
-            Output("knee_moment", "N*mm", "vertical load"),
-            Output("midspan_moment", "N*mm", "vertical load"),
+            Output("vertical_bending_deflection", "mm", term("at midspan, from bending"), scatter=BENDING),
+            Output("vertical_deflection", "mm", term("the same with shear"), needs=SHEAR, scatter=TOTAL),
+            Output("column_bulge", "mm", term("outward at mid-height, vertical load"), scatter=(1.1, 1.31)),
+            Output("thrust", "N", term("at each foot, vertical load")),
+            Output("knee_moment", "N*mm", term("vertical load")),
+            Output("midspan_moment", "N*mm", term("vertical load")),
             Output(
                 "vertical_bending_stiffness",
                 "N/mm",
-                "load per deflection from bending",
-                overlay="Bending only",
+                term("load per deflection from bending"),
+                overlay=term("Bending only"),
                 scatter=_inverse(BENDING),
             ),
             Output(
                 "vertical_stiffness",
                 "N/mm",
-                "the same with shear",
+                term("the same with shear"),
                 needs=SHEAR,
-                overlay="Bending and shear",
+                overlay=term("Bending and shear"),
                 scatter=_inverse(TOTAL),
             ),
-            Output("sway", "mm", "at the knees, horizontal load", scatter=SWAY),
-            Output("mid_height_sway", "mm", "at mid-height, horizontal load", scatter=(0.70, 0.86)),
-            Output("sway_moment", "N*mm", "at the knees, horizontal load"),
-            Output("sway_stress", "N/mm^2", "peak in a column, horizontal load", needs=SECTION),
-            Output("sway_stiffness", "N/mm", "load per sway", overlay="Sway", scatter=_inverse(SWAY)),
-            Output("sway_strength_ratio", "", "sway strength over that of a prismatic frame"),
-            Output("stiffness_ratio", "", "k: beam over column stiffness"),
+            Output("sway", "mm", term("at the knees, horizontal load"), scatter=SWAY),
+            Output("mid_height_sway", "mm", term("at mid-height, horizontal load"), scatter=(0.70, 0.86)),
+            Output("sway_moment", "N*mm", term("at the knees, horizontal load")),
+            Output("sway_stress", "N/mm^2", term("peak in a column, horizontal load"), needs=SECTION),
+            Output(
+                "sway_stiffness", "N/mm", term("load per sway"), overlay=term("Sway"), scatter=_inverse(SWAY)
+            ),
+            Output("sway_strength_ratio", "", term("sway strength over that of a prismatic frame")),
+            Output("stiffness_ratio", "", term("k: beam over column stiffness")),
         ),
         compute=_frame,
     ),

@@ -10,24 +10,25 @@ from rig.formulas.inputs import Given, Input, within
 from rig.formulas.model import Model, Output, Rule
 from rig.formulas.models.trusses import REPORT
 from rig.formulas.numbers import Values
+from rig.messages import phrase, term
 from rig.tolerance import tolerance_factor
 
 SOURCE = (
     "Fujita, M., Koizumi, A., Sasaki, T., Iijima, Y., Higuchi, S., Harada, K. (received 2003). "
     "End joint with glued-in hardwood dowels in large section column timber II."
 )
-DIAMETER = Input("diameter", "mm", "dowel diameter", checked=(10.6, 16))
+DIAMETER = Input("diameter", "mm", term("dowel diameter"), checked=(10.6, 16))
 BOND = (
-    Input("dowel_modulus", "N/mm^2", "modulus of the dowel"),
-    Input("bond_strength", "N/mm^2", "shear strength of the glue line"),
-    Input("bond_stiffness", "N/mm^3", "shear stress per slip of the glue line"),
+    Input("dowel_modulus", "N/mm^2", term("modulus of the dowel")),
+    Input("bond_strength", "N/mm^2", term("shear strength of the glue line")),
+    Input("bond_stiffness", "N/mm^3", term("shear stress per slip of the glue line")),
 )
-EMBEDMENT = "An embedment lies outside the tested 24 to 36 dowel diameters."
-SPAN = Input("span", "mm", "distance between the supports")
-SHEAR_SPAN = Input("shear_span", "mm", "from a support to the nearer load")
+EMBEDMENT = phrase("An embedment lies outside the tested 24 to 36 dowel diameters.")
+SPAN = Input("span", "mm", term("distance between the supports"))
+SHEAR_SPAN = Input("shear_span", "mm", term("from a support to the nearer load"))
 LOADS_FIT = Rule(
     lambda g: within(2 * g.shear_span, 0, g.span),
-    "shear_span is more than half of span. Correct one.",
+    phrase("shear_span is more than half of span. Correct one."),
     needs=("span", "shear_span"),
 )
 SPANS = ("span", "shear_span")
@@ -90,99 +91,126 @@ def _tolerance(given: Given) -> dict[str, Values]:
 MODELS = (
     Model(
         name="dowel-pullout",
-        title="Pull-out of a glued-in dowel",
+        title=term("Pull-out of a glued-in dowel"),
         source=SOURCE,
-        validity="Linear, brittle bond and no group tear-out. Tested with maple in sugi and polyurethane.",
+        validity=phrase(
+            "Linear, brittle bond and no group tear-out. Tested with maple in sugi and polyurethane."
+        ),
         inputs=(
             DIAMETER,
-            Input("embedment", "mm", "glued length on one side"),
+            Input("embedment", "mm", term("glued length on one side")),
             *BOND,
-            Input("timber_modulus", "N/mm^2", "without it the timber is rigid", optional=True),
-            Input("timber_area", "mm^2", "timber area per dowel", optional=True),
+            Input("timber_modulus", "N/mm^2", term("without it the timber is rigid"), optional=True),
+            Input("timber_area", "mm^2", term("timber area per dowel"), optional=True),
         ),
         outputs=(
-            Output("strength", "N", "pull-out strength", overlay="Pull-out strength"),
-            Output("slip_modulus", "N/mm", "load per slip at the mouth of the hole", overlay="Slip modulus"),
-            Output("slip_at_failure", "mm", "at the mouth of the hole"),
+            Output("strength", "N", term("pull-out strength"), overlay=term("Pull-out strength")),
+            Output(
+                "slip_modulus",
+                "N/mm",
+                term("load per slip at the mouth of the hole"),
+                overlay=term("Slip modulus"),
+            ),
+            Output("slip_at_failure", "mm", term("at the mouth of the hole")),
         ),
         compute=_pullout,
         requires=(
             Rule(
                 lambda g: (g.timber_modulus is None) == (g.timber_area is None),
-                "timber_modulus and timber_area belong together. Give both or neither.",
+                phrase("timber_modulus and timber_area belong together. Give both or neither."),
             ),
         ),
         cautions=(Rule(lambda found: _tested_embedment(found.embedment, found.diameter), EMBEDMENT),),
     ),
     Model(
         name="dowel-joint",
-        title="End joint of round timbers with rings of glued-in dowels",
+        title=term("End joint of round timbers with rings of glued-in dowels"),
         source=SOURCE,
-        validity="Linear, brittle bond; no tension in the butt faces; four-point bending, joint at midspan.",
+        validity=phrase(
+            "Linear, brittle bond; no tension in the butt faces; four-point bending, joint at midspan."
+        ),
         inputs=(
-            Input("joint_diameter", "mm", "diameter of the joint face", checked=(400, 600)),
+            Input("joint_diameter", "mm", term("diameter of the joint face"), checked=(400, 600)),
             replace(DIAMETER, name="dowel_diameter"),
-            Input("ring_radii", "mm", "radius of each ring", listed=True),
-            Input("ring_dowels", "", "dowels in each ring", listed=True, whole=True, most=MAX_DOWELS),
-            Input("ring_embedments", "mm", "glued length on one side, for each ring", listed=True),
-            Input("timber_modulus", "N/mm^2", "modulus of the timber"),
+            Input("ring_radii", "mm", term("radius of each ring"), listed=True),
+            Input("ring_dowels", "", term("dowels in each ring"), listed=True, whole=True, most=MAX_DOWELS),
+            Input("ring_embedments", "mm", term("glued length on one side, for each ring"), listed=True),
+            Input("timber_modulus", "N/mm^2", term("modulus of the timber")),
             *BOND,
             Input(
                 "eta",
                 "",
-                "factor on the dowels' stiffness in tension; 1 is the paper as printed",
+                term("factor on the dowels' stiffness in tension; 1 is the paper as printed"),
                 default=dowels.INFERRED_ETA,
                 inferred=True,
             ),
             replace(SHEAR_SPAN, optional=True),
             replace(SPAN, optional=True),
-            Input("timber_diameter", "mm", "away from the joint; without it, joint_diameter", optional=True),
+            Input(
+                "timber_diameter",
+                "mm",
+                term("away from the joint; without it, joint_diameter"),
+                optional=True,
+            ),
         ),
         outputs=(
-            Output("neutral_axis", "mm", "depth below the compressed edge"),
-            Output("moment", "N*mm", "when the outer ring's deepest dowel pulls out", scatter=JOINT_SCATTER),
+            Output("neutral_axis", "mm", term("depth below the compressed edge")),
             Output(
-                "modulus_of_rupture", "N/mm^2", "that moment over the section modulus", scatter=JOINT_SCATTER
+                "moment", "N*mm", term("when the outer ring's deepest dowel pulls out"), scatter=JOINT_SCATTER
             ),
-            Output("first_dowel_moment", "N*mm", "when the first dowel of any ring pulls out"),
-            Output("rotation", "rad", "kink of the joint at that moment"),
+            Output(
+                "modulus_of_rupture",
+                "N/mm^2",
+                term("that moment over the section modulus"),
+                scatter=JOINT_SCATTER,
+            ),
+            Output("first_dowel_moment", "N*mm", term("when the first dowel of any ring pulls out")),
+            Output("rotation", "rad", term("kink of the joint at that moment")),
             Output(
                 "strength",
                 "N",
-                "total load at moment",
+                term("total load at moment"),
                 needs=("shear_span",),
-                overlay="Joint strength",
+                overlay=term("Joint strength"),
                 scatter=JOINT_SCATTER,
             ),
-            Output("first_dowel_strength", "N", "total load at first_dowel_moment", needs=("shear_span",)),
+            Output(
+                "first_dowel_strength", "N", term("total load at first_dowel_moment"), needs=("shear_span",)
+            ),
             Output(
                 "beam_stiffness",
                 "N/mm",
-                "load per midspan deflection",
+                term("load per midspan deflection"),
                 needs=SPANS,
-                overlay="Beam without a joint",
+                overlay=term("Beam without a joint"),
             ),
             Output(
                 "jointed_stiffness",
                 "N/mm",
-                "the same with the joint's kink",
+                term("the same with the joint's kink"),
                 needs=SPANS,
-                overlay="Beam with the joint",
-                note="The published specimens were much stiffer.",
+                overlay=term("Beam with the joint"),
+                note=phrase("The published specimens were much stiffer."),
             ),
         ),
         compute=_joint,
         requires=(
             Rule(
                 lambda g: len(g.ring_radii) == len(g.ring_dowels) == len(g.ring_embedments),
-                "ring_radii, ring_dowels and ring_embedments differ in length. Give each one value per ring.",
+                phrase(
+                    "ring_radii, ring_dowels and ring_embedments differ in length. "
+                    "Give each one value per ring."
+                ),
             ),
             Rule(
                 lambda g: sum(g.ring_dowels) <= MAX_DOWELS,
-                f"ring_dowels adds up to over {MAX_DOWELS}. Give fewer.",
+                phrase("ring_dowels adds up to over {max_dowels}. Give fewer.", max_dowels=MAX_DOWELS),
             ),
-            Rule(_rings_fit, "A ring lies outside the joint face. Correct ring_radii or joint_diameter."),
-            Rule(_dowels_fit, "The dowels of a ring overlap. Correct ring_dowels or ring_radii."),
+            Rule(
+                _rings_fit,
+                phrase("A ring lies outside the joint face. Correct ring_radii or joint_diameter."),
+            ),
+            Rule(_dowels_fit, phrase("The dowels of a ring overlap. Correct ring_dowels or ring_radii.")),
             LOADS_FIT,
         ),
         cautions=(
@@ -191,78 +219,93 @@ MODELS = (
     ),
     Model(
         name="dowel-row-joint",
-        title="Deflection from a joint with one row of glued-in dowels",
+        title=term("Deflection from a joint with one row of glued-in dowels"),
         source=SOURCE,
-        validity="Rectangular section in four-point bending, joint at midspan. It has no reference values.",
+        validity=phrase(
+            "Rectangular section in four-point bending, joint at midspan. It has no reference values."
+        ),
         inputs=(
-            Input("load", "N", "total load", sign="not negative"),
+            Input("load", "N", term("total load"), sign="not negative"),
             SPAN,
             SHEAR_SPAN,
-            Input("dowels", "", "dowels in the row", whole=True),
-            Input("slip_modulus", "N/mm", "of one dowel, from dowel-pullout"),
-            Input("row_depth", "mm", "depth of the row below the compressed edge"),
-            Input("neutral_axis", "mm", "depth of the neutral axis below that edge"),
+            Input("dowels", "", term("dowels in the row"), whole=True),
+            Input("slip_modulus", "N/mm", term("of one dowel, from dowel-pullout")),
+            Input("row_depth", "mm", term("depth of the row below the compressed edge")),
+            Input("neutral_axis", "mm", term("depth of the neutral axis below that edge")),
         ),
-        outputs=(Output("joint_deflection", "mm", "what the joint adds at midspan (18)"),),
+        outputs=(Output("joint_deflection", "mm", term("what the joint adds at midspan (18)")),),
         compute=lambda given: {"joint_deflection": given.apply(dowels.row_joint_deflection)},
         requires=(
             LOADS_FIT,
-            Rule(lambda g: g.row_depth > g.neutral_axis, "row_depth must exceed neutral_axis. Correct one."),
+            Rule(
+                lambda g: g.row_depth > g.neutral_axis,
+                phrase("row_depth must exceed neutral_axis. Correct one."),
+            ),
         ),
     ),
     Model(
         name="tolerance-limit",
-        title="Lower tolerance limit of a series",
+        title=term("Lower tolerance limit of a series"),
         source=SOURCE,
-        validity="A normal population. Mean and deviation are plain numbers in any one unit.",
+        validity=phrase("A normal population. Mean and deviation are plain numbers in any one unit."),
         inputs=(
-            Input("count", "", "number of specimens", whole=True, most=100_000),
-            Input("mean", "", "mean of the series", optional=True, sign="any"),
+            Input("count", "", term("number of specimens"), whole=True, most=100_000),
+            Input("mean", "", term("mean of the series"), optional=True, sign="any"),
             Input(
                 "deviation",
                 "",
-                "standard deviation with the divisor count - 1",
+                term("standard deviation with the divisor count - 1"),
                 optional=True,
                 sign="not negative",
             ),
-            Input("content", "", "share of the population above the limit", default=0.95, most=0.9999),
-            Input("confidence", "", "confidence level", default=0.75, most=0.9999),
+            Input("content", "", term("share of the population above the limit"), default=0.95, most=0.9999),
+            Input("confidence", "", term("confidence level"), default=0.75, most=0.9999),
         ),
         outputs=(
             Output("factor", "", "K"),
-            Output("lower_limit", "", "mean - K * deviation", needs=("mean", "deviation")),
+            Output("lower_limit", "", term("mean - K * deviation"), needs=("mean", "deviation")),
         ),
         compute=_tolerance,
         requires=(
-            Rule(lambda g: g.count >= 2, "count is 1, and one specimen has no deviation. Give at least 2."),
+            Rule(
+                lambda g: g.count >= 2,
+                phrase("count is 1, and one specimen has no deviation. Give at least 2."),
+            ),
         ),
     ),
     Model(
         name="bolt-joint",
-        title="Tension joint with a bolt and a square nut",
+        title=term("Tension joint with a bolt and a square nut"),
         source=f"{REPORT}, chapter 1.",
-        validity="Mean lines for the report's hardware: M12 in 100 mm and M16 in 115 mm square timber.",
+        validity=phrase(
+            "Mean lines for the report's hardware: M12 in 100 mm and M16 in 115 mm square timber."
+        ),
         inputs=(
-            Input("bolt", "", "size of the bolt", choices=("M12", "M16")),
-            Input("specific_gravity", "", "of the timber; J1 0.42, J2 0.37, J3 0.32", most=1.5),
+            Input("bolt", "", term("size of the bolt"), choices=("M12", "M16")),
+            Input("specific_gravity", "", term("of the timber; J1 0.42, J2 0.37, J3 0.32"), most=1.5),
         ),
         outputs=(
             Output(
                 "wood_strength",
                 "N",
-                "mean peak load",
-                overlay="Mean peak load",
+                term("mean peak load"),
+                overlay=term("Mean peak load"),
                 scatter=lambda given: (0.84 if given.bolt == "M12" else 0.89, 1.19),
             ),
-            Output("bolt_strength", "N", "least strength of the bolt", overlay="Least bolt strength"),
+            Output(
+                "bolt_strength", "N", term("least strength of the bolt"), overlay=term("Least bolt strength")
+            ),
             Output(
                 "design_strength",
                 "N",
-                "the lesser of the two",
-                note="An ultimate load, with no safety factor.",
+                term("the lesser of the two"),
+                note=phrase("An ultimate load, with no safety factor."),
             ),
             Output(
-                "load_at_4mm", "N", "mean load at a gap of 4 mm", why="The report has this line for M16 only."
+                "load_at_4mm",
+                "N",
+                term("mean load at a gap of 4 mm"),
+                why=phrase("The report has this line for M16 only."),
             ),
         ),
         compute=_bolt,
@@ -271,7 +314,9 @@ MODELS = (
                 lambda found: within(
                     found.specific_gravity, *((0.42, 0.56) if found.bolt == "M12" else (0.41, 0.70))
                 ),
-                "specific_gravity is outside the tested range (M12: 0.42 to 0.56, M16: 0.41 to 0.70).",
+                phrase(
+                    "specific_gravity is outside the tested range (M12: 0.42 to 0.56, M16: 0.41 to 0.70)."
+                ),
             ),
         ),
     ),

@@ -8,32 +8,38 @@ from rig.formulas import lateral
 from rig.formulas.inputs import Given, Input, within
 from rig.formulas.model import Model, Output, Range, Rule
 from rig.formulas.numbers import KGF, Values, choose
+from rig.messages import phrase, term
 
 SOURCE = (
     "Ono, T., Idota, H., Kato, M. (2001). "
     "A Study on Design Strengths for Lateral Buckling of Glue-Laminated Wood Beams."
 )
 GRAVITY = KGF * 1000
-SECTION = (Input("width", "mm", "width of the section"), Input("depth", "mm", "depth of the section"))
+SECTION = (
+    Input("width", "mm", term("width of the section")),
+    Input("depth", "mm", term("depth of the section")),
+)
 BEAM = (
     *SECTION,
-    Input("weak_modulus", "N/mm^2", "modulus for bending about the weak axis"),
-    Input("strong_modulus", "N/mm^2", "modulus for bending about the strong axis"),
-    Input("shear_modulus", "N/mm^2", "measured; without it, strong_modulus / 15", optional=True),
-    Input("bending_strength", "N/mm^2", "bending strength of the glulam", optional=True),
+    Input("weak_modulus", "N/mm^2", term("modulus for bending about the weak axis")),
+    Input("strong_modulus", "N/mm^2", term("modulus for bending about the strong axis")),
+    Input("shear_modulus", "N/mm^2", term("measured; without it, strong_modulus / 15"), optional=True),
+    Input("bending_strength", "N/mm^2", term("bending strength of the glulam"), optional=True),
 )
-UPRIGHT = Rule(lambda g: g.depth > g.width, "depth must exceed width for lateral buckling. Are they swapped?")
+UPRIGHT = Rule(
+    lambda g: g.depth > g.width, phrase("depth must exceed width for lateral buckling. Are they swapped?")
+)
 TESTED_SHAPE = Rule(
     lambda found: within(found.depth / found.width, 5, 7),
-    "depth / width is outside the tested 5 to 7. The section constants hold from 3 to 10.",
+    phrase("depth / width is outside the tested 5 to 7. The section constants hold from 3 to 10."),
 )
 STRENGTH = ("bending_strength",)
 STRENGTH_OUTPUTS = (
-    Output("slenderness", "", "root of yield moment over elastic moment (14)", needs=STRENGTH),
-    Output("moment_capacity", "N*mm", "moment on the strength curve (18)", needs=STRENGTH),
-    Output("design_moment", "N*mm", "the paper's design value (28)", needs=STRENGTH),
+    Output("slenderness", "", term("root of yield moment over elastic moment (14)"), needs=STRENGTH),
+    Output("moment_capacity", "N*mm", term("moment on the strength curve (18)"), needs=STRENGTH),
+    Output("design_moment", "N*mm", term("the paper's design value (28)"), needs=STRENGTH),
 )
-SELF_WEIGHT = "The beam may buckle under its own weight."
+SELF_WEIGHT = phrase("The beam may buckle under its own weight.")
 
 
 def _scatter(given: Given) -> Range:
@@ -109,21 +115,28 @@ def _cantilever(given: Given) -> dict[str, Values]:
 
 def _variation(name: str, meaning: str) -> Input:
     return Input(
-        name, "", f"coefficient of variation of {meaning}", optional=True, sign="not negative", most=1
+        name,
+        "",
+        phrase("coefficient of variation of {meaning}", meaning=meaning),
+        optional=True,
+        sign="not negative",
+        most=1,
     )
 
 
 MODELS = (
     Model(
         name="glulam-section",
-        title="Torsion and warping constants of a rectangle",
+        title=term("Torsion and warping constants of a rectangle"),
         source=SOURCE,
-        validity="The warping constant is a fit to the series solution and is not in the paper.",
-        inputs=(*SECTION, Input("torsional_rigidity", "N*mm^2", "measured GJ", optional=True)),
+        validity=phrase("The warping constant is a fit to the series solution and is not in the paper."),
+        inputs=(*SECTION, Input("torsional_rigidity", "N*mm^2", term("measured GJ"), optional=True)),
         outputs=(
             Output("torsion_constant", "mm^4", "J (8)"),
             Output("warping_constant", "mm^6", "Cw"),
-            Output("shear_modulus", "N/mm^2", "G from the measured GJ (7)", needs=("torsional_rigidity",)),
+            Output(
+                "shear_modulus", "N/mm^2", term("G from the measured GJ (7)"), needs=("torsional_rigidity",)
+            ),
         ),
         compute=_section,
         requires=(UPRIGHT,),
@@ -131,59 +144,62 @@ MODELS = (
     ),
     Model(
         name="glulam-layup",
-        title="Moduli of a glulam lay-up",
+        title=term("Moduli of a glulam lay-up"),
         source=SOURCE,
-        validity="Equally thick laminae of two grades, laid up symmetrically.",
+        validity=phrase("Equally thick laminae of two grades, laid up symmetrically."),
         inputs=(
-            Input("outer_modulus", "N/mm^2", "modulus of the outer laminae"),
-            Input("inner_modulus", "N/mm^2", "modulus of the inner laminae"),
-            Input("laminae", "", "number of all laminae", whole=True),
-            Input("outer_laminae", "", "outer laminae on each face", whole=True, default=2),
+            Input("outer_modulus", "N/mm^2", term("modulus of the outer laminae")),
+            Input("inner_modulus", "N/mm^2", term("modulus of the inner laminae")),
+            Input("laminae", "", term("number of all laminae"), whole=True),
+            Input("outer_laminae", "", term("outer laminae on each face"), whole=True, default=2),
         ),
         outputs=(
-            Output("weak_modulus", "N/mm^2", "for bending about the weak axis (9)"),
-            Output("strong_modulus", "N/mm^2", "for bending about the strong axis (11)"),
-            Output("shear_modulus", "N/mm^2", "estimate for use where none was measured (10)"),
-            Output("warping_modulus", "N/mm^2", "for warping (16)"),
+            Output("weak_modulus", "N/mm^2", term("for bending about the weak axis (9)")),
+            Output("strong_modulus", "N/mm^2", term("for bending about the strong axis (11)")),
+            Output("shear_modulus", "N/mm^2", term("estimate for use where none was measured (10)")),
+            Output("warping_modulus", "N/mm^2", term("for warping (16)")),
         ),
         compute=_layup,
         requires=(
             Rule(
                 lambda g: g.laminae >= 2 * g.outer_laminae,
-                "laminae is less than twice outer_laminae. Correct one.",
+                phrase("laminae is less than twice outer_laminae. Correct one."),
             ),
         ),
     ),
     Model(
         name="lateral-buckling",
-        title="Lateral buckling of a glulam beam",
+        title=term("Lateral buckling of a glulam beam"),
         source=SOURCE,
-        validity="Rectangular section. The paper only plots its loads, so none could be compared.",
+        validity=phrase("Rectangular section. The paper only plots its loads, so none could be compared."),
         inputs=(
             *BEAM,
-            Input("effective_length", "mm", "the span, for a uniform moment between fork supports"),
+            Input("effective_length", "mm", term("the span, for a uniform moment between fork supports")),
             Input(
-                "allowable_stress", "N/mm^2", "allowable bending stress, for the older rule", optional=True
+                "allowable_stress",
+                "N/mm^2",
+                term("allowable bending stress, for the older rule"),
+                optional=True,
             ),
-            _variation("modulus_variation", "the bending moduli"),
-            _variation("shear_variation", "the shear modulus"),
-            replace(_variation("other_variation", "all else"), default=0),
+            _variation("modulus_variation", term("the bending moduli")),
+            _variation("shear_variation", term("the shear modulus")),
+            replace(_variation("other_variation", term("all else")), default=0),
         ),
         outputs=(
-            Output("elastic_moment", "N*mm", "elastic buckling moment (15)", scatter=_scatter),
-            Output("prebuckling_moment", "N*mm", "the same with the deflection before buckling (6)"),
+            Output("elastic_moment", "N*mm", term("elastic buckling moment (15)"), scatter=_scatter),
+            Output("prebuckling_moment", "N*mm", term("the same with the deflection before buckling (6)")),
             *STRENGTH_OUTPUTS,
             Output(
                 "allowable_bending_stress",
                 "N/mm^2",
-                "by the older rule (3), for comparison",
+                term("by the older rule (3), for comparison"),
                 needs=("allowable_stress",),
-                why="The older rule ends at a slenderness of 50.",
+                why=phrase("The older rule ends at a slenderness of 50."),
             ),
             Output(
                 "moment_variation",
                 "",
-                "first-order coefficient of variation of the elastic moment (27)",
+                term("first-order coefficient of variation of the elastic moment (27)"),
                 needs=("modulus_variation", "shear_variation"),
             ),
         ),
@@ -193,28 +209,33 @@ MODELS = (
     ),
     Model(
         name="cantilever-buckling",
-        title="Lateral buckling of a glulam cantilever",
+        title=term("Lateral buckling of a glulam cantilever"),
         source=f"Classical elastic solution, for the test of {SOURCE}",
-        validity="The load hangs from the centroid of the tip. No published load could be compared.",
+        validity=phrase("The load hangs from the centroid of the tip. No published load could be compared."),
         inputs=(
             *BEAM,
-            Input("length", "mm", "length of the overhang"),
-            Input("density", "kg/m^3", "for the beam's own weight", optional=True, sign="not negative"),
+            Input("length", "mm", term("length of the overhang")),
+            Input("density", "kg/m^3", term("for the beam's own weight"), optional=True, sign="not negative"),
         ),
         outputs=(
             Output(
                 "buckling_load",
                 "N",
-                "tip load",
-                overlay="Lateral buckling",
+                term("tip load"),
+                overlay=term("Lateral buckling"),
                 scatter=_scatter,
                 why=SELF_WEIGHT,
             ),
             Output(
-                "restrained_load", "N", "the same with warping held at the root", overlay="Warping restrained"
+                "restrained_load",
+                "N",
+                term("the same with warping held at the root"),
+                overlay=term("Warping restrained"),
             ),
-            Output("weight_reduction", "N", "what the beam's weight takes from both", needs=("density",)),
-            Output("warping_ratio", "", "share of the length over which the clamp restrains warping"),
+            Output(
+                "weight_reduction", "N", term("what the beam's weight takes from both"), needs=("density",)
+            ),
+            Output("warping_ratio", "", term("share of the length over which the clamp restrains warping")),
             *STRENGTH_OUTPUTS,
         ),
         compute=_cantilever,
@@ -223,15 +244,15 @@ MODELS = (
             TESTED_SHAPE,
             Rule(
                 lambda found: found.density is not None,
-                "No density is given, so the beam's own weight is left out.",
+                phrase("No density is given, so the beam's own weight is left out."),
             ),
             Rule(
                 lambda found: found.warping_ratio <= 0.1,
-                "The beam is too short for the warping rule (ratio above 0.1).",
+                phrase("The beam is too short for the warping rule (ratio above 0.1)."),
             ),
             Rule(
                 lambda found: found.weight_reduction <= 0.7 * (found.buckling_load + found.weight_reduction),
-                "The beam's weight takes over 70 % of its capacity, beyond the checked range.",
+                phrase("The beam's weight takes over 70 % of its capacity, beyond the checked range."),
             ),
         ),
     ),

@@ -8,12 +8,13 @@ from rig.formulas import truss
 from rig.formulas.inputs import Given, Input
 from rig.formulas.model import Model, Output
 from rig.formulas.numbers import Values
+from rig.messages import phrase, term
 
 REPORT = (
     "Japan Housing and Wood Technology Center (1992). "
     "Report on house construction with thinnings and other small-diameter timber"
 )
-MODULUS = Input("modulus", "N/mm^2", "modulus along the grain")
+MODULUS = Input("modulus", "N/mm^2", term("modulus along the grain"))
 _MOST_SOLUTIONS = 9
 
 
@@ -79,43 +80,50 @@ def _member(given: Given) -> dict[str, Values]:
 MODELS = (
     Model(
         name="space-truss",
-        title="Space truss of square pyramids, loaded at its centre",
+        title=term("Space truss of square pyramids, loaded at its centre"),
         source=f"{REPORT}, chapter 2.",
-        validity="Linear, with small displacements and equal members, on supports at the four corners.",
+        validity=phrase(
+            "Linear, with small displacements and equal members, on supports at the four corners."
+        ),
         inputs=(
-            Input("span", "mm", "side of the slab"),
+            Input("span", "mm", term("side of the slab")),
             MODULUS,
-            Input("area", "mm^2", "section of one member"),
-            Input("bays", "", "pyramids along a side", default=3, whole=True, most=11),
+            Input("area", "mm^2", term("section of one member")),
+            Input("bays", "", term("pyramids along a side"), default=3, whole=True, most=11),
             Input(
-                "depth", "mm", "between the layers; without it all members are equally long", optional=True
+                "depth",
+                "mm",
+                term("between the layers; without it all members are equally long"),
+                optional=True,
             ),
-            Input("supports", "", "in plan", default="held", choices=("held", "sliding")),
-            Input("joint_stiffness", "N/mm", "spring at each end of a member", optional=True),
-            Input("member_capacity", "N", "in compression, from truss-member", optional=True),
+            Input("supports", "", term("in plan"), default="held", choices=("held", "sliding")),
+            Input("joint_stiffness", "N/mm", term("spring at each end of a member"), optional=True),
+            Input("member_capacity", "N", term("in compression, from truss-member"), optional=True),
         ),
         outputs=(
             Output(
                 "pin_jointed_stiffness",
                 "N/mm",
-                "load per deflection at the centre",
-                overlay="Pin-jointed",
+                term("load per deflection at the centre"),
+                overlay=term("Pin-jointed"),
                 scatter=(0.11, 0.22),
-                note="Bolted joints slip: the published slab was 5 to 9 times softer.",
+                note=phrase("Bolted joints slip: the published slab was 5 to 9 times softer."),
             ),
             Output(
                 "joint_spring_stiffness",
                 "N/mm",
-                "the same with joint springs",
+                term("the same with joint springs"),
                 needs=("joint_stiffness",),
-                overlay="With joint springs",
+                overlay=term("With joint springs"),
             ),
-            Output("compression_share", "", "greatest compression in a member over the load, pin-jointed"),
-            Output("tension_share", "", "greatest tension in a member over the load, pin-jointed"),
+            Output(
+                "compression_share", "", term("greatest compression in a member over the load, pin-jointed")
+            ),
+            Output("tension_share", "", term("greatest tension in a member over the load, pin-jointed")),
             Output(
                 "member_limit_load",
                 "N",
-                "load at which a member reaches its capacity",
+                term("load at which a member reaches its capacity"),
                 needs=("member_capacity",),
             ),
         ),
@@ -123,20 +131,22 @@ MODELS = (
     ),
     Model(
         name="truss-member",
-        title="Truss member in compression",
+        title=term("Truss member in compression"),
         source=f"{REPORT}, chapter 2.",
-        validity="A straight rectangular member. The published slab failed at a joint, below both loads.",
+        validity=phrase(
+            "A straight rectangular member. The published slab failed at a joint, below both loads."
+        ),
         inputs=(
             MODULUS,
-            Input("width", "mm", "one side of the section"),
-            Input("depth", "mm", "the other side"),
-            Input("buckling_length", "mm", "the report takes 1.2 times the timber's length"),
-            Input("crushing_strength", "N/mm^2", "along the grain"),
+            Input("width", "mm", term("one side of the section")),
+            Input("depth", "mm", term("the other side")),
+            Input("buckling_length", "mm", term("the report takes 1.2 times the timber's length")),
+            Input("crushing_strength", "N/mm^2", term("along the grain")),
         ),
         outputs=(
-            Output("buckling_load", "N", "Euler load about the weaker axis", overlay="Euler"),
-            Output("crushing_load", "N", "strength times area", overlay="Crushing"),
-            Output("capacity", "N", "the lesser of the two"),
+            Output("buckling_load", "N", term("Euler load about the weaker axis"), overlay=term("Euler")),
+            Output("crushing_load", "N", term("strength times area"), overlay=term("Crushing")),
+            Output("capacity", "N", term("the lesser of the two")),
         ),
         compute=_member,
     ),

@@ -10,6 +10,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError, suggest
+from rig.messages import phrase
 from rig.record.export import sheets
 from rig.record.export.saving import replacing
 from rig.record.export.writers import WRITERS
@@ -36,7 +37,11 @@ def export(
     """
     path = Path(path)
     if (suffix := path.suffix.lower()) not in WRITERS:
-        raise InputError(f"{path.name} does not end in a known format. {suggest(suffix, WRITERS)}")
+        raise InputError(
+            phrase(
+                "{name} does not end in a known format. {mend}", name=path.name, mend=suggest(suffix, WRITERS)
+            )
+        )
     with _opened(run) as opened:
         sheet = _choose(opened, thin, readings, instrument, raw)
         with replacing(path) as draft:
@@ -81,11 +86,17 @@ def _opened(run: _Opened) -> Iterator[Run]:
 
 def _choose(run: Run, thin: int | None, readings: bool, instrument: str | None, raw: bool) -> sheets.Sheet:
     if (thin is not None) + readings + (instrument is not None) > 1:
-        raise InputError("--thin, --readings and --instrument each choose the rows. Give one of them.")
+        raise InputError(
+            phrase("--thin, --readings and --instrument each choose the rows. Give one of them.")
+        )
     if thin is not None and thin < _FEWEST_ROWS:
-        raise InputError(f"--thin is the number of rows to keep. Give {_FEWEST_ROWS} or more.")
+        raise InputError(
+            phrase(
+                "--thin is the number of rows to keep. Give {fewest_rows} or more.", fewest_rows=_FEWEST_ROWS
+            )
+        )
     if instrument is not None:
         return sheets.samples(run, instrument, raw)
     if raw:
-        raise InputError("Raw samples are those of one instrument. Name it with --instrument.")
+        raise InputError(phrase("Raw samples are those of one instrument. Name it with --instrument."))
     return sheets.readings(run) if readings else sheets.curve(run, thin)

@@ -9,6 +9,7 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError, suggest
+from rig.messages import phrase
 from rig.record.export.quality import GAP, LEGEND, OVERLOAD, Quality
 from rig.record.run import Run
 from rig.samples import Array, Event, hold_limit, thin
@@ -174,7 +175,9 @@ def readings(run: Run) -> Sheet:
     columns, events = _Columns(run), run.events()
     taken = [event for event in events if event.kind == "reading"]
     if not taken:
-        raise InputError(f"{run.folder} has no readings. Leave out --readings, or use --thin.")
+        raise InputError(
+            phrase("{folder} has no readings. Leave out --readings, or use --thin.", folder=run.folder)
+        )
     times = np.array([event.time for event in taken])
     values = {n: np.array([e.data["values"].get(n) for e in taken], dtype=float) for n in run.channels}
     for name, sampled in run.read(columns.measured, times, overloads=True).items():
@@ -189,7 +192,13 @@ def samples(run: Run, instrument: str, raw: bool) -> Sheet:
     sources = {name.removeprefix("typed:"): name for name in run.meta("sources")}
     sources |= {name: name for name in run.meta("instruments")}
     if instrument not in sources:
-        raise InputError(f"The run has no instrument {instrument!r}. {suggest(instrument, sources)}")
+        raise InputError(
+            phrase(
+                "The run has no instrument {instrument!r}. {mend}",
+                instrument=instrument,
+                mend=suggest(instrument, sources),
+            )
+        )
     source, events, calibrations = sources[instrument], run.events(), run.meta("calibrations")
     names = run.meta("sources")[source]["channels"]
     measured = [name for name in names if name in calibrations]

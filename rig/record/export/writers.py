@@ -12,6 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.record.export.sheets import Sheet
 
 XLSX_ROWS = 1_048_575
@@ -103,8 +104,12 @@ def _check_size(sheet: Sheet, rows: int) -> None:
     most = min(XLSX_ROWS, XLSX_CELLS // len(sheet.units))
     if rows > most:
         raise InputError(
-            f"A workbook takes {most} rows of {len(sheet.units)} columns, and there are more. "
-            "Use --thin, or export to .csv, .parquet or .tdms."
+            phrase(
+                "A workbook takes {most} rows of {count} columns, and there are more. "
+                "Use --thin, or export to .csv, .parquet or .tdms.",
+                most=most,
+                count=len(sheet.units),
+            )
         )
 
 

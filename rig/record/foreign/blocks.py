@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from rig.errors import InputError
+from rig.messages import both, phrase
 from rig.record.foreign import cells as cell_reading
 from rig.record.foreign.cells import Cell, Decimal, is_number
 from rig.record.foreign.grids import Grid, Kind, TextFile
@@ -50,8 +51,12 @@ class GridBlock:
         self.sheet = self.grid.sheet
         self.numeric = self.first.numeric
         self.size = len(self.rows)
-        span = f"{self.rows[0] + 1} to {self.rows[-1] + 1}"
-        self.place = f'rows {span} of sheet "{self.sheet}"' if self.sheet else f"lines {span}"
+        first, last = self.rows[0] + 1, self.rows[-1] + 1
+        self.place: str = (
+            phrase('rows {first} to {last} of sheet "{sheet}"', first=first, last=last, sheet=self.sheet)
+            if self.sheet
+            else phrase("lines {first} to {last}", first=first, last=last)
+        )
 
     def read(self, index: int, decimal: Decimal | None) -> tuple[Array, list[str]]:
         cells = self.grid.column(self.rows.tolist(), index)
@@ -63,15 +68,30 @@ class GridBlock:
         if len(missing):
             text = tidy(str(cells[missing[0]]))[:30]
             notes.append(
-                f"col{index + 1} has no usable number in {len(missing)} of its rows, "
-                f'first in row {self.rows[missing[0]] + 1} ("{text}").'
+                phrase(
+                    "col{column} has no usable number in {count} of its rows, first in row {rows} "
+                    '("{text}").',
+                    column=index + 1,
+                    count=len(missing),
+                    rows=self.rows[missing[0]] + 1,
+                    text=text,
+                )
             )
         return values, notes
 
     def remarks(self) -> list[str]:
-        notes = [f'Row {row + 1} is left out: "{self._text(row)}".' for row in self.left_out[:3]]
+        notes = [
+            phrase('Row {row} is left out: "{text}".', row=row + 1, text=self._text(row))
+            for row in self.left_out[:3]
+        ]
         if more := self.left_out[3:]:
-            notes.append(f"{len(more)} more rows of text are left out, the last being row {more[-1] + 1}.")
+            notes.append(
+                phrase(
+                    "{count} more rows of text are left out, the last being row {more}.",
+                    count=len(more),
+                    more=more[-1] + 1,
+                )
+            )
         return notes + self._overlong()
 
     def _text(self, row: int) -> str:
@@ -88,14 +108,22 @@ class GridBlock:
         point = cell_reading.doubtful(cells, "point") if "comma" in proven else None
         if len(proven) != 1 and (doubt := comma or point):
             raise InputError(
-                f'col{index + 1} holds "{doubt}", whose mark may stand for decimals or for thousands. '
-                "Give --decimal comma or --decimal point."
+                phrase(
+                    'col{column} holds "{doubt}", whose mark may stand for decimals or for thousands. '
+                    "Give --decimal comma or --decimal point.",
+                    column=index + 1,
+                    doubt=doubt,
+                )
             )
         decimal: Decimal = "comma" if proven == {"comma"} else "point"
         grouped = point if decimal == "comma" else comma
-        return decimal, [f'In col{index + 1}, "{grouped}" is read as a whole number, in thousands.'] * bool(
-            grouped
-        )
+        return decimal, [
+            phrase(
+                'In col{column}, "{grouped}" is read as a whole number, in thousands.',
+                column=index + 1,
+                grouped=grouped,
+            )
+        ] * bool(grouped)
 
     def _check_suffixes(self, suffixes: set[str], index: int) -> None:
         heading = self.headings[index]
@@ -104,7 +132,11 @@ class GridBlock:
         )
         if suffixes and len(found) > 1:
             raise InputError(
-                f"col{index + 1} mixes the units {' and '.join(sorted(found))}. Convert it to one."
+                phrase(
+                    "col{column} mixes the units {names}. Convert it to one.",
+                    column=index + 1,
+                    names=both(sorted(found)),
+                )
             )
 
     def _damaged(self, index: int) -> list[int]:
@@ -134,12 +166,21 @@ class GridBlock:
         for row in long:
             if '"' not in lines[row] and _SPLIT_NUMBER.search(lines[row]):
                 raise InputError(
-                    f"line {row + 1} has more cells than the others, as if a number were split at a comma. "
-                    "Save the file without thousands separators."
+                    phrase(
+                        "line {row} has more cells than the others, as if a number were split at a comma. "
+                        "Save the file without thousands separators.",
+                        row=row + 1,
+                    )
                 )
         if not long:
             return []
-        return [f"{len(long)} rows have extra cells, first row {long[0] + 1}. These cells are ignored."]
+        return [
+            phrase(
+                "{count} rows have extra cells, first row {long}. These cells are ignored.",
+                count=len(long),
+                long=long[0] + 1,
+            )
+        ]
 
 
 def find_blocks(grid: Grid) -> list[GridBlock]:

@@ -9,12 +9,14 @@ import numpy as np
 
 from rig import expressions, units
 from rig.errors import InputError
+from rig.messages import both, phrase, term
 from rig.record.foreign.headings import Heading, Role, key, read_unit, tidy
 from rig.samples import Array
 
 _OWN_EXPORT = ("time", "load", "displacement")
 _MOST_LISTED = 20
-_EXAMPLES = {"load": "kN, N, kgf or lbf", "displacement": "mm, in or rad"}
+_ROLES = {"load": term("load"), "displacement": term("displacement")}
+_EXAMPLES = {"load": term("kN, N, kgf or lbf"), "displacement": term("mm, in or rad")}
 
 
 @dataclass(frozen=True)
@@ -53,19 +55,31 @@ class Columns:
     def find(self, role: Role) -> tuple[int, list[str]]:
         """The one column that the headings point to, with a note on any runners-up."""
         found = self.candidates(role)
-        flags = f"--{role}" if any(h.unit for h in self.headings) else f"--{role}-unit and --{role}"
+        flags = f"--{role}" if any(h.unit for h in self.headings) else both([f"--{role}-unit", f"--{role}"])
         if not found:
-            raise InputError(f"no heading names a {role}. Give {flags}, choosing from: {self.listing()}.")
+            raise InputError(
+                phrase(
+                    "no heading names a {quantity}. Give {flags}, choosing from: {columns}.",
+                    quantity=_ROLES[role],
+                    flags=flags,
+                    columns=self.listing(),
+                )
+            )
         top = max(self.headings[index].rank(role) for index in found)
         best, *rivals = (index for index in found if self.headings[index].rank(role) == top)
         if len(found) == 1:
             return best, []
         if rivals or not self.headings[best].is_main(role):
             raise InputError(
-                f"several columns may be the {role}. Give {flags}, choosing from: {self.listing(found)}."
+                phrase(
+                    "several columns may be the {quantity}. Give {flags}, choosing from: {columns}.",
+                    quantity=_ROLES[role],
+                    flags=flags,
+                    columns=self.listing(found),
+                )
             )
         others = self.listing([index for index in found if index != best][:5])
-        return best, [f"Other columns that --{role} could choose: {others}."]
+        return best, [phrase("Other columns that --{role} could choose: {others}.", role=role, others=others)]
 
     def spell_out(self, text: str, role: Role) -> str:
         """`text` with every heading in it replaced by its `colN`."""
@@ -93,7 +107,12 @@ class Columns:
             found = [i for i, h in enumerate(self.headings) if normal(text) in map(normal, _spellings(h))]
             if len(found) > 1:
                 raise InputError(
-                    f"several columns are called {text!r}. Give --{role} one of: {self.listing(found)}."
+                    phrase(
+                        "several columns are called {text!r}. Give --{role} one of: {columns}.",
+                        text=text,
+                        role=role,
+                        columns=self.listing(found),
+                    )
                 )
             if found:
                 return found[0]
@@ -128,10 +147,17 @@ def recipe(columns: Columns, role: Role, asked: str | None, flag: str | None) ->
     for index in overruled:
         if told and columns.headings[index].full_unit != flag and _differs(columns.headings[index], told[1]):
             notes.append(
-                f"The file heads {columns.describe(index)}, but --{role}-unit {flag} overrules that unit."
+                phrase(
+                    "The file heads {column}, but --{role}-unit {flag} overrules that unit.",
+                    column=columns.describe(index),
+                    role=role,
+                    flag=flag,
+                )
             )
     if not told and unit == "mm" and re.search(r"/ ?\d{3,}[\d.]*$", text):
-        notes.append("The result is still a length. For an angle, divide by a length such as 2425 mm.")
+        notes.append(
+            phrase("The result is still a length. For an angle, divide by a length such as 2425 mm.")
+        )
 
     def compute(values: Sequence[Array]) -> Any:
         with np.errstate(all="ignore"):
@@ -144,7 +170,9 @@ def recipe(columns: Columns, role: Role, asked: str | None, flag: str | None) ->
         else f"{text} ({columns.listing(list(inputs.values()))})"
     )
     written = flag or (columns.headings[inputs[text]].full_unit if text in inputs else unit)
-    chosen = f"The {role} is {source}, in {written}."
+    chosen = phrase(
+        "The {quantity} is {source}, in {written}.", quantity=_ROLES[role], source=source, written=written
+    )
     return Recipe(tuple(inputs[name] for name in expression.inputs), unit, compute, (chosen, *notes))
 
 
@@ -152,7 +180,12 @@ def _inputs(columns: Columns, text: str, asked: str, role: Role) -> Mapping[str,
     inputs = {name: int(name[3:]) - 1 for name in re.findall(r"\bcol\d{1,6}\b", text)}
     if not inputs or not all(0 <= index < len(columns.headings) for index in inputs.values()):
         raise InputError(
-            f"it has no column {asked[:60]!r}. Give --{role}, choosing from: {columns.listing()}."
+            phrase(
+                "it has no column {asked!r}. Give --{role}, choosing from: {columns}.",
+                asked=asked[:60],
+                role=role,
+                columns=columns.listing(),
+            )
         )
     return inputs
 
@@ -165,12 +198,22 @@ def _flag_unit(flag: str, role: Role) -> tuple[str, units.Quantity]:
     """The base unit and the size of the unit that the user gave."""
     known, scale = read_unit(flag) or (flag, 1.0)
     if Heading(unit=known).kind == "mass" and role == "load":
-        raise InputError(f"{flag!r} is a mass, not a force. Give --load-unit {_force_for(known)}.")
+        raise InputError(
+            phrase(
+                "{flag!r} is a mass, not a force. Give --load-unit {unit}.", flag=flag, unit=_force_for(known)
+            )
+        )
     size = units.unit(known)
     base = units.name_of(size.dimension) or "rad"
     if base not in (("N",) if role == "load" else ("mm", "rad")) or not known.strip():
         raise InputError(
-            f"--{role}-unit {flag[:40]!r} is not a unit of {role}. Give one such as {_EXAMPLES[role]}."
+            phrase(
+                "--{role}-unit {flag!r} is not a unit of {quantity}. Give one such as {examples}.",
+                role=role,
+                flag=flag[:40],
+                quantity=_ROLES[role],
+                examples=_EXAMPLES[role],
+            )
         )
     return base, units.Quantity(size.value * scale, size.dimension)
 
@@ -203,17 +246,48 @@ def _column_unit(
         return size
     if heading.kind == "mass" and role == "load":
         force = _force_for(heading.unit or "")
-        metric = " if it means metric tonnes" * (force == "tonf")
-        raise InputError(f"{column} is headed with a mass. Give --load-unit {force}{metric}.")
-    problem = f"has no clear unit of {role}" if heading.unit else "has no unit"
-    raise InputError(f"{column} {problem}. Give --{role}-unit, such as {_EXAMPLES[role]}.")
+        if force == "tonf":
+            raise InputError(
+                phrase(
+                    "{column} is headed with a mass. Give --load-unit tonf if it means metric tonnes.",
+                    column=column,
+                )
+            )
+        raise InputError(
+            phrase("{column} is headed with a mass. Give --load-unit {force}.", column=column, force=force)
+        )
+    if heading.unit:
+        raise InputError(
+            phrase(
+                "{column} has no clear unit of {quantity}. Give --{role}-unit, such as {examples}.",
+                column=column,
+                quantity=_ROLES[role],
+                role=role,
+                examples=_EXAMPLES[role],
+            )
+        )
+    raise InputError(
+        phrase(
+            "{column} has no unit. Give --{role}-unit, such as {examples}.",
+            column=column,
+            role=role,
+            examples=_EXAMPLES[role],
+        )
+    )
 
 
 def _result_unit(dimension: units.Dimension, text: str, role: Role) -> str:
     unit = units.name_of(dimension) or "rad"
     if unit not in (("N",) if role == "load" else ("mm", "rad")):
         raise InputError(
-            f"--{role} {text!r} comes out in {unit}, which is no {role}. Check the columns, "
-            f"or use plain numbers and give the result's unit with --{role}-unit."
+            phrase(
+                "--{role} {text!r} comes out in {unit}, which is no {quantity}. "
+                "Check the columns, or use plain numbers and give the result's unit with "
+                "--{role}-unit.",
+                role=role,
+                text=text,
+                unit=unit,
+                quantity=_ROLES[role],
+            )
         )
     return unit

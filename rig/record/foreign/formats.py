@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from rig.complaints import of_system
 from rig.errors import InputError
+from rig.messages import phrase, term
 from rig.record.foreign.blocks import Block, find_blocks
 from rig.record.foreign.cells import Cell, Decimal, without_overflow
 from rig.record.foreign.grids import MAX_ROWS, TextFile, Worksheet
@@ -19,8 +21,10 @@ from rig.samples import Array
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 20_000_000
-_TOO_LARGE = f"it is larger than the limit of {MAX_BYTES // 10**6} MB. Thin or split it."
-_TOO_LONG = f"it has more than the limit of {MAX_ROWS} rows. Thin or split it."
+_TOO_LARGE = phrase(
+    "it is larger than the limit of {max_bytes} MB. Thin or split it.", max_bytes=MAX_BYTES // 10**6
+)
+_TOO_LONG = phrase("it has more than the limit of {max_rows} rows. Thin or split it.", max_rows=MAX_ROWS)
 
 
 @dataclass
@@ -43,7 +47,11 @@ class _Channels:
             return without_overflow(np.asarray(self.fetch(index), dtype=float)), []
         except Exception as error:  # Each library has its own types for a damaged file.
             raise InputError(
-                f"col{index + 1} is damaged ({tidy(str(error))}). Export the file again."
+                phrase(
+                    "col{column} is damaged ({error}). Export the file again.",
+                    column=index + 1,
+                    error=tidy(str(error)),
+                )
             ) from None
 
     def remarks(self) -> list[str]:
@@ -57,14 +65,14 @@ def open_blocks(path: Path) -> list[Block]:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}. Check the path.") from None
+        raise InputError(phrase("cannot be read: {cause}. Check the path.", cause=of_system(error))) from None
     if len(data) > MAX_BYTES:
         raise InputError(_TOO_LARGE)
     if not data:
-        raise InputError("the file is empty. Export it again.")
+        raise InputError(phrase("the file is empty. Export it again."))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
-            "this is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV."
+            phrase("this is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
         )
     if data[:4] not in _BINARY:
         return list(find_blocks(TextFile(data)))
@@ -75,7 +83,11 @@ def open_blocks(path: Path) -> list[Block]:
         raise
     except Exception as error:  # Each library has its own types for a damaged file.
         raise InputError(
-            f"this is not a readable {name} file ({tidy(str(error))}). Save it again, or as CSV."
+            phrase(
+                "this is not a readable {name} file ({error}). Save it again, or as CSV.",
+                name=name,
+                error=tidy(str(error)),
+            )
         ) from None
 
 
@@ -84,7 +96,7 @@ def _workbook(file: io.BytesIO) -> Iterator[Block]:
 
     with zipfile.ZipFile(file) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-            raise InputError(f"unpacked, {_TOO_LARGE}")
+            raise InputError(phrase("unpacked, {too_large}", too_large=_TOO_LARGE))
     count = 0
     with warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
@@ -96,7 +108,12 @@ def _workbook(file: io.BytesIO) -> Iterator[Block]:
                 rows.append(tuple(map(_cell, row)))
                 count += len(row) or 1
                 if count > MAX_CELLS:
-                    raise InputError(f"it has more than the limit of {MAX_CELLS} cells. Save it as CSV.")
+                    raise InputError(
+                        phrase(
+                            "it has more than the limit of {max_cells} cells. Save it as CSV.",
+                            max_cells=MAX_CELLS,
+                        )
+                    )
             yield from find_blocks(Worksheet(tidy(sheet.title), rows))
 
 
@@ -137,14 +154,14 @@ def _parquet(file: io.BytesIO) -> Iterator[Block]:
         name = fields[index].name
         return table.read([name]).column([f.name for f in fields[:index]].count(name)).to_numpy()
 
-    yield _Channels("", headings, numeric, table.metadata.num_rows, "the whole table", fetch)
+    yield _Channels("", headings, numeric, table.metadata.num_rows, term("the whole table"), fetch)
 
 
 def _tdms(file: io.BytesIO) -> Iterator[Block]:
     from nptdms import TdmsFile
 
     tdms = TdmsFile.open(file)
-    cut = ["The file ends in the middle of a segment, so its last samples may be lost."]
+    cut: list[str] = [phrase("The file ends in the middle of a segment, so its last samples may be lost.")]
     for group in tdms.groups():
         channels = group.channels()
         size = max(map(len, channels), default=0)
@@ -155,7 +172,7 @@ def _tdms(file: io.BytesIO) -> Iterator[Block]:
             tuple(_heading(c.name, str(c.properties.get("unit_string", ""))) for c in channels),
             {index for index, channel in enumerate(channels) if channel.dtype.kind in "fiu"},
             size,
-            f'group "{tidy(group.name)}"',
+            phrase('group "{name}"', name=tidy(group.name)),
             lambda index, channels=channels: channels[index][:],  # type: ignore[misc]
             cut if tdms.file_status.incomplete_final_segment else [],
         )

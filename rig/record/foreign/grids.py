@@ -8,6 +8,7 @@ from typing import Protocol
 
 from rig.errors import InputError
 from rig.files import decode
+from rig.messages import phrase
 from rig.record.foreign.cells import Cell, is_number, is_word
 
 MAX_ROWS = 10_000_000
@@ -126,7 +127,7 @@ def _decode(data: bytes) -> str:
 def _lines(text: str) -> list[str]:
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 40:
         raise InputError(
-            "this is not text, xlsx, Parquet or TDMS. Export it as CSV from the maker's software."
+            phrase("this is not text, xlsx, Parquet or TDMS. Export it as CSV from the maker's software.")
         )
     text = (
         text.replace("\r\n", "\n")
@@ -136,11 +137,16 @@ def _lines(text: str) -> list[str]:
         .replace("\ufeff", "")
     )
     if text.count("\n") > MAX_ROWS:
-        raise InputError(f"it has more than the limit of {MAX_ROWS} rows. Thin or split it.")
+        raise InputError(
+            phrase("it has more than the limit of {max_rows} rows. Thin or split it.", max_rows=MAX_ROWS)
+        )
     lines = text.split("\n")
     if max(map(len, lines)) > _MAX_LINE:
         raise InputError(
-            f"a line is longer than the limit of {_MAX_LINE} characters. Put each sample on its own line."
+            phrase(
+                "a line is longer than the limit of {max_line} characters. Put each sample on its own line.",
+                max_line=_MAX_LINE,
+            )
         )
     if '"' in text:
         _join_quoted(lines)

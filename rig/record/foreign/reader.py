@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rig.errors import InputError
+from rig.messages import joined, phrase
 from rig.record.foreign.blocks import Block
 from rig.record.foreign.cells import Decimal
 from rig.record.foreign.columns import Columns, Recipe, recipe
@@ -44,7 +45,7 @@ def read_curve(
 ) -> ForeignCurve:
     """Read a text, xlsx, Parquet or TDMS file. What it leaves open raises `InputError`, naming the flag."""
     if decimal not in (None, "point", "comma"):
-        raise InputError(f"--decimal is {decimal!r}. Give point or comma.")
+        raise InputError(phrase("--decimal is {decimal!r}. Give point or comma.", decimal=decimal))
     asked: dict[Role, str | None] = {"load": load, "displacement": displacement}
     try:
         chain, notes = _choose(open_blocks(Path(path)), block, asked, decimal)
@@ -53,14 +54,19 @@ def read_curve(
         values = np.concatenate([_read(part, recipes, decimal, remarks) for part in chain], axis=1)
         if np.isfinite(values).all(axis=0).sum() < 2:
             raise InputError(
-                f"fewer than two rows have both a load and a displacement. {' '.join(remarks[:3])} "
-                "Check --load and --displacement."
+                phrase(
+                    "fewer than two rows have both a load and a displacement. "
+                    "{names} Check --load and --displacement.",
+                    names=joined(" ", remarks[:3]),
+                )
             )
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(phrase("{path}: {error}", path=path, error=error)) from None
     remarks = list(dict.fromkeys(remarks))
     if len(remarks) > _MOST_NOTES:
-        remarks[_MOST_NOTES:] = [f"{len(remarks) - _MOST_NOTES} more remarks of these kinds are not shown."]
+        remarks[_MOST_NOTES:] = [
+            phrase("{count} more remarks of these kinds are not shown.", count=len(remarks) - _MOST_NOTES)
+        ]
     chosen = [note for each in recipes for note in each.notes]
     return ForeignCurve(values[0], values[1], recipes[1].unit, (*chosen, *notes, *remarks))
 
@@ -80,15 +86,20 @@ def _recipes(block: Block, asked: dict[Role, str | None], flags: dict[Role, str 
             faults.append(str(error))
     if faults and block.misaligned:
         raise InputError(
-            "the names in the header do not line up with the values below. If commas both separate "
-            "cells and stand inside numbers, save it with semicolons. Otherwise give --load and "
-            "--displacement as col1, col2, ..., with --load-unit and --displacement-unit."
+            phrase(
+                "the names in the header do not line up with the values below. "
+                "If commas both separate cells and stand inside numbers, save it with semicolons. "
+                "Otherwise give --load and --displacement as col1, col2, ..., with --load-unit and "
+                "--displacement-unit."
+            )
         )
     if faults:
-        raise InputError(" Also, ".join(faults))
+        raise InputError(
+            phrase("{first} Also, {second}", first=faults[0], second=faults[1]) if faults[1:] else faults[0]
+        )
     if len(recipes[0].inputs) == 1 and recipes[0].inputs == recipes[1].inputs:
         raise InputError(
-            "the load and the displacement are the same column. Check --load and --displacement."
+            phrase("the load and the displacement are the same column. Check --load and --displacement.")
         )
     return recipes
 
@@ -99,13 +110,22 @@ def _read(block: Block, recipes: list[Recipe], decimal: Decimal | None, remarks:
         columns[index], notes = block.read(index, decimal)
         remarks += notes
     if len({len(values) for values in columns.values()}) > 1:
-        lengths = ", ".join(f"col{index + 1} has {len(values)}" for index, values in columns.items())
+        lengths = joined(
+            ", ",
+            (
+                phrase("col{column} has {count}", column=index + 1, count=len(values))
+                for index, values in columns.items()
+            ),
+        )
         raise InputError(
-            f"the channels differ in their number of samples ({lengths}). Export them at one rate."
+            phrase(
+                "the channels differ in their number of samples ({lengths}). Export them at one rate.",
+                lengths=lengths,
+            )
         )
     pair = np.array([each.compute([columns[index] for index in each.inputs]) for each in recipes])
     if all(map(_ends_with_total, columns.values())):
-        remarks.append("The last row is left out, since it is the sum of the others.")
+        remarks.append(phrase("The last row is left out, since it is the sum of the others."))
         return pair[:, :-1]
     return pair
 
@@ -122,7 +142,9 @@ def _choose(
 ) -> tuple[_Chain, list[str]]:
     blocks = [block for block in blocks if block.size and block.numeric]
     if not blocks:
-        raise InputError("it has no rows with two or more numbers. Give a file with one sample in each row.")
+        raise InputError(
+            phrase("it has no rows with two or more numbers. Give a file with one sample in each row.")
+        )
     chains = _chains(blocks, decimal)
     longest = max(map(_size, chains))
     # A table of results or of peaks is short beside the curve.
@@ -132,18 +154,31 @@ def _choose(
         chain = _wanted(chains, curves, wanted)
     elif len(curves) > 1:
         raise InputError(
-            f"it holds several curves. Give --block with one of: {_listing(chains, curves)}. "
-            "--block all joins them in order."
+            phrase(
+                "it holds several curves. Give --block with one of: {blocks}. "
+                "--block all joins them in order.",
+                blocks=_listing(chains, curves),
+            )
         )
     else:
         chain = curves[0]
-    joined = f"The curve joins {len(chain)} blocks, from {chain[0].place} until {chain[-1].place}."
-    notes = [joined if len(chain) > 1 else f"The curve is read from {chain[0].place}."]
+    several = phrase(
+        "The curve joins {count} blocks, from {first} until {last}.",
+        count=len(chain),
+        first=chain[0].place,
+        last=chain[-1].place,
+    )
+    notes: list[str] = [
+        several if len(chain) > 1 else phrase("The curve is read from {place}.", place=chain[0].place)
+    ]
     taken = set(map(id, chain))
     others = [(number, each[0]) for number, each in enumerate(chains, 1) if id(each[0]) not in taken]
-    notes += [f"Block {number} is left out: {each.place}. --block chooses it." for number, each in others[:3]]
+    notes += [
+        phrase("Block {number} is left out: {place}. --block chooses it.", number=number, place=each.place)
+        for number, each in others[:3]
+    ]
     if others[3:]:
-        notes.append(f"{len(others) - 3} more blocks are left out.")
+        notes.append(phrase("{count} more blocks are left out.", count=len(others) - 3))
     return chain, notes
 
 
@@ -153,8 +188,11 @@ def _size(chain: _Chain) -> int:
 
 def _listing(chains: list[_Chain], shown: list[_Chain]) -> str:
     numbers = {id(chain): number for number, chain in enumerate(chains, 1)}
-    entries = [f"{numbers[id(chain)]} ({chain[0].place})" for chain in shown[:_MOST_LISTED]]
-    return ", ".join(entries) + ", ..." * (len(shown) > _MOST_LISTED)
+    entries = [
+        phrase("{number} ({place})", number=numbers[id(chain)], place=chain[0].place)
+        for chain in shown[:_MOST_LISTED]
+    ]
+    return joined(", ", entries + ["..."] * (len(shown) > _MOST_LISTED))
 
 
 def _chains(blocks: list[Block], decimal: Decimal | None) -> list[_Chain]:
@@ -195,7 +233,10 @@ def _wanted(chains: list[_Chain], curves: list[_Chain], wanted: str) -> _Chain:
     if wanted == "all":
         if len({tuple(map(str, chain[0].headings)) for chain in curves}) > 1:
             raise InputError(
-                f"its blocks have different columns. Give --block with one of: {_listing(chains, curves)}."
+                phrase(
+                    "its blocks have different columns. Give --block with one of: {blocks}.",
+                    blocks=_listing(chains, curves),
+                )
             )
         return [block for chain in curves for block in chain]
     numbered = {str(number): chain for number, chain in enumerate(chains, 1)}
@@ -206,5 +247,9 @@ def _wanted(chains: list[_Chain], curves: list[_Chain], wanted: str) -> _Chain:
         if len(named) == 1:
             return named[0]
     raise InputError(
-        f"--block {wanted[:40]!r} names no single block. Give one of: {_listing(chains, chains)}."
+        phrase(
+            "--block {wanted!r} names no single block. Give one of: {blocks}.",
+            wanted=wanted[:40],
+            blocks=_listing(chains, chains),
+        )
     )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.record.foreign.cells import Cell, is_number, is_word
 from rig.record.foreign.grids import SUMMARY, Grid, Kind
 
@@ -31,7 +32,12 @@ def find_runs(grid: Grid, kinds: NDArray[np.uint8]) -> Iterator[Run]:
     texts = np.concatenate([[-1], np.flatnonzero(kinds == Kind.TEXT), [len(kinds)]])
     holding = np.unique(np.searchsorted(texts, np.flatnonzero(kinds == Kind.NUMBERS)))
     if len(holding) > MAX_RUNS:
-        raise InputError(f"text interrupts its numbers more than {MAX_RUNS} times. Export the curve alone.")
+        raise InputError(
+            phrase(
+                "text interrupts its numbers more than {max_runs} times. Export the curve alone.",
+                max_runs=MAX_RUNS,
+            )
+        )
     sample_size = 40 if len(holding) < 100 else 3
     for after in holding:
         start = texts[after - 1] + 1
