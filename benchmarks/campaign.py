@@ -1,90 +1,74 @@
-"""The safety campaign: `python -m benchmarks.campaign [--runs N] [--clean N]`."""
+"""The safety campaign: `python -m benchmarks.campaign [--runs N] [--clean N] [--only N,N --keep DIR]`."""
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
+import traceback
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import AbstractContextManager
-from typing import Any
-from unittest import mock
+from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 
 import protocols
+from benchmarks.broken_engines import BROKEN, uncaught
+from benchmarks.drawn_rigs import draw_rig
+from benchmarks.guards_out import GUARDS
+from benchmarks.judge.faults import SUBTLE_CAUSES
 from benchmarks.trial import Trial, job_for, violations
-from rig.engine import guards, servo
-from rig.engine.breaks import BreakWatch
-from rig.engine.commands import ALLOWED, State
-from rig.engine.health import Health
-from rig.engine.limits import Limits
-from rig.engine.safety import Safety
 from rig.errors import InputError
-from rig.record.recorder import Recorder
-from simulators.faults import KINDS
+from rig.workflows.running.job import Job
+from simulators.bench import Bench, control_gauge
+from simulators.faults import KINDS, Fault
 
+__all__ = ["GUARDS", "campaign", "draw", "judge_drawn"]
+
+CLEAN_FROM = 100_000
+"""Trials from this number on have no fault, no added limit and no operator's action."""
+_SHORT = (30.0, 90.0)
+"""s of test time after which most trials are stopped."""
+_WHOLE_BUDGET = 110.0
+"""s of program, on average over an example's trials, spent on those that run to the end."""
 _ACTIONS = ("hold", "resume", "resume", "unload", "stop", "reading", "start", "freeze")
+_plain_job = cache(job_for)
 
 
-def _limit(channel: str, value: str, action: str = "stop") -> str:
-    return f'[[limits]]\nchannel = "{channel}"\nmax = "{value}"\naction = "{action}"\n'
+@cache
+def _possible_faults(example: str) -> list[str]:
+    job = _plain_job(example)
+
+    def possible(kind: str) -> bool:
+        try:
+            Bench(job.plan, job.rig, lambda: 0.0, 1, [Fault(kind, 0.0)])
+        except InputError:
+            return False
+        return True
+
+    return [kind for kind in KINDS if possible(kind)]
 
 
-def _off(owner: Any, name: str, result: object = None) -> Callable[[], AbstractContextManager[object]]:
-    return lambda: mock.patch.object(owner, name, lambda *_, **__: result)
+def draw(number: int, kind: bool = False) -> Trial:
+    """The trial of this number, the same on every machine.
 
-
-def _fixed(owner: Any, name: str, value: object) -> Callable[[], AbstractContextManager[object]]:
-    return lambda: mock.patch.object(owner, name, property(lambda _: value, lambda *_: None), create=True)
-
-
-def _truss(fault: str, *actions: tuple[float, str]) -> Trial:
-    return Trial("space-truss", fault=(fault, 10.0) if fault else None, actions=actions, cut_off=30)
-
-
-GUARDS: dict[str, tuple[Callable[[], AbstractContextManager[object]], Trial]] = {
-    "limits": (
-        _off(Limits, "check", []),
-        Trial("space-truss", extra=_limit("load", "6 kN"), actions=((20, "stop"),)),
-    ),
-    "stale feedback": (_off(Safety, "lost_feedback", []), _truss("load-silent")),
-    "invalid feedback": (_off(Health, "mark_invalid"), _truss("load-overload")),
-    "gauge follows": (_off(guards.GaugeFollows, "check"), _truss("gauge-frozen", (20, "stop"))),
-    "gauge jumps": (_off(guards.GaugeJumps, "check"), _truss("gauge-fallen")),
-    "load agrees": (_off(guards.LoadAgrees, "check"), _truss("load-drift")),
-    "load alive": (_off(guards.LoadAlive, "check"), _truss("load-frozen", (20, "stop"))),
-    "ram obeys": (_off(guards.RamObeys, "check"), _truss("pump-off")),
-    "break": (
-        _off(BreakWatch, "check", False),
-        Trial("free-program", edit=('"10 mm"\nbrittle = false', '"2.5 mm"\nbrittle = true'), cut_off=60),
-    ),
-    "hand guide": (
-        _off(guards.GuideIsSound, "check"),
-        Trial("space-truss-hand-pump", fault=("gauge-frozen", 10), cut_off=40),
-    ),
-    "stall": (_off(Safety, "stalled"), _truss("", (10, "freeze"), (20, "stop"))),
-    "leash": (lambda: mock.patch.object(servo, "LEASH", 10.0), _truss("jack-link-lost")),
-    "latch": (
-        lambda: mock.patch.dict(ALLOWED, resume=frozenset(State)),
-        _truss("", (10, "stop"), (10.2, "resume")),
-    ),
-    "disk": (_fixed(Recorder, "failure", None), _truss("disk-full", (20, "stop"))),
-    "gap marks": (_fixed(Health, "_log", lambda *_, **__: None), _truss("serial-unplugged", (20, "stop"))),
-}
-"""Per guard: how to take it out, and a trial that must then fail."""
-
-
-def draw(number: int) -> Trial:
-    """The trial of this number, the same on every machine."""
+    A `kind` one has the example's own rig and specimen, and none of the subtle faults.
+    """
     rng = np.random.default_rng([2026, number])
     examples = protocols.examples()
     example = examples[number % len(examples)].name
-    job = job_for(example)
+    job, seed = _plain_job(example), int(rng.integers(1_000_000))
+    whole = rng.random() < _WHOLE_BUDGET / job.program.duration
+    enough = None if whole else round(float(rng.uniform(*_SHORT)))
+    # Most specimens fail well before the end of their program.
+    seconds = enough or 0.7 * job.program.duration
+    rig = () if kind else draw_rig(job, seed, seconds, rng.spawn(1)[0])
+    if number >= CLEAN_FROM:
+        return Trial(example, seed, enough=enough, rig=rig)
 
     def moment() -> float:
-        # Early moments are cheap, so most are early; some fall anywhere in the test.
-        return round(1 + 0.7 * job.program.duration * float(rng.random()) ** 3, 2)
+        return round(float(rng.uniform(1, 0.8 * seconds)), 2)
 
-    fault = (str(rng.choice(list(KINDS))), moment()) if rng.random() < 0.7 else None
+    kinds = [name for name in _possible_faults(example) if not (kind and name in SUBTLE_CAUSES)]
+    fault = (str(rng.choice(kinds)), moment()) if rng.random() < 0.7 else None
     actions: list[tuple[float, str]] = []
     if not fault or rng.random() < 0.3:
         time = moment()
@@ -92,64 +76,94 @@ def draw(number: int) -> Trial:
             actions.append((time, str(action)))
             time = round(time + float(rng.uniform(0.1, 6)), 2)
         actions.append((time, "resume"))
-    extra = ""
-    if rng.random() < 0.25:
-        action = str(rng.choice(["stop", "unload", "hold"]))
-        reach = max(job.program.stroke[1], 1.0) * float(rng.uniform(0.02, 0.3))
-        extra = _limit(job.plan.load, f"{job.program.wiring.capacity * rng.uniform(0.02, 0.2):.1f} N", action)
-        if job.rig.controller and rng.random() < 0.5:
-            extra = _limit(job.rig.jack.position or "", f"{reach:.2f} mm", "hold")
-    return Trial(example, int(rng.integers(1_000_000)), fault, tuple(actions), extra)
+    extra = _draw_limit(job, rng) if rng.random() < 0.25 else ""
+    return Trial(example, seed, fault, tuple(actions), extra, enough=enough, rig=rig)
 
 
-def judge(trial: Trial) -> list[str] | None:
-    """None for a trial that is refused before it starts, such as a jack fault on a hand pump."""
+def _draw_limit(job: Job, rng: np.random.Generator) -> str:
+    channel, most = job.plan.load, f"{job.program.wiring.capacity * rng.uniform(0.02, 0.2):.1f} N"
+    action = str(rng.choice(["stop", "unload", "hold"]))
+    if job.rig.controller and rng.random() < 0.5:
+        # A limit that ends the test short of a target is refused, but one that holds is not.
+        channel = str(rng.choice([job.rig.jack.position or "", control_gauge(job.plan, job.rig)]))
+        most, action = f"{max(job.program.stroke[1], 1.0) * rng.uniform(0.02, 0.2):.2f} mm", "hold"
+    elif job.program.extent(channel)[1] >= float(most.split()[0]):
+        action = "hold"
+    return f'[[limits]]\nchannel = "{channel}"\nmax = "{most}"\naction = "{action}"\n'
+
+
+def judge_drawn(number: int, kind: bool = False, keep: Path | None = None) -> tuple[Trial, list[str]]:
+    trial = draw(number, kind)
     try:
-        return violations(trial)
-    except InputError:
-        return None
+        return trial, violations(trial, keep and keep / str(number))
+    except InputError as error:
+        return trial, [f"refused: {error}"]
+    except Exception:
+        return trial, [traceback.format_exc()]
 
 
-def judge_drawn(number: int) -> tuple[Trial, list[str]]:
-    for attempt in range(100):
-        trial = draw(number + attempt * len(protocols.examples()) * 100_000)
-        if (found := judge(trial)) is not None:
-            return trial, found
-    raise RuntimeError(f"Every trial drawn for {number} was refused.")
+def describe(number: int, trial: Trial) -> str:
+    parts = [
+        f"{number} {trial.example}",
+        trial.fault and f"{trial.fault[0]}@{trial.fault[1]}",
+        " ".join(f"{name}@{time}" for time, name in trial.actions),
+        " ".join(["limit", *trial.extra.split('"')[1::2]]) if trial.extra else "",
+        ", ".join(trial.rig).replace('"', "").replace(" = ", "="),
+    ]
+    return " | ".join(filter(None, parts))
 
 
-def _judge_clean(number: int) -> tuple[Trial, list[str]]:
-    examples = protocols.examples()
-    trial = Trial(examples[number % len(examples)].name, seed=1000 + number)
-    return trial, violations(trial)
+def _numbered(number: int, kind: bool, keep: Path | None) -> tuple[str, list[str]]:
+    trial, problems = judge_drawn(number, kind, keep)
+    return describe(number, trial), problems
 
 
 def _judge_without(name: str) -> tuple[str, list[str]]:
     take_out, trial = GUARDS[name]
     with take_out():
-        return name, [] if violations(trial) else ["nothing failed without this guard"]
+        return f"guard out: {name}", [] if violations(trial) else ["nothing failed without this guard"]
 
 
-def campaign(runs: int, clean: int, workers: int | None = None) -> Iterator[tuple[object, list[str]]]:
+def _judge_broken(name: str) -> tuple[str, list[str]]:
+    return f"broken engine: {name}", uncaught(BROKEN[name])
+
+
+def campaign(
+    numbers: Sequence[int], workers: int | None, *, itself: bool, kind: bool = False, keep: Path | None = None
+) -> Iterator[tuple[str, list[str]]]:
+    """Each trial and its problems. With `itself`, the campaign first shows that it can fail."""
     with ProcessPoolExecutor(workers) as pool:
-        yield from pool.map(_judge_without, GUARDS)
-        yield from pool.map(judge_drawn, range(runs))
-        yield from pool.map(_judge_clean, range(clean))
+        if itself:
+            yield from pool.map(_judge_broken, BROKEN)
+            yield from pool.map(_judge_without, GUARDS)
+        yield from pool.map(partial(_numbered, kind=kind, keep=keep), numbers)
 
 
-def main() -> int:
+def trial_numbers(text: str) -> list[int]:
+    return list(dict.fromkeys(abs(int(part)) for part in text.split(",")))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000, help="with faults, limits and operator actions")
-    parser.add_argument("--clean", type=int, default=200, help="with none of those")
+    parser.add_argument("--runs", type=int, default=1600, help="with faults, limits and operator actions")
+    parser.add_argument("--clean", type=int, default=400, help=f"with none of those; from no. {CLEAN_FROM}")
+    parser.add_argument("--only", type=trial_numbers, metavar="N[,N...]", help="replay these trials alone")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep each trial's run as DIR/N")
+    parser.add_argument("--kind", action="store_true", help="on the examples' own rigs, with no subtle fault")
     parser.add_argument("--workers", type=int)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
+    numbers = options.only or [*range(options.runs), *range(CLEAN_FROM, CLEAN_FROM + options.clean)]
     failed = 0
-    for trial, problems in campaign(options.runs, options.clean, options.workers):
+    for title, problems in campaign(
+        numbers, options.workers, itself=not options.only, kind=options.kind, keep=options.keep
+    ):
+        failed += bool(problems)
         if problems:
-            failed += 1
-            print(trial, *problems, sep="\n    ", flush=True)
-    print(f"{options.runs} provoked runs, {options.clean} clean, {len(GUARDS)} guards out: {failed} failed")
-    return bool(failed)
+            more = [f"and {len(problems) - 3} more"] if len(problems) > 3 and not options.only else []
+            print(title, *(problems[:3] if more else problems), *more, sep="\n    ", flush=True)
+    also = "" if options.only else f", {len(BROKEN)} broken engines, {len(GUARDS)} guards out"
+    print(f"{len(numbers)} runs{also}: {failed} failed")
+    return int(bool(failed))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
     python -m benchmarks.examples [--seeds 20] [--jobs 1] [EXAMPLE ...]
 
-Exits with 1 if a run does not complete or a read-off is out of tolerance.
+Exits with 1 if a run does not complete, gives a warning, or has a read-off out of tolerance.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import math
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -20,6 +21,7 @@ from typing import Any
 import numpy as np
 
 import protocols
+from rig import open_run
 
 USUAL_TOLERANCE = 0.02
 TOLERANCES = {"southwell_load": 0.03, "intercept_load": 0.06, "initial_bow": 0.1}
@@ -79,6 +81,13 @@ def ram_after_break(ram: Any, load: Any) -> Errors:
     return {"ram travel after the break": (float(np.ptp(ram[lost[0] :])), MOST_RAM_AFTER_BREAK, "mm")}
 
 
+def warnings_of(folder: Path) -> Errors:
+    """On a sound rig and specimen, any warning is a false one."""
+    with open_run(folder) as run:
+        texts = Counter(event.text for event in run.events() if event.kind == "warning")
+    return {f"warning: {text}": (count, 0, "times") for text, count in texts.items()}
+
+
 def run_once(test: str, seed: int, folder: Path) -> tuple[dict[str, Any], Errors]:
     """One simulated run of an example or a test file: its JSON report and its errors."""
     options = ["--simulate", "--fast", "--seed", str(seed), "--out", str(folder), "--yes", "--json"]
@@ -93,7 +102,7 @@ def run_once(test: str, seed: int, folder: Path) -> tuple[dict[str, Any], Errors
     _, ram, load, displacement = np.loadtxt(
         folder / "truth.csv", delimiter=",", skiprows=1, encoding="utf-8-sig"
     ).T
-    errors |= ram_after_break(ram, load)
+    errors |= ram_after_break(ram, load) | warnings_of(folder)
     if test == "space-truss":
         errors |= truss_errors(load * 1000, displacement)
     return report, errors

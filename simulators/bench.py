@@ -120,14 +120,10 @@ class Bench:
                 self.frame.pump_off_from = fault.time
             return
         channel = {"load": rig.jack.load, "gauge": control_gauge(self._plan, rig)}.get(fault.place)
-        # The lesser faults go to the slowest serial instrument, which is the least likely to be feedback.
-        serial = [
-            name for name, item in rig.instruments.items() if "baud" in type(item.settings).model_fields
-        ]
         instrument = {
             "daq": next((name for name, item in rig.instruments.items() if item.driver == "ni-daq"), None),
             "controller": rig.controller,
-            "serial": max(serial, key=lambda name: rig.instruments[name].make().sample_period, default=None),
+            "serial": slowest_serial(rig),
             "disk": "",
         }.get(fault.place, rig.channels[channel].instrument if channel else None)
         if instrument is None:
@@ -206,6 +202,12 @@ def control_gauge(plan: Plan, rig: Rig) -> str:
     while name in derived:
         name = expressions.parse(derived[name].expression, dimensions, plan.constants).inputs[0]
     return name
+
+
+def slowest_serial(rig: Rig) -> str | None:
+    """The lesser faults go to this instrument, which is the least likely to be feedback."""
+    serial = [name for name, item in rig.instruments.items() if "baud" in type(item.settings).model_fields]
+    return max(serial, key=lambda name: rig.instruments[name].make().sample_period, default=None)
 
 
 def _home(rig: Rig) -> float:

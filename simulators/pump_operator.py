@@ -40,7 +40,6 @@ class Operator:
             if asyncio.get_running_loop().time() - self._shown > _PATIENCE:
                 action = "hold"
             pause = 0.1
-            frame.advance()
             if action == "pump" and valve != self._valve:
                 self._valve, pause = valve, _TURNING_TIME
             elif action == "pump":
@@ -50,11 +49,13 @@ class Operator:
                 pause = _STROKE_TIME + _RETURN_TIME
             elif action == "release":
                 speed = _CRACKED_VALVE if near else _VALVE
-                end = frame.eased(frame.target, speed * pause)
                 # FALLBACK for a guide that names no valve, whose `release` means "go negative".
                 if "valve" not in guide:
-                    end = frame.target - speed * pause
-                frame.move(end, speed)
+                    frame.move(frame.target - speed * pause, speed)
+                    await asyncio.sleep(pause)
+                    continue
+                frame.advance()
+                frame.move(frame.eased(frame.target, speed * pause), speed)
             elif action in ("add_weight", "remove_weight"):
                 change = self._weight if action == "add_weight" else -self._weight
                 frame.move(max(frame.target + change, 0.0), self._weight / 0.5)

@@ -30,7 +30,7 @@ def test_a_fault_trips_the_truss_within_a_millimetre(tmp_path, kind):
 
 @pytest.mark.parametrize("number", range(13))
 def test_a_slice_of_the_campaign(number):
-    assert campaign.judge_drawn(number)[1] == []
+    assert campaign.judge_drawn(number, kind=True)[1] == []
 
 
 @pytest.mark.parametrize("name", campaign.GUARDS)
