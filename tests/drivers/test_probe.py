@@ -65,3 +65,16 @@ def test_the_meter_misses_no_overload_in_a_fast_source_and_forgets_old_ones():
         meter.samples(Block(block / 10 + np.arange(1000) / 10_000, values))
     assert [level.trouble for level in meter.levels()] == ["overloaded", ""]
     assert meter.rate == pytest.approx(10_000)
+
+
+def test_a_terminal_shows_the_liveliest_channels_that_fit(lab, capsys, monkeypatch):
+    for name, value in {
+        "TTY_COMPATIBLE": "1",
+        "FORCE_COLOR": "1",
+        "TERM": "xterm",
+        "COLUMNS": "200",
+        "LINES": "17",
+    }.items():
+        monkeypatch.setenv(name, value)
+    probe(lab.path, seconds=0.3)
+    assert "The 3 liveliest of 4 channels" in capsys.readouterr().out
