@@ -71,6 +71,7 @@ def base_app(access: Access, page: str, about: Json, **options: Any) -> FastAPI:
 
 
 async def _refuse(_: Request, error: Exception) -> JSONResponse:
+    text: str
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))[:200]
@@ -82,5 +83,5 @@ async def _refuse(_: Request, error: Exception) -> JSONResponse:
         )
     else:
         status = 404 if isinstance(error, NoSuchRunError) else 400 if isinstance(error, InputError) else 503
-        text = error.args[0]
+        text = str(error)
     return JSONResponse({"detail": text.encode(errors="replace").decode()}, status)

@@ -1,4 +1,4 @@
-"""The `rig` command. Command modules import only Typer at the top, so that start-up stays short."""
+"""The `rig` command. Command modules import nothing heavy at the top, so that start-up stays short."""
 
 import os
 import sys
@@ -75,7 +75,7 @@ def main() -> None:
 
 def _explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, RigError):
-        return error.args[0], error.exit_status
+        return str(error), error.exit_status
     if isinstance(error, OSError) and error.filename:
         return phrase(
             "{path}: {cause}. Check the path, its permissions and the disk.",

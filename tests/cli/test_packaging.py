@@ -10,6 +10,7 @@ import venv
 from pathlib import Path
 
 import pytest
+import typer
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("rig", "drivers", "protocols", "simulators", "dashboard")
@@ -44,7 +45,7 @@ def test_an_installed_copy_is_whole_and_runs(tmp_path, program, source):
     # A bare environment, lent only the dependencies: an editable install of the checkout cannot help it.
     venv.create(tmp_path / "env", symlinks=os.name == "posix")
     python = shutil.which("python", path=sysconfig.get_path("scripts", "venv", {"base": tmp_path / "env"}))
-    search = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
+    search = os.pathsep.join([str(site), str(Path(typer.__file__).parents[1])])
     command = [
         python,
         "-m",

@@ -16,7 +16,8 @@ def test_the_public_surface_only_grows():
     assert RELEASES
     for release in RELEASES:
         lines = (release / "surface.txt").read_text(encoding="utf-8").splitlines()
-        assert broken({tuple(line.split(" | ")) for line in lines}, today) == []
+        breaks = broken({tuple(line.split(" | ")) for line in lines}, today)
+        assert not breaks, "\n".join(" | ".join(fact) for fact in breaks)
         listed = {line.split()[1] for line in lines if line.startswith("example ")}
         assert listed == {folder.name for folder in (release / "examples").iterdir()}
 

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 
 from rig import units, words
-from rig.messages import phrase
+from rig.messages import joined, phrase
 from rig.results import Findings, Result, Table, to_json
 
 
@@ -41,7 +41,7 @@ def print_table(table: Table, system: units.System = "si") -> None:
     grid = RichTable(title=table.title, title_justify="left", box=box.SIMPLE_HEAD)
     for index, (column, unit) in enumerate(zip(table.columns, shown, strict=True)):
         text = any(isinstance(row[index], str) for row in table.rows)
-        heading = f"{column.label} [{unit}]" if unit else column.label
+        heading = phrase("{label} [{unit}]", label=column.label, unit=unit) if unit else column.label
         grid.add_column(heading, justify="left" if text else "right", overflow="fold")
     for row in table.rows:
         grid.add_row(*map(_cell, row, shown))
@@ -57,7 +57,7 @@ def print_results(results: Mapping[str, Result], system: units.System = "si") ->
         remarks = [result.why, result.note]
         if result.predicted is not None:
             remarks.insert(0, phrase("predicted {value}", value=units.show(result.predicted, unit)))
-        grid.add_row(words.label(name), _cell(result.value, unit), unit, "; ".join(filter(None, remarks)))
+        grid.add_row(words.label(name), _cell(result.value, unit), unit, joined("; ", filter(None, remarks)))
     console().print(grid)
 
 

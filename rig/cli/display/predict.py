@@ -11,7 +11,7 @@ from rich.table import Table
 
 from rig.cli.display.output import console, print_json
 from rig.formulas import Input, Model, Output, Prediction
-from rig.messages import phrase
+from rig.messages import joined, phrase
 from rig.units import System, base_unit, show, shown_unit
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def _remarks(entry: Input, system: System) -> str:
         remarks.append(phrase("optional"))
     if entry.inferred:
         remarks.append(phrase("inferred, not in the source"))
-    return "; ".join(remarks)
+    return joined("; ", remarks)
 
 
 def _meaning(output: Output) -> str:

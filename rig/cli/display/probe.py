@@ -12,7 +12,7 @@ from rich.table import Table
 from rig import units
 from rig.calibration import shown_raw_unit
 from rig.cli.display.output import console, print_json
-from rig.messages import phrase
+from rig.messages import joined, phrase
 from rig.results import Result
 from rig.workflows.commissioning.hardware import Hardware
 from rig.workflows.commissioning.probe import Contact, Reading, Snapshot
@@ -100,7 +100,7 @@ def _contact_row(name: str, contact: Contact) -> tuple[str, ...]:
         "{rate} of {expected:.4g}", rate=_number(contact.rate_hz, "Hz", 3), expected=contact.expected_rate_hz
     )
     problems = [f"{count} {kind}" for kind, count in contact.problems.items()]
-    return name, rate, "; ".join([contact.identity or phrase("connecting"), *problems])
+    return name, rate, joined("; ", [contact.identity or phrase("connecting"), *problems])
 
 
 def _reading_row(reading: Reading) -> tuple[str, ...]:

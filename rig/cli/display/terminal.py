@@ -14,8 +14,8 @@ from rich.text import Text
 from rig import units
 from rig.cli.display.keys import key_presses
 from rig.cli.display.output import clock_time, console
-from rig.errors import InputError, RigError
-from rig.messages import phrase
+from rig.errors import InputError
+from rig.messages import joined, phrase
 from rig.samples import Event
 from rig.workflows.running.controls import Command, Name, Readout, RunningTest
 
@@ -105,7 +105,7 @@ class Terminal:
     def _on_event(self, event: Event) -> None:
         plain = not self._console.is_terminal and event.kind == "step_start" and event.data["direction"]
         if event.kind == "warning" or (not self._quiet and (plain or event.kind not in _QUIET_EVENTS)):
-            self._messages.append(f"{clock_time(self._test.test_time(event))}  {event.text}")
+            self._messages.append(joined("  ", [clock_time(self._test.test_time(event)), event.text]))
 
     def _display(self) -> None:
         with Live(console=self._console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
@@ -135,9 +135,9 @@ class Terminal:
         )
         total = test.duration or 1.0
         lines: list[Any] = [
-            Text(f"{status['state'].upper()}  {where}", "bold"),
+            Text(joined("  ", [status["state"].upper(), where]), "bold"),
             ProgressBar(total=total, completed=total - status["time_left"], width=60),
-            Text(f"\n{values}   {times}"),
+            Text(phrase("\n{values}   {times}", values=values, times=times)),
         ]
         guide = status["guide"]
         if test.by_hand and "target" in guide:
@@ -163,7 +163,7 @@ class Terminal:
             return phrase("({commands}; Esc STOP)\n: {typed}", commands=_TYPED, typed=self._line)
         if status["state"] == "ready":
             go = _UNLOAD if self._starts_with == "unload" else _START
-            return f"{go}\n{_RESUMED_HELP if status['resumed'] else _READY_HELP}"
+            return joined("\n", [go, _RESUMED_HELP if status["resumed"] else _READY_HELP])
         if status["prompt"]:
             return phrase("{prompt}  Then press y.\n{keys}", prompt=status["prompt"], keys=_HELP)
         return _HELP
@@ -175,7 +175,7 @@ class Terminal:
                     for command in self._commands(key):
                         self._test.command(command)
                 except Exception as error:  # The stop key must outlive any slip.
-                    self._messages.append(error.args[0] if isinstance(error, RigError) else str(error))
+                    self._messages.append(str(error))
 
     def _commands(self, key: str) -> list[Command]:
         if self._line is not None and key != "\x1b":

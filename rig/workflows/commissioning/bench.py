@@ -3,12 +3,11 @@
 import asyncio
 import contextlib
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from typing import Any, Protocol, runtime_checkable
 
 from rig.devices import Driver
 from rig.errors import DeviceError
-from rig.messages import phrase
+from rig.messages import joined, phrase
 from rig.rigfile import Rig, RigChannel
 from rig.workflows.commissioning.meter import Level, measure
 
@@ -54,13 +53,13 @@ class Bench:
     def read(self) -> dict[str, Level]:
         levels = {name: self._runner.run(measure(each, self._seconds)) for name, each in self.drivers.items()}
         found = {name: levels[instrument][index] for name, (instrument, index) in self._places.items()}
-        unsound: list[str] = [
+        unsound = [
             phrase("{channel} is {trouble}", channel=name, trouble=level.trouble)
             for name, level in found.items()
             if level.trouble
         ]
         if unsound:
-            listed = reduce(lambda a, b: phrase("{one}, {other}", one=a, other=b), unsound[:5])
+            listed = joined(", ", unsound[:5])
             if len(unsound) > 5:
                 listed = phrase("{listed} and {count} more", listed=listed, count=len(unsound) - 5)
             raise DeviceError(

@@ -114,7 +114,7 @@ class Calibrator:
             try:
                 yield _quantity(text, channel.unit)
             except InputError as error:
-                self._operator.tell(error.args[0])
+                self._operator.tell(str(error))
 
     def _judge(self, channel: RigChannel, line: calibration.Fit, dated: Stamp) -> Proposal:
         unit = channel.unit

@@ -19,4 +19,4 @@ def find_hardware() -> Hardware:
     try:
         return Hardware(ports, find_devices(), None)
     except DeviceError as error:
-        return Hardware(ports, [], error.args[0])
+        return Hardware(ports, [], str(error))

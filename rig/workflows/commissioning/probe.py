@@ -79,7 +79,7 @@ class _Watched:
             self._connected = time.perf_counter()
             await self.driver.stream(self.meter)
         except DeviceError as error:
-            self.error = error.args[0]
+            self.error = str(error)
         finally:
             await self.driver.close()
 

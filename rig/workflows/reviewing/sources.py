@@ -123,7 +123,7 @@ def _quantity(choices: Choices, name: str, like: str) -> float | None:
     try:
         return None if text is None else units.parse(text, like)
     except InputError as error:
-        raise InputError(phrase("{flag}: {problem}", flag=flag(name), problem=error.args[0])) from None
+        raise InputError(phrase("{flag}: {problem}", flag=flag(name), problem=str(error))) from None
 
 
 def _deformation(choices: Choices, name: str, unit: str, height: float | None) -> float | None:

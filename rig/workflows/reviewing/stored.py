@@ -34,5 +34,5 @@ def findings_of(run: Run) -> Findings:
     except RigError as error:
         # A run must still open where its plug-in driver or method is not installed.
         return basic | Findings(
-            notes=(phrase("The method's read-offs are not available: {cause}", cause=error.args[0]),)
+            notes=(phrase("The method's read-offs are not available: {cause}", cause=str(error)),)
         )

@@ -45,8 +45,8 @@ def answering(session: Session, unload: bool, refusals: list[str]) -> Callable[[
                 session.command(Command(name=name))
             except InputError as error:
                 if state is not State.PROMPT:
-                    refusals.append(error.args[0])
-                session.end("tripped" if state is State.PROMPT else "stopped", error.args[0])
+                    refusals.append(str(error))
+                session.end("tripped" if state is State.PROMPT else "stopped", str(error))
 
     return answer
 

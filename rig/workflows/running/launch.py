@@ -21,6 +21,7 @@ from rig.errors import InputError, RigError
 from rig.messages import phrase
 from rig.record.recorder import Recorder, check_unused
 from rig.workflows.running import hooks, places
+from rig.workflows.running.full_disk import FillingRecorder
 from rig.workflows.running.job import Job
 from rig.workflows.running.places import Place, Simulation
 from rig.workflows.running.signals import stop_on_signals
@@ -128,8 +129,8 @@ def _recording(
         if order.simulation:
             meta |= {"simulated": True, "seed": order.simulation.seed}
         folder.mkdir(parents=True, exist_ok=True)
-    recorder = (places.FillingRecorder if place.disk_full else Recorder)(folder, meta)
-    if isinstance(recorder, places.FillingRecorder) and place.disk_full:
+    recorder = (FillingRecorder if place.disk_full else Recorder)(folder, meta)
+    if isinstance(recorder, FillingRecorder) and place.disk_full:
         recorder.is_full = place.disk_full
     try:
         if order.resume:

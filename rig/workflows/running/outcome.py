@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rig.errors import RigError
 from rig.messages import phrase
 from rig.record import Run, open_run
 from rig.results import Findings, to_json
@@ -52,7 +51,7 @@ def conclude(folder: Path) -> Outcome:
             # The record is safe by now, and the run's outcome matters more than its report.
             outcome.warning = phrase(
                 "The report was not written ({cause}). Try: rig report {folder}",
-                cause=error.args[0] if isinstance(error, RigError) else str(error),
+                cause=str(error),
                 folder=folder,
             )
     return outcome

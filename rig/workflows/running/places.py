@@ -3,7 +3,6 @@
 import asyncio
 import json
 import socket
-import sqlite3
 import time
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import ExitStack, asynccontextmanager, suppress
@@ -14,10 +13,10 @@ from typing import Any
 from rig.devices import Clock
 from rig.engine.ownership import own
 from rig.messages import phrase
-from rig.record.recorder import Recorder
 from rig.results import to_json
 from rig.rigfile import Rig, parse_rig
 from rig.steps import Ramp, ToFailure
+from rig.workflows.running.full_disk import after_first_motion
 from rig.workflows.running.job import Job
 
 Tell = Callable[[Mapping[str, Any]], None]
@@ -109,28 +108,5 @@ async def on_sockets(job: Job, simulation: Simulation, folder: Path, resume: boo
         async with at_rig(parse_rig(rig_text)) as place:
             full_at = min((fault.time for fault in faults if fault.place == "disk"), default=None)
             if full_at is not None:
-                place.disk_full = _after_first_motion(folder, full_at)
+                place.disk_full = after_first_motion(folder, full_at)
             yield place
-
-
-def _after_first_motion(folder: Path, seconds: float) -> Callable[[], bool]:
-    """The simulators' process begins its truth at the first motion."""
-    begun: list[float] = []
-
-    def due() -> bool:
-        if not begun and (folder / "truth.csv").exists():
-            begun.append(time.perf_counter())
-        return bool(begun) and time.perf_counter() - begun[0] >= seconds
-
-    return due
-
-
-class FillingRecorder(Recorder):
-    """On a simulated disk, which refuses writes from when it is full until the reserve is freed."""
-
-    is_full: Callable[[], bool] = staticmethod(lambda: False)
-
-    def write(self, items: list[Any]) -> None:
-        if self.is_full() and self.reserve.exists():
-            raise sqlite3.OperationalError("database or disk is full")
-        super().write(items)
