@@ -186,7 +186,8 @@ class Evidence:
     @property
     def retreat(self) -> float:
         """mm that the ram must go back for that to be more than its transducer's unrest."""
-        return margins.AT_REST + self.blur(self.rig.jack.position or "") * self.powered
+        position = self.rig.jack.position
+        return margins.AT_REST + (self.blur(position) if position and self.powered else 0.0)
 
     def per_ram(self, name: str, start: float, end: float) -> float | None:
         """True change of a channel per mm of ram while loaded, if the ram moved."""

@@ -54,6 +54,9 @@ MORE = {
     ),
     "rates halved": Broken(JOINT, each_ramp(lambda s: replace(s, rate=s.rate / 2)), "of its rate"),
     "complete too soon": Broken(JOINT, ends(1.5, "completed", "The program is complete."), "after 0 of"),
+    "a whole specimen broke by hand": Broken(
+        Trial("space-truss-hand-pump", enough=12), ends(9, "completed", BROKE), "false failure"
+    ),
     "stopped by nobody": Broken(JOINT, ends(9, "stopped", "Stopped by the operator."), "unasked"),
     "a trip for a limit that is far": Broken(
         JOINT, ends(9, "tripped", "load passed its limit."), "false trip"
