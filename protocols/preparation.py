@@ -19,7 +19,7 @@ from protocols.programs.stage import Written
 from protocols.trace import Trace
 from rig import expressions, units
 from rig.errors import InputError, suggest
-from rig.files import Force, Section, expand, located, validate
+from rig.files import Force, Length, Section, expand, located, validate
 from rig.messages import joined, phrase, term
 from rig.plan import Derived, LimitSection, Plan
 from rig.results import Findings
@@ -33,6 +33,8 @@ class _ControlSection(Section):
     rate: Written | None = None
     break_drop: Annotated[float, Field(ge=0.05, le=0.95)] = 0.4
     break_above: Force | None = None
+    crack_drop: Annotated[float, Field(ge=0.02, le=0.95)] = 0.1
+    slip_within: Length = 3.0
     reset_gauges: bool = False
     gearing: dict[str, Written] = Field(default_factory=dict)
 
@@ -143,6 +145,8 @@ def prepare(
         reset_gauges=test.control.reset_gauges,
         break_drop=test.control.break_drop,
         break_above=test.control.break_above,
+        crack_drop=test.control.crack_drop,
+        slip_within=test.control.slip_within,
         overlays=tuple(method.overlays),
         notes=tuple(dict.fromkeys([*method.notes, *context.notes])),
         attachments=context.attachments,

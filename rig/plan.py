@@ -96,6 +96,10 @@ class Plan:
     """A sudden loss of this share of the load is a break, in any step."""
     break_above: float | None = None
     """A fall from a lower load is bedding in, not failure. By default 2 % of the rig's capacity."""
+    crack_drop: float = 0.1
+    """A sudden loss of this share of the load stands the ram until it is explained."""
+    slip_within: float = 3.0
+    """How far the ram goes on at a level load, to see whether a fall was only a slip."""
     overlays: tuple[Line, ...] = ()
     """Predictions over the main pair: x is displacement and y is load."""
     notes: tuple[str, ...] = ()

@@ -47,11 +47,16 @@ class JackSection(Section):
     seek_speed: Speed = 0.1
     """Ram speed under load control until the specimen's stiffness is known."""
     jog_speed: Annotated[Speed, Field(le=2)] = 0.5
-    slack: Length = 3.0
+    slack: Length = 6.0
     """How far the ram may travel with neither the load nor the control gauge answering."""
     follow_within: Length = 0.4
     """How far the ram may travel under load with no answer from the control gauge."""
     gauge_jump: Length = 1.0
+    wrong_way: Length = 0.15
+    ram_drift: Length = 0.5
+    deadband: Annotated[Length, Field(le=1)] = 0.25
+    stall: Annotated[Duration, Field(ge=0.2, le=2)] = 0.75
+    doubts: Annotated[int, Field(ge=1, le=100)] = 5
     force_tolerance: Force | None = None
     friction: Force | None = None
     jog_load: Force | None = None

@@ -36,6 +36,13 @@ def run(
     unload: Annotated[
         bool, typer.Option("--unload", help=phrase("With --resume: only take the load off."))
     ] = False,
+    overrule: Annotated[
+        bool, typer.Option("--overrule", help=phrase("With --resume: the specimen has not failed; carry on."))
+    ] = False,
+    threshold: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help=phrase("With --resume: change a guard's threshold.")),
+    ] = None,
     remote: Annotated[
         bool, typer.Option("--remote", help=phrase("Take commands from the dashboard, not the keys."))
     ] = False,
@@ -52,7 +59,7 @@ def run(
     from rig.workflows.running.launch import Launch, default_folder, launch
     from rig.workflows.running.outcome import conclude
     from rig.workflows.running.places import Simulation
-    from rig.workflows.running.resume import resuming
+    from rig.workflows.running.resume import refuse_if_complete, resuming
 
     if speed is not None and (fast or not 0.1 <= speed <= 1000):
         raise InputError(phrase("Give --speed a number from 0.1 to 1000, or use --fast alone."))
@@ -64,13 +71,18 @@ def run(
             raise InputError(
                 phrase("A resumed run keeps its test, folder and seed. Give --resume without them.")
             )
-        order = resuming(resume, rig, simulation)
+        if unload and overrule:
+            raise InputError(phrase("Give --unload or --overrule, not both."))
+        changes = {key.strip(): value for key, _, value in (text.partition("=") for text in threshold or ())}
+        order = resuming(resume, rig, simulation, unload=unload, overrule=overrule, thresholds=changes)
+        if not remote:
+            refuse_if_complete(order)
         if simulate and not order.simulation:
             raise InputError(
                 phrase("{resume} was not run with --simulate. Resume it without.", resume=resume)
             )
     else:
-        if test is None or unload:
+        if test is None or unload or overrule or threshold:
             raise InputError(
                 phrase("Name a test file or an example (see rig examples), or give --resume RUN.")
             )
@@ -90,8 +102,12 @@ def run(
         raise InputError(
             phrase("There is no terminal in which to confirm the start. Use one, or give --yes.")
         )
-    terminal = Terminal(keys=keys, quiet=json and not keys, starts_with="unload" if unload else "start")
-    launch(replace(order, yes=yes, unload=unload, remote=remote, companions=[watched_by(terminal.accompany)]))
+    terminal = Terminal(
+        keys=keys,
+        quiet=json and not keys,
+        starts_with="unload" if unload else "carry_on" if overrule else "start",
+    )
+    launch(replace(order, yes=yes, remote=remote, companions=[watched_by(terminal.accompany)]))
     outcome = conclude(order.folder)
     if outcome.warning:
         console(stderr=True).print(outcome.warning)

@@ -6,15 +6,20 @@ from collections.abc import Iterator
 
 from rig import units
 from rig.engine.gauges import check_removable, feedback
+from rig.engine.limits import SLOW_PERIOD
 from rig.engine.pipeline import Pipeline
 from rig.engine.preview import Preview, preview
 from rig.engine.wiring import Wiring
 from rig.errors import InputError, suggest
+from rig.messages import phrase
 from rig.plan import Plan
 from rig.rigfile import Rig
 from rig.steps import Prompt, Ramp, ToFailure
 
-_SLOW_PERIOD = 0.25
+_BLIND, _BLIND_SHARE = (0.5, 2.0), 0.05
+"""Between two readings the jack may go this share of the largest target, within these bounds in mm."""
+_UNWITNESSED = 0.05
+"""mm that the ram may go between two readings of a load cell that nothing faster backs."""
 
 
 def check(plan: Plan, rig: Rig) -> Preview:
@@ -97,14 +102,31 @@ def _check_pace(program: Preview, step: Ramp | ToFailure, pace: str) -> None:
         raise InputError(
             f"{rate} is beyond the jack's max_speed of {wiring.rig.jack.max_speed:g} mm/s. Lower the rate."
         )
-    # The furthest the jack may go between two readings of its feedback.
-    blind = 0.5 * gearing if gearing else 0.1 * max(map(abs, program.extent(pace))) or math.inf
-    blind /= 10 if period > _SLOW_PERIOD else 1
+    # The furthest the jack may go between two readings of its feedback. In between, it steers on the ram.
+    largest = max(map(abs, program.extent(pace)))
+    blind = min(max(_BLIND_SHARE * largest, _BLIND[0] * gearing), _BLIND[1] * gearing) if gearing else 0.0
+    blind = blind or (_BLIND_SHARE if period > SLOW_PERIOD else 0.1) * largest or math.inf
     if step.rate * period > blind * (1 + 1e-9):
         raise InputError(
             f"{pace} reports every {period:g} s, too slowly to control at {rate}. "
             f"Control on a faster instrument, or lower the rate to {wiring.show(pace, blind / period)}/s."
         )
+    jack, period = wiring.rig.jack, wiring.period(wiring.rig.jack.load)
+    if (
+        gearing
+        and not jack.force
+        and period > SLOW_PERIOD
+        and step.rate / gearing * period > _UNWITNESSED * 1.001
+    ):
+        text = phrase(
+            "{name} reports every {period:g} s, too slowly to guard its limit at {rate}. Name the "
+            "controller's force under [jack], use a faster cell, or lower the rate to {most}/s.",
+            name=jack.load,
+            period=period,
+            rate=rate,
+            most=wiring.show(pace, _UNWITNESSED * gearing / period),
+        )
+        raise InputError(text)
 
 
 def _check_targets(program: Preview, name: str) -> None:

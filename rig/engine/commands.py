@@ -1,7 +1,7 @@
-"""What an operator can ask of a test, and in which states."""
+"""What an operator can ask of a test, and every change of its state."""
 
 from enum import StrEnum
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
@@ -18,6 +18,7 @@ class State(StrEnum):
     PROMPT = "prompt"
     UNLOADING = "unloading"
     ENDING = "ending"
+    LOADED = "loaded"
     ENDED = "ended"
 
 
@@ -38,35 +39,105 @@ Name = Literal[
     "release_gauge",
     "restore_gauge",
     "remove_gauge",
+    "set",
+    "carry_on",
+    "finish",
 ]
+Happening = Literal["arrived", "prompted", "alarmed", "overloaded", "ended", "rested", "rested_loaded"]
+"""What changes the state unasked. `alarmed` holds the test, and `overloaded` unloads it."""
 
-_LIVE = frozenset(State) - {State.ENDING, State.ENDED}
-_STANDING = frozenset({State.HELD, State.PROMPT, State.READY})
+_S = State
+_ANY: tuple[Name, ...] = ("note", "enter")
+_HANDS: tuple[Name, ...] = ("release_gauge", "restore_gauge", "remove_gauge", "set")
 
-# Starting takes two commands, so that one stray click moves nothing. Hands go near a gauge only while
-# the jack stands. No command leaves ENDING, which is what makes a stop latched.
-ALLOWED: dict[Name, frozenset[State]] = {
-    "zero": frozenset({State.READY}),
-    "jog": frozenset({State.READY}),
-    "arm": frozenset({State.READY}),
-    "disarm": frozenset({State.ARMED}),
-    "start": frozenset({State.ARMED}),
-    "hold": frozenset({State.RUNNING, State.UNLOADING, State.JOGGING}),
-    "resume": frozenset({State.HELD}),
-    "unload": _STANDING | {State.RUNNING},
-    "stop": frozenset(State),
-    "confirm": frozenset({State.PROMPT}),
-    "reading": frozenset({State.RUNNING, State.HELD, State.PROMPT, State.UNLOADING}),
-    "note": _LIVE,
-    "enter": _LIVE,
-    "release_gauge": _STANDING,
-    "restore_gauge": _STANDING,
-    "remove_gauge": _STANDING | {State.RUNNING},
+
+def _row(state: State, stays: tuple[Name, ...], **leaves: State) -> dict[str, State]:
+    return dict.fromkeys(stays, state) | leaves
+
+
+# Starting takes two commands, so that one stray click moves nothing. Hands go near a gauge only while the
+# jack stands. No command leaves ENDING, which is what makes a stop latched. Under load it is followed by
+# LOADED, where a second press of Stop changes nothing, so that a fright does not blind the operator.
+#
+# Two things lie over the state without changing it, and keep the ram standing while they last: a check,
+# and the second of listening for a zero, during which the state is shown as ZEROING and takes its commands.
+TRANSITIONS: dict[State, dict[str, State]] = {
+    _S.ZEROING: _row(_S.ZEROING, (*_ANY, "hold", "set", "stop")),
+    _S.READY: _row(
+        _S.READY,
+        (*_ANY, *_HANDS, "zero", "carry_on"),
+        jog=_S.JOGGING,
+        arm=_S.ARMED,
+        unload=_S.UNLOADING,
+        stop=_S.ENDING,
+        ended=_S.ENDING,
+    ),
+    _S.JOGGING: _row(
+        _S.JOGGING, _ANY, hold=_S.READY, arrived=_S.READY, alarmed=_S.READY, stop=_S.ENDING, ended=_S.ENDING
+    ),
+    _S.ARMED: _row(_S.ARMED, _ANY, disarm=_S.READY, start=_S.RUNNING, stop=_S.ENDING, ended=_S.ENDING),
+    _S.RUNNING: _row(
+        _S.RUNNING,
+        (*_ANY, "reading", "remove_gauge"),
+        hold=_S.HELD,
+        alarmed=_S.HELD,
+        prompted=_S.PROMPT,
+        unload=_S.UNLOADING,
+        overloaded=_S.UNLOADING,
+        stop=_S.ENDING,
+        ended=_S.ENDING,
+    ),
+    _S.HELD: _row(
+        _S.HELD,
+        (*_ANY, *_HANDS, "reading"),
+        alarmed=_S.HELD,
+        resume=_S.RUNNING,
+        unload=_S.UNLOADING,
+        overloaded=_S.UNLOADING,
+        stop=_S.ENDING,
+        ended=_S.ENDING,
+    ),
+    _S.PROMPT: _row(
+        _S.PROMPT,
+        (*_ANY, *_HANDS, "reading"),
+        alarmed=_S.HELD,
+        confirm=_S.RUNNING,
+        unload=_S.UNLOADING,
+        overloaded=_S.UNLOADING,
+        stop=_S.ENDING,
+        ended=_S.ENDING,
+    ),
+    _S.UNLOADING: _row(
+        _S.UNLOADING,
+        (*_ANY, "reading"),
+        hold=_S.HELD,
+        alarmed=_S.HELD,
+        overloaded=_S.UNLOADING,
+        arrived=_S.RUNNING,
+        stop=_S.ENDING,
+        ended=_S.ENDING,
+    ),
+    _S.ENDING: _row(_S.ENDING, ("stop", "finish"), rested=_S.ENDED, rested_loaded=_S.LOADED),
+    _S.LOADED: _row(
+        _S.LOADED,
+        (*_ANY, "reading", "set", "stop"),
+        unload=_S.UNLOADING,
+        carry_on=_S.READY,
+        finish=_S.ENDED,
+        rested=_S.ENDED,
+    ),
+    _S.ENDED: _row(_S.ENDED, ("stop", "finish")),
+}
+ALLOWED: dict[State, list[Name]] = {
+    state: [name for name in get_args(Name) if name in row] for state, row in TRANSITIONS.items()
 }
 
 
 class Command(Section):
-    """`value` is a quantity with its unit: the distance of a `jog`, or the reading to `enter`."""
+    """`value` is a quantity with its unit: a `jog`'s distance, a reading to `enter`, a threshold to `set`.
+
+    `channel` names the gauge, or the threshold's key.
+    """
 
     name: Name
     channel: Annotated[str, Field(max_length=60)] = ""

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from rig import steps
-from rig.engine.machine import Machine, Resume
+from rig import steps, units
+from rig.engine.control import Ending, Resume
+from rig.engine.machine import Machine
+from rig.engine.thresholds import JACK_KEYS
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.record import Run
 from rig.rigfile import Rig
 
@@ -54,34 +57,52 @@ def describe_run(machine: Machine, test_text: str, identities: Mapping[str, str]
 def resume_point(run: Run) -> Resume:
     """The step that was under way. Steps that have ended are never run again."""
     if run.status == "running":
-        raise InputError(f"{run.folder} is still running. Let it end first.")
-    if run.status == "completed" or not run.started:
-        state = "is complete" if run.started else "never started"
-        raise InputError(f"{run.folder} {state}, so there is nothing to resume. Start a new run.")
-    index = direction = 0
+        raise InputError(phrase("{folder} is still running. Let it end first.", folder=str(run.folder)))
+    if not run.started:
+        raise InputError(
+            phrase(
+                "{folder} never started, so there is nothing to resume. Start a new run.",
+                folder=str(run.folder),
+            )
+        )
+    index, direction, failed = 0, 0, None
     for event in run.events():
-        if event.kind == "step_start":
+        if event.kind in ("step_start", "overruled"):
             index, direction = event.data["step"], event.data["direction"]
+            failed = None if event.kind == "overruled" else failed
         elif event.kind == "step_end":
-            index, direction = event.data["step"] + 1, 0
+            index, direction = event.data["step"] + (event.data["cause"] != "break"), 0
+            failed = event.data["step"] if event.data["cause"] in ("drop", "break") else failed
     curve = run.curve()
     # A little before the end, because the last samples may hold the fault itself.
     cut_short = max(0.0, float(curve.time[curve.step >= 0].max(initial=0.0)) - 0.3)
     read = run.read(list(run.meta("calibrations")), np.array([cut_short]))
     readings = {name: float(values[0]) for name, values in read.items()}
-    ending = {"status": run.status, "reason": run.reason, "end": run.meta("start") + run.duration}
-    return Resume(run.meta("start"), index, direction, run.meta("gauges"), readings, ending)
+    # A process that died after a break has left the specimen no less broken.
+    status: Any = "completed" if failed == index else run.status
+    ending = Ending(status, run.reason, run.meta("start") + run.duration)
+    learnt = run.meta("picture") or {}, run.meta("thresholds") or {}
+    return Resume(run.meta("start"), index, direction, run.meta("gauges"), readings, ending, failed, *learnt)
 
 
-def check_same_rig(stored: Rig, given: Rig) -> None:
-    """A port may have changed since the run began; what the numbers mean, and the limits, may not."""
+def changed_thresholds(stored: Rig, given: Rig) -> dict[str, str]:
+    """Addresses and thresholds may change for a resume. What the numbers mean, and the limits, may not."""
 
     def meaning(rig: Rig) -> object:
         wiring = {name: (i.driver, i.inputs, i.make().sample_period) for name, i in rig.instruments.items()}
-        return list(rig.channels.items()), wiring, rig.limits, rig.jack, rig.simulated
+        jack = rig.jack.model_dump(exclude=set(JACK_KEYS))
+        return list(rig.channels.items()), wiring, rig.limits, jack, rig.simulated
 
     if meaning(stored) != meaning(given):
         raise InputError(
-            "The rig file differs from the run's in its channels, rates, limits or jack. "
-            "Copy the run's rig.toml and change only ports and addresses."
+            phrase(
+                "The rig file differs from the run's in its channels, rates, limits or jack. "
+                "Copy the run's rig.toml and change only ports, addresses and the guards' thresholds."
+            )
         )
+    values = {key: getattr(given.jack, key) for key in JACK_KEYS}
+    return {
+        key: f"{value!r} {units.base_unit(JACK_KEYS[key].unit)}".strip()
+        for key, value in values.items()
+        if value is not None and value != getattr(stored.jack, key)
+    }

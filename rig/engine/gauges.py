@@ -19,11 +19,11 @@ def feedback(step: Action | None) -> list[str]:
     return [step.channel, pace_of(step)] if isinstance(step, Ramp | ToFailure) else []
 
 
-def always_needed(wiring: Wiring) -> list[str]:
-    """The channels without which no step may run."""
+def always_needed(wiring: Wiring, gauges: bool = True) -> list[str]:
+    """The channels without which no step may run. Unloading does without the `gauges` that have limits."""
     jack, limits = wiring.rig.jack, (*wiring.rig.limits, *wiring.plan.limits)
     controller = [jack.position, jack.force] if wiring.rig.controller else []
-    guarded = [limit.channel for limit in limits if limit.action != "warn"]
+    guarded = [limit.channel for limit in limits if gauges and limit.action != "warn"]
     return [name for name in (jack.load, wiring.plan.load, *controller, *guarded) if name]
 
 
@@ -56,7 +56,7 @@ class Gauges:
         self.refusal: str | None = None
         """Why the last zeroing was refused."""
         self.earlier: Mapping[str, float] = {}
-        """Until a resumed run starts: the readings from before it was cut short."""
+        """Until the test goes on: the readings from before it was cut short, or held unexplained."""
 
     def carry_on(self, saved: Mapping[str, Any], readings: Mapping[str, float]) -> None:
         self.released, self.removed, self.earlier = dict(saved["released"]), set(saved["removed"]), readings
@@ -64,19 +64,19 @@ class Gauges:
             {n: math.nan if zero is None else zero for n, zero in saved["zeros"].items()}
         )
 
-    def _expected(self, name: str) -> float | None:
+    def _expected(self, name: str, jump: float) -> float | None:
         """What a gauge should read, if it was disturbed while the run was down and the ram stayed put."""
         jack, gearing = self._wiring.rig.jack, self._wiring.gearing(name)
         if not (self._wiring.rig.controller and jack.position and gearing and name in self.earlier):
             return None
         moved = self._pipeline[jack.position] - self.earlier[jack.position]
         expected = self.earlier[name] + gearing * moved
-        agrees = abs(self._pipeline[name] - expected) <= (jack.gauge_jump + abs(moved)) * abs(gearing)
+        agrees = abs(self._pipeline[name] - expected) <= (jump + abs(moved)) * abs(gearing)
         return None if agrees or not abs(moved) < jack.slack or math.isnan(expected) else expected
 
-    def displaced(self, controlled: Iterable[str]) -> str | None:
+    def displaced(self, controlled: Iterable[str], jump: float) -> str | None:
         for name in self._wiring.measured(controlled):
-            if (expected := self._expected(name)) is not None:
+            if (expected := self._expected(name, jump)) is not None:
                 shown = [self._wiring.show(name, value) for value in (self._pipeline[name], expected)]
                 return f"{name} reads {shown[0]}, but should read about {shown[1]}. Re-set it first."
         return None
@@ -121,9 +121,9 @@ class Gauges:
         if dead := [name for name, zero in zeros.items() if math.isnan(zero)]:
             self._log("gap", f"{listed(dead)} could not be zeroed and is off.", channels=dead)
 
-    def release(self, name: str) -> None:
+    def release(self, name: str, jump: float) -> None:
         _check_gauge(self._wiring, name)
-        expected = self._expected(name)
+        expected = self._expected(name, jump)
         value = self._pipeline[name] if expected is None else expected
         if math.isnan(value):
             raise InputError(f"{name} has no valid reading to carry on from. Take it off instead.")

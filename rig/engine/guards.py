@@ -1,126 +1,74 @@
-"""Cross-checks. Each guard looks at the latest values and may raise an alarm."""
+"""Cross-checks of the load cell and the ram. Each looks at the picture every tick, and may raise a doubt."""
 
 import math
-from typing import NamedTuple
 
-from rig.engine.pipeline import Pipeline
+from rig.engine.doubts import Alarm, Doubt, Witness
+from rig.engine.leash import Leash
+from rig.engine.picture import Picture
 from rig.engine.servo import Goal
-from rig.engine.zeroing import Noise
-from rig.plan import LimitAction
+from rig.engine.thresholds import Thresholds
+from rig.messages import phrase
+from rig.units import show
 
-_ANSWER = 0.02
-"""mm. The least movement that counts as a gauge's answer to the ram."""
-_WRONG_WAY = 0.15
-_DRIFT = 0.5
+_GAIN_ERROR = 0.05
+"""Of the force: how far a pressure transducer and a piston's area may be out."""
+_STILL = 0.05
+"""mm. A specimen that has moved less has not been deformed."""
+_IGNORES = 3.0
+"""s for which the ram may stand with its valve wide of the deadband."""
 _STUCK_SHARE = 0.03
-
-
-class Alarm(NamedTuple):
-    reason: str
-    action: LimitAction = "stop"
-    may_be_break: bool = False
-    """A breaking specimen looks the same at first. The jack stops either way; the load then tells which."""
-    is_limit: bool = False
+"""Of capacity: a change of load that any gauge on a specimen shows."""
 
 
 class Guard:
-    """A cross-check, run at every control tick."""
-
-    def __init__(self, pipeline: Pipeline, noise: Noise) -> None:
-        self.values = pipeline
-        self.wiring = pipeline.wiring
-        self.jack = pipeline.wiring.rig.jack
-        self.noise = noise
-        self.position = self.jack.position or ""
+    def __init__(self, picture: Picture, thresholds: Thresholds) -> None:
+        self.picture, self.thresholds, self.wiring = picture, thresholds, picture.wiring
+        self.jack = picture.wiring.rig.jack
         self.reset()
 
     def reset(self) -> None:
-        """Forget the past: zeros or the arrangement have changed."""
+        """Forget the past."""
 
-    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
+    def check(self, now: float, goal: Goal | None) -> Doubt | None:
         raise NotImplementedError
-
-
-class _Follower:
-    def __init__(self, value: float, ram: float) -> None:
-        self.value, self.ram = value, ram
-        self.loaded = self.free = 0.0
-
-
-class GaugeFollows(Guard):
-    """The control gauge must move with the ram, once the slack is taken up."""
-
-    def reset(self) -> None:
-        self._course: tuple[str, int] | None = None
-        self._followers: dict[str, _Follower] = {}
-        self._loads = [name for name in (self.jack.load, self.jack.force) if name]
-
-    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
-        if goal is None:
-            return None
-        ram = self.values[self.position]
-        if (goal.pace, goal.direction) != self._course:
-            self._course = (goal.pace, goal.direction)
-            self._followers = {n: _Follower(self.values[n], ram) for n in self.wiring.followers(goal.pace)}
-        loaded = all(abs(self.values[name]) > 10 * self.noise(name) for name in self._loads)
-        for name, follower in self._followers.items():
-            gearing = self.wiring.gearing(name) or 1.0
-            moved = (self.values[name] - follower.value) * goal.direction / gearing
-            noise = self.noise(name) / abs(gearing)
-            if moved > max(_ANSWER, 6 * noise):
-                self._followers[name] = _Follower(self.values[name], ram)
-                continue
-            travel, follower.ram = (ram - follower.ram) * goal.direction, ram
-            follower.loaded += travel * loaded
-            follower.free += travel * (not loaded)
-            late = 2 * speed * self.wiring.period(name)
-            ram_is_pushed_back = follower.loaded + follower.free < -_ANSWER
-            if moved < -max(_WRONG_WAY, 10 * noise) - late and not ram_is_pushed_back:
-                return Alarm(f"The control gauge {name} moves the wrong way: is it reversed?", "stop", True)
-            if follower.loaded > self.jack.follow_within + late or follower.free > self.jack.slack + late:
-                return Alarm(f"The ram moves but the control gauge {name} does not: is it stuck or frozen?")
-        return None
-
-
-class GaugeJumps(Guard):
-    """The control gauge cannot move much further than the ram between two ticks."""
-
-    def reset(self) -> None:
-        self._last: dict[str, float] = {}
-        self._pace = ""
-
-    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
-        # The gauge stays watched while the jack stands, or a fall during a hold would go unseen.
-        if goal and goal.pace != self._pace:
-            self._pace = goal.pace
-            self._last = {name: self.values[name] for name in self.wiring.followers(goal.pace)}
-        for name, last in self._last.items():
-            self._last[name] = value = self.values[name]
-            allowed = self.jack.gauge_jump + 4 * speed * max(self.wiring.period(name), 0.1)
-            if abs(value - last) > allowed * abs(self.wiring.gearing(name) or 1.0):
-                size = self.wiring.show(name, value - last)
-                return Alarm(f"The control gauge {name} jumped by {size}: has it fallen off?", "stop", True)
-        return None
 
 
 class LoadAgrees(Guard):
     """The load cell and the controller's own force must tell the same story."""
 
-    def reset(self) -> None:
-        self._since = math.inf
-        self._tolerance = self.jack.force_tolerance or 0.05 * self.wiring.capacity
-        self._patience = 0.2 + 2 * self.wiring.period(self.jack.load)
+    def _apart(self, force: float) -> float:
+        most = self.thresholds.force_tolerance + self.thresholds.friction + _GAIN_ERROR * abs(force)
+        difference = self.picture.load.calm - force
+        return math.copysign(max(0.0, abs(difference) - most), difference)
 
-    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
-        if self.jack.force is None:
+    def check(self, now: float, goal: Goal | None) -> Doubt | None:
+        force, load = self.picture.force, self.picture.load
+        if force is None or not (apart := self._apart(force.calm)) or apart != apart:
             return None
-        load, force = self.values[self.jack.load], self.values[self.jack.force]
-        apart = abs(load - force) > self._tolerance + 0.05 * abs(force)
-        self._since = min(self._since, now) if apart else math.inf
-        if now - self._since < self._patience:
+        # The cell may be showing a force that was there a moment ago.
+        since = load.calm_time - self.picture.delay(self.jack.load).most - load.period
+        if self._apart(force.furthest(apart, since)) * apart <= 0:
             return None
-        shown = [self.wiring.show(self.jack.load, value) for value in (load, force)]
-        return Alarm(f"The load cell ({shown[0]}) disagrees with the controller's force ({shown[1]}).")
+        return Doubt(Witness.CELL, "agrees", phrase("the load cell and the force parted"), self._stands)
+
+    def _stands(self) -> Alarm | None:
+        force = self.picture.force
+        assert force
+        # Half the tolerance, so that one which has only just been passed is not passed again and again.
+        if (
+            abs(self.picture.load.calm - force.calm)
+            < self.thresholds.force_tolerance / 2 + self.thresholds.friction
+        ):
+            return None
+        text = phrase(
+            "The load cell ({load}) disagrees with the controller's force ({force}), "
+            "with {threshold} and {friction}.",
+            load=self.wiring.show(self.jack.load, self.picture.load.calm),
+            force=self.wiring.show(self.jack.load, force.calm),
+            threshold=self.thresholds.show("force_tolerance"),
+            friction=self.thresholds.show("friction"),
+        )
+        return Alarm(text, "ask")
 
 
 class LoadAlive(Guard):
@@ -128,108 +76,164 @@ class LoadAlive(Guard):
 
     def reset(self) -> None:
         self._anchor = (0.0, math.nan, 0.0, 0.0, 0.0)
-        self._suspect_since = math.inf
         self._course = (0, 0.0)
-        self._lively = self.noise.lively(self.jack.load)
-        self._band = self._threshold = 0.0
-        if self.jack.force:
-            # Wide enough that noise alone never passes for an answer.
-            self._band = (8 if self._lively else 4) * self.noise.finest(self.jack.load)
-            self._threshold = max(10 * self.noise.finest(self.jack.force), 4 * self._band)
-        self._friction = self.jack.friction or 0.01 * self.wiring.capacity
-        # The two instruments see a real change begin, and end, up to this far apart.
-        self._skew = 2 * max(map(self.wiring.period, (self.jack.load, self.position))) + 0.05
+        self._band = 0.0
 
-    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
-        jack, gauge = self.jack, self.wiring.plan.displacement
-        load, ram, shape = self.values[jack.load], self.values[self.position], self.values[gauge]
-        force = self.values[jack.force] if jack.force else 0.0
+    def check(self, now: float, goal: Goal | None) -> Doubt | None:
+        picture, thresholds = self.picture, self.thresholds
+        load, force = picture.load, picture.force
+        assert picture.ram
+        ram, shape, pushing = picture.ram.calm, picture.shape.calm, force.calm if force else 0.0
         since, load_then, ram_then, shape_then, force_then = self._anchor
         direction = goal.direction if goal else 0
         if direction != self._course[0]:
             self._course = (direction, ram)
-        if not abs(load - load_then) <= self._band:
-            self._anchor, self._suspect_since = (now, load, ram, shape, force), math.inf
+        if not abs(load.calm - load_then) <= self._band:
+            self._anchor = (now, load.calm, ram, shape, pushing)
+            # Wide enough that noise alone never passes for an answer. With no force, only a repeat counts.
+            self._band = (8 * min(load.heard, load.calm_noise) or 4 * load.noise) if force else 0.0
             return None
         # Seal friction builds up as the ram sets off, and a change of force from that is no load.
-        if now - since < self._skew or abs(ram - self._course[1]) < jack.follow_within / 3:
-            self._anchor = (since, load_then, ram_then, shape_then, force)
+        if abs(ram - self._course[1]) < thresholds.follow_within / 3:
+            self._anchor = (since, load_then, ram_then, shape_then, pushing)
             return None
-        travel = abs(ram - ram_then)
-        still = gauge == self.position or abs(shape - shape_then) < 0.05 * abs(
-            self.wiring.gearing(gauge) or 1.0
+        if abs(ram - ram_then) < 0.75 * thresholds.follow_within:
+            return None
+        # Only what the cell has had the time to show counts against it.
+        shown = load.time - picture.delay(self.jack.load).most - load.period
+        travel = abs(picture.ram.at(shown) - ram_then) if shown > since else 0.0
+        gearing = abs(self.wiring.gearing(self.wiring.plan.displacement) or 1.0)
+        still = (
+            picture.shape is picture.ram
+            or abs(shape - shape_then) < _STILL * gearing + 6 * picture.shape.calm_noise
         )
-        if jack.force:
+        key = ""
+        if force:
             # Nor does friction stay even where the ram runs free or through slack.
-            threshold = self._threshold + still * self._friction
-            suspect = travel > 0.75 * jack.follow_within and abs(force - force_then) > threshold
-        else:
-            free = (
-                abs(load) <= 10 * self.noise(jack.load) and goal is not None and goal.channel == self.position
-            )
-            most = jack.follow_within if self._lively else math.inf if free else jack.slack
-            suspect = now - since > 1 and travel > most
-        self._suspect_since = min(self._suspect_since, now) if suspect else math.inf
-        if now - self._suspect_since > self._skew:
-            return Alarm(f"The load cell {jack.load} is frozen: the ram moves but its reading does not.")
+            least = max(10 * (force.heard or force.noise), 4 * self._band) + still * thresholds.friction
+            key = "follow_within" * (travel > 0 and abs(force.at(shown) - force_then) > least)
+        elif load.heard > 0.1 * load.noise and now - since > 1:
+            key = "follow_within" * (travel > thresholds.follow_within)
+        elif direction and not still and self._on_new_ground(goal):
+            # Coarse divisions hide the friction of a slipping joint, but not the strength of whole timber.
+            key = "slack" * (travel > thresholds.slack)
         seeking = goal is not None and self.wiring.gearing(goal.channel) is None
-        if seeking and still and travel > jack.slack:
-            return Alarm("The ram has used up its slack and the load cell does not answer. Is all connected?")
-        return None
+        if not key and not (seeking and still and travel > thresholds.slack):
+            return None
+        seen = phrase("the load cell did not answer")
+        return Doubt(Witness.CELL, "alive", seen, lambda: self._stands(key, load_then, travel))
+
+    def _on_new_ground(self, goal: Goal | None) -> bool:
+        if goal is None or self.wiring.gearing(goal.channel) is None:
+            return True
+        low, high = self.picture.reach(goal.channel)
+        return not low <= self.picture[goal.channel] <= high
+
+    def _stands(self, key: str, load_then: float, travel: float) -> Alarm | None:
+        if abs(self.picture.load.calm - load_then) > 2 * self._band:
+            return None
+        values = {"travel": show(travel, "mm", 3), "threshold": self.thresholds.show(key or "slack")}
+        if not key:
+            text = phrase(
+                "The ram moved {travel} and the load cell does not answer, with {threshold}. "
+                "Is all connected?",
+                **values,
+            )
+        else:
+            text = phrase(
+                "The load cell {name} is frozen: the ram moved {travel} and its reading did not, "
+                "with {threshold}.",
+                name=self.jack.load,
+                **values,
+            )
+        return Alarm(text, "ask")
 
 
 class RamObeys(Guard):
-    """The ram must go where it is sent, and stand when it is not."""
+    """The ram may only go towards where it was sent, and must go there."""
+
+    def __init__(self, picture: Picture, thresholds: Thresholds, leash: Leash) -> None:
+        self._leash = leash
+        super().__init__(picture, thresholds)
 
     def reset(self) -> None:
-        self._anchor: tuple[float, float, int] | None = None
-        self._sent = self._allowance = self._speed = 0.0
-        self._now = math.nan
+        self._nearest = self._leash.target
 
-    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
-        ram, direction = self.values[self.position], goal.direction if goal else 0
-        if self._anchor is None or self._anchor[2] != direction or (ram - self._anchor[1]) * direction > 0.05:
-            self._anchor, self._sent = (now, ram, direction), 0.0
-            self._allowance = _DRIFT + 0.5 * max(speed, self._speed)
-        else:
-            self._sent += speed * (now - self._now)
-        self._now, self._speed = now, speed
-        since, ram_then, _ = self._anchor
-        if abs(ram - ram_then) > self._allowance:
-            return Alarm("The ram moves without being told to. Check the hydraulics.", "stop", True)
-        if self._sent > 0.5 and now - since > 3:
-            return Alarm("The ram does not follow its commands. Is the pump running?")
+    def check(self, now: float, goal: Goal | None) -> Doubt | None:
+        picture, leash, most = self.picture, self._leash, self.thresholds.ram_drift
+        assert picture.ram
+        ram, lead = picture.ram.calm, (leash.target - picture.ram.calm) * leash.direction
+        low, high = min(self._nearest, leash.end, leash.target), max(self._nearest, leash.end, leash.target)
+        self._nearest = nearest = min(max(ram, low), high) if ram == ram else self._nearest
+        if abs(ram - nearest) > most + 0.1 * picture.speed or (
+            picture.ram.suspect and abs(picture.ram.raw - ram) > 4 * most
+        ):
+            seen = phrase("the ram moved unasked")
+            return Doubt(Witness.RAM, "drift", seen, lambda: self._drifted(nearest))
+        if lead > self.thresholds.deadband and now - leash.answered > _IGNORES:
+            text = phrase(
+                "The ram does not follow its commands: it stays {lead} behind, with {threshold}. "
+                "Is the pump running?",
+                lead=show(lead, "mm", 3),
+                threshold=self.thresholds.show("deadband"),
+            )
+            return Doubt(Witness.RAM, "ignores", text, lambda: Alarm(text))
         return None
+
+    def _drifted(self, nearest: float) -> Alarm | None:
+        assert self.picture.ram
+        ram, target = self.picture.ram.calm, self._leash.target
+        drift = abs(ram - min(max(ram, min(nearest, target)), max(nearest, target)))
+        if drift < self.thresholds.ram_drift / 2:
+            return None
+        text = phrase(
+            "The ram moved {travel} without being told to, with {threshold}. Check the hydraulics.",
+            travel=show(drift, "mm", 3),
+            threshold=self.thresholds.show("ram_drift"),
+        )
+        return Alarm(text)
 
 
 class GuideIsSound(Guard):
-    """With no ram to compare against, load and displacement must answer each other.
-
-    It only holds, because the operator can see the specimen and may know better.
-    """
+    """With no ram to compare against, load and displacement must answer each other."""
 
     def reset(self) -> None:
         self._anchor = ("", 0.0, math.nan, math.nan)
 
-    def check(self, now: float, goal: Goal | None, speed: float) -> Alarm | None:
-        if goal is None or math.isinf(self.wiring.period(goal.channel)):
+    def check(self, now: float, goal: Goal | None) -> Doubt | None:
+        wiring, picture = self.wiring, self.picture
+        if goal is None or math.isinf(wiring.period(goal.channel)):
             self.reset()
             return None
-        name, other, most = goal.channel, self.jack.load, _STUCK_SHARE * self.wiring.capacity or math.inf
-        if self.wiring.gearing(name) is None:
-            other = self.wiring.plan.displacement
-            most = self.jack.slack * abs(self.wiring.gearing(other) or math.inf)
+        name, other, key = goal.channel, self.jack.load, "force_tolerance"
+        most = (
+            self.thresholds.force_tolerance if self.thresholds.given(key) else _STUCK_SHARE * wiring.capacity
+        )
+        if wiring.gearing(name) is None:
+            other, key = wiring.plan.displacement, "slack"
+            most = self.thresholds.slack / 2 * abs(wiring.gearing(other) or math.inf)
         watched, since, value_then, other_then = self._anchor
-        band = min(6 * self.noise(name), (self.jack.weight or math.inf) / 2)
-        if watched != name or not abs(self.values[name] - value_then) <= band:
-            self._anchor = (name, now, self.values[name], self.values[other])
+        track, witness = picture.track(name), picture.track(other)
+        band = min(6 * track.noise, (self.jack.weight or math.inf) / 2)
+        if watched != name or not abs(track.calm - value_then) <= band:
+            self._anchor = (name, now, track.calm, witness.calm)
         elif now - since < 1:
             # The tail of the stroke or the weight that caused the last change does not count.
-            self._anchor = (name, since, value_then, self.values[other])
-        elif abs(self.values[other] - other_then) > most:
-            return Alarm(f"{other} changes but {name} does not: is it stuck or frozen?", "hold")
+            self._anchor = (name, since, value_then, witness.calm)
+        elif abs(witness.calm - other_then) > (most or math.inf):
+            text = phrase(
+                "{other} changed by {size} but {name} did not: is it stuck or frozen? "
+                "The threshold is {key}.",
+                other=other,
+                size=wiring.show(other, abs(witness.calm - other_then)),
+                name=name,
+                key=key,
+            )
+
+            def stands() -> Alarm | None:
+                apart = abs(track.calm - value_then) <= band and abs(witness.calm - other_then) > most / 2
+                # It only holds, because the operator can see the specimen and may know better.
+                return Alarm(text, "hold") if apart else None
+
+            return Doubt(Witness.CELL, "guide", phrase("{name} did not answer", name=name), stands)
         return None
-
-
-POWERED: tuple[type[Guard], ...] = (GaugeJumps, GaugeFollows, LoadAgrees, LoadAlive, RamObeys)
-BY_HAND: tuple[type[Guard], ...] = (GuideIsSound,)

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from rig.engine.pipeline import Pipeline, Source, travel
+from rig.messages import phrase
 from rig.samples import Array, Batch, hold_limit
 
 _RECOVERY = 2.0
@@ -56,7 +57,9 @@ class Health:
         was_lost = self.lost.pop(source.name, None) is not None
         if math.isinf(silence) or not (was_lost or silence > self._gap_after[source.name]):
             return False
-        text = f"{source.name} delivers again after a gap of {silence:.2f} s."
+        text = phrase(
+            "{name} delivers again after a gap of {seconds:.2f} s.", name=source.name, seconds=silence
+        )
         self._log("gap_end" if was_lost else "gap", text, source=source.name, seconds=silence)
         return True
 
@@ -80,15 +83,22 @@ class Health:
                 "gap" if kind == "missing" else kind, _invalid_text(listed(names), kind), channels=names
             )
 
-    def tick(self, now: float) -> None:
+    def tick(self, now: float, paused: float) -> None:
+        """A time for which this process was `paused` is no instrument's silence."""
+        if paused > 0:
+            self._heard = {name: min(now, heard + paused) for name, heard in self._heard.items()}
         for name, heard in self._heard.items():
             if now - heard > self._stale_after[name] and name not in self.lost:
-                self.lose(name, f"{name} is silent: no data for {self._stale_after[name]:g} s.")
+                seconds = self._stale_after[name]
+                text = phrase(
+                    "{name} is silent: no data for stale_after = {seconds:g} s.", name=name, seconds=seconds
+                )
+                self.lose(name, text)
         if self.invalid:
             # A flickering channel is one gap in the events; the samples show each flicker.
             settled = [name for name, (_, seen) in self.invalid.items() if now - seen > _RECOVERY]
             if back := [name for name in settled if not math.isnan(self._pipeline[name])]:
-                self._log("gap_end", f"{listed(back)} reads again.", channels=back)
+                self._log("gap_end", phrase("{names} reads again.", names=listed(back)), channels=back)
                 self.invalid = {name: entry for name, entry in self.invalid.items() if name not in back}
         if now >= self._travel_due:
             self._travel_due = now + _TRAVEL_PERIOD
@@ -99,7 +109,7 @@ class Health:
         close = {self._names[i]: used.item(i) for i in np.flatnonzero(used > _WARN_SHARE - 0.05).tolist()}
         near = {name for name, share in close.items() if share > _WARN_SHARE or name in self.near_end}
         for name in sorted(near - self.near_end):
-            self._log("warning", f"{name} is near the end of its range.", channels=[name])
+            self._log("warning", phrase("{name} is near the end of its range.", name=name), channels=[name])
         self.near_end = near
         self.at_end = {name for name, share in close.items() if share > _HOLD_SHARE}
 
@@ -108,8 +118,9 @@ class Health:
         for name in names:
             source = self._pipeline.places[name][0].name
             if source in self.lost:
-                jack = source == self._pipeline.wiring.rig.controller
-                return name, f"Lost {'the jack' if jack else name}. {self.lost[source]}"
+                if source == self._pipeline.wiring.rig.controller:
+                    return name, phrase("Lost the jack. {why}", why=self.lost[source])
+                return name, phrase("Lost {name}. {why}", name=name, why=self.lost[source])
             if name in self.invalid and (self.invalid[name][1] >= since or math.isnan(self._pipeline[name])):
                 return name, _invalid_text(name, self.invalid[name][0])
         return None
@@ -128,5 +139,5 @@ def listed(names: list[str]) -> str:
 
 def _invalid_text(name: str, kind: str) -> str:
     if kind == "overload":
-        return f"{name} is overloaded or out of range."
-    return f"{name} gives no valid reading (NaN)."
+        return phrase("{name} is overloaded or out of range.", name=name)
+    return phrase("{name} gives no valid reading (NaN).", name=name)

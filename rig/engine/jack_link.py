@@ -5,15 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 from rig.devices import Clock, Jack
-from rig.engine.machine import Order
-from rig.engine.servo import LEASH, Move
+from rig.engine.control import Order
+from rig.engine.leash import LEASH, Move
 from rig.rigfile import RigChannel
 
 _STOP_TRIES = 3
 
 
 class JackLink:
-    """Only the newest move is sent, and none after a stop. A halt or a stop waits for nothing."""
+    """Only the newest move is sent, and none from a stop to an `unlatch`. A halt waits for nothing."""
 
     def __init__(
         self, jack: Jack[Any, Any], position: RigChannel, clock: Clock, failed: Callable[[str], None]
@@ -35,6 +35,10 @@ class JackLink:
                 self._mover = asyncio.create_task(self._send_moves())
             return
         self._move = None
+        if order == "unlatch":
+            self.enabled &= not self._stopped
+            self._stopped = False
+            return
         self._stopped |= order == "stop"
         # A controller that we never enabled is left as we found it.
         if self.enabled:
@@ -44,6 +48,8 @@ class JackLink:
 
     async def _send_moves(self) -> None:
         try:
+            if not self.enabled and self._halts:
+                await asyncio.wait(self._halts)
             if not self.enabled and not self._stopped:
                 self.enabled = True
                 await self._jack.enable()
@@ -78,6 +84,11 @@ class JackLink:
                         "The controller did not confirm the stop. The ram stops at the end of its last move."
                     )
         return None
+
+    @property
+    def busy(self) -> bool:
+        """A halt or a stop is on its way."""
+        return bool(self._halts)
 
     async def finish(self) -> None:
         """Stop if that has not been done, and wait until all is sent."""

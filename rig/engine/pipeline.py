@@ -38,6 +38,11 @@ class Source:
     stamp: float = -math.inf
     groups: list[_Group] = field(default_factory=list)
     recent: deque[Block] = field(default_factory=deque)
+    age: float = 0.0
+
+    def allow_age(self, age: float) -> None:
+        """Its samples are this old when they arrive, which is no gap."""
+        self.reach, self.age = self.reach - self.age + max(age, 0.0), max(age, 0.0)
 
 
 class Pipeline(Mapping[str, float]):
@@ -55,7 +60,7 @@ class Pipeline(Mapping[str, float]):
             measured = sum(channel in self.zeros for channel in names)
             self.sources[name] = source = Source(name, names, measured, span, hold_limit(period))
             self.places |= {channel: (source, column) for column, channel in enumerate(names)}
-        self._index = {name: index for index, name in enumerate(self.places)}
+        self.index = {name: index for index, name in enumerate(self.places)}
         self.latest = np.full(len(self.places), np.nan)
         self._group_derived()
         self.set_zeros(self.zeros)
@@ -64,14 +69,14 @@ class Pipeline(Mapping[str, float]):
         self._pair = [self.places[name] for name in reversed(pair)]
 
     def __getitem__(self, name: str) -> float:
-        value: float = self.latest.item(self._index[name])
+        value: float = self.latest.item(self.index[name])
         return value
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._index)
+        return iter(self.index)
 
     def __len__(self) -> int:
-        return len(self._index)
+        return len(self.index)
 
     def _group_derived(self) -> None:
         depth = dict.fromkeys(self.zeros, 0)
@@ -100,7 +105,7 @@ class Pipeline(Mapping[str, float]):
     def set_zeros(self, zeros: Mapping[str, float]) -> None:
         # The latest values take the new zeros at once, so that nothing steers on the old ones.
         for name, zero in zeros.items():
-            self.latest[self._index[name]] += self.zeros[name] - zero
+            self.latest[self.index[name]] += self.zeros[name] - zero
         self.zeros.update(zeros)
         channels = self.wiring.rig.channels
         for source in dict.fromkeys(self.places[name][0] for name in zeros):

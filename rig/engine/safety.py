@@ -1,46 +1,52 @@
-"""When each guard runs, and which channels the test cannot go on without."""
+"""Must the ram stand? When each guard runs, and which channels the test cannot go on without."""
 
 import math
 from collections.abc import Iterable
+from functools import partial
 
 from rig.engine import guards
-from rig.engine.breaks import LOAD_FELL, BreakWatch
+from rig.engine.doubts import Alarm, Doubt, Witness
+from rig.engine.falls import SuddenFalls
+from rig.engine.gauge_guard import GaugeGuard
 from rig.engine.gauges import always_needed
-from rig.engine.guards import Alarm
 from rig.engine.health import Health
+from rig.engine.leash import Leash
 from rig.engine.limits import Limits
+from rig.engine.picture import Picture
 from rig.engine.pipeline import Pipeline, Source
 from rig.engine.servo import Goal
-from rig.engine.zeroing import Noise
+from rig.engine.thresholds import Thresholds
+from rig.messages import phrase
 from rig.samples import Array
 from rig.steps import Prompt
 
-_STALL = 0.75
 _BLIND = 1.0
+"""s for which late feedback is waited for, with the ram at the end of its leash."""
 _JOG_SHARE = 0.02
+"""Of capacity: a load that harms no specimen."""
+LOAD_FELL = Doubt(Witness.FALL, "fall", phrase("the load fell"), lambda: None)
+
+Found = list[Alarm | Doubt]
 
 
 class Safety:
-    def __init__(self, values: Pipeline, health: Health) -> None:
-        self._values = values
-        self._wiring = values.wiring
+    def __init__(self, values: Pipeline, health: Health, thresholds: Thresholds) -> None:
+        self._values, self._wiring, self._health, self._thresholds = values, values.wiring, health, thresholds
         self._jack = values.wiring.rig.jack
-        self._health = health
         self.limits = Limits(values)
         self._always = always_needed(values.wiring)
         self._load_source, self._load_column = values.places[self._jack.load]
-        self._cross_checks: list[guards.Guard] = []
-        self._breaks: BreakWatch | None = None
-        self._jog_load = math.inf
+        self.falls: SuddenFalls | None = None
+        self._jog_load = self._blind_since = math.inf
         self._held_for: set[str] = set()
-        self._blind_since = math.inf
+        self._gauges: list[GaugeGuard] = []
         self._watch(())
 
     def _watch(self, feedback: tuple[str, ...]) -> None:
         self._feedback = feedback
         needed = [*feedback, *(name for name in self._always if name not in self.limits.suspended)]
-        self._needed = self._automatic(needed)
-        self._needed_sources = list(dict.fromkeys(self._values.places[name][0] for name in self._needed))
+        self.needed = self._automatic(needed)
+        self._needed_sources = list(dict.fromkeys(self._values.places[name][0] for name in self.needed))
         # A derived channel can be NaN on valid inputs, and would then steer or limit nothing.
         derived = [name for name in needed if name in self._wiring.expressions]
         self._steering = [name for name in (*feedback, *derived) if math.isfinite(self._wiring.period(name))]
@@ -48,124 +54,165 @@ class Safety:
     def _automatic(self, names: Iterable[str]) -> list[str]:
         return [name for name in self._wiring.measured(names) if self._wiring.rig.channels[name].instrument]
 
-    def begin(self, noise: Noise, jogging: bool = False) -> None:
-        """Motion is about to start."""
-        self.limits.allow_retreat(noise)
-        self._breaks = None if jogging else BreakWatch(self._values, noise)
+    def begin(self, picture: Picture, leash: Leash | None, purpose: str = "test") -> None:
+        """Motion is about to start, for a `test`, a `jog` or an `unload`, which needs no gauge."""
+        self._picture, self._leash = picture, leash
+        self._always = always_needed(self._wiring, gauges=purpose != "unload")
+        self.limits.allow_retreat(picture)
+        self.falls = None if purpose == "jog" else SuddenFalls(picture, self._thresholds)
         allowed = self._jack.jog_load or _JOG_SHARE * self._wiring.capacity
-        at_present = abs(self._values[self._jack.load]) + 6 * noise(self._jack.load)
-        self._jog_load = max(allowed, at_present) if jogging else math.inf
-        self._blind_since = math.inf
+        at_present = abs(self._values[self._jack.load]) + 6 * picture.load.noise
+        self._jog_load = max(allowed, at_present) if purpose == "jog" else math.inf
+        self._blind_since, self._gauges = math.inf, []
         self._watch(())
-        self.reset(noise)
+        self.reset()
 
-    def reset(self, noise: Noise) -> None:
-        """The past no longer counts: zeros have changed, or the operator has had hands on the rig."""
-        kinds = guards.POWERED if self._wiring.rig.controller else guards.BY_HAND
-        self._cross_checks = [kind(self._values, noise) for kind in kinds]
-        self.limits.suspended = set()
-        self._watch(self._feedback)
+    def reset(self) -> None:
+        """The past no longer counts: it has been judged, or the operator has had hands on the rig."""
+        picture, thresholds = self._picture, self._thresholds
+        self._cross_checks: list[guards.Guard] = [guards.GuideIsSound(picture, thresholds)]
+        if self._leash:
+            self._cross_checks = [
+                guards.LoadAgrees(picture, thresholds),
+                guards.LoadAlive(picture, thresholds),
+                guards.RamObeys(picture, thresholds, self._leash),
+            ]
+        self._gauges = [GaugeGuard(picture, thresholds, guard.name) for guard in self._gauges]
+        if self.falls:
+            self.falls.forget()
 
-    def hands_on(self, prompt: Prompt, noise: Noise) -> None:
-        """Until the next `reset`, the gauges that a prompt is about may be moved without an alarm."""
+    def passed(self) -> None:
+        """The doubts have passed. A gauge that jerked and is sound may do so again."""
+        for guard in self._gauges:
+            frame = self._picture.frame(guard.name)
+            frame.step = max(frame.step, guard.jerk)
+
+    def hands_on(self, prompt: Prompt) -> None:
+        """Until `hands_off`, the gauges that a prompt is about may be moved without an alarm."""
         if not (prompt.zero or prompt.remove or prompt.setup):
             return
-        self.reset(noise)
         fixed = self._wiring.measured(filter(None, (self._jack.load, self._jack.position, self._jack.force)))
         moved = {*(self._wiring.rig.channels if prompt.setup else (*prompt.zero, *prompt.remove))} - {*fixed}
         self.limits.suspended = {name for name in self._values if moved & {*self._wiring.measured([name])}}
+        self._gauges = []
         self._watch(())
 
-    def carry_on(self) -> None:
-        """After a hold. What the load did while the jack stood is no sign of failure."""
-        if self._breaks:
-            self._breaks.forget()
+    def hands_off(self) -> None:
+        self.limits.suspended, self._gauges = set(), []
+        self._watch(())
 
-    def on_block(
-        self, source: Source, table: Array, clean: bool, now: float, goal: Goal | None
-    ) -> list[Alarm]:
-        alarms = self.limits.check(source, table)
+    def on_block(self, source: Source, table: Array, clean: bool, now: float) -> Found:
+        found = self.limits.check(source, table)
         if source is self._load_source:
-            if self._breaks and self._breaks.check(
-                now, goal.direction if goal else 0, table, self._load_column
-            ):
-                alarms.insert(0, LOAD_FELL)
-            if abs(table.item(-1, self._load_column)) > self._jog_load:
+            load = table.item(-1, self._load_column)
+            if self.falls and self.falls.load.sign * load < self.falls.load.level:
+                found.append(LOAD_FELL)
+            if abs(load) > self._jog_load:
                 most = self._wiring.show(self._jack.load, self._jog_load)
-                alarms.append(Alarm(f"The jog stopped at its load limit of {most}.", "hold"))
-        return alarms if clean else self.lost_feedback(now) + alarms
+                found.append(Alarm(phrase("The jog stopped at its jog_load of {most}.", most=most), "hold"))
+        return found if clean else self.lost_feedback(now) + found
 
-    def lost_feedback(self, now: float) -> list[Alarm]:
-        fault = self._health.fault(self._needed, now)
+    def lost_feedback(self, now: float) -> Found:
+        """An instrument that is gone is certain. One bad sample is only a doubt."""
+        fault = self._health.fault(self.needed, now)
         if fault is None:
             return []
         name, reason = fault
-        role = "The control gauge " if name in self._gauges_in_control and reason.startswith(name) else ""
-        # A break may throw a gauge off, but never explains a failed instrument.
-        return [Alarm(role + reason, "stop", bool(role))]
+        if self._values.places[name][0].name in self._health.lost:
+            return [Alarm(reason)]
+        is_gauge = name not in self._automatic(always_needed(self._wiring, gauges=False))
+        if name in self._gauges_in_control:
+            reason = phrase("The control gauge {problem}", problem=reason)
+        seen = phrase("{name} gave a bad reading", name=name)
+        stands = partial(self._still_invalid, name, reason)
+        return [Doubt(Witness.GAUGE if is_gauge else Witness.RAM, f"invalid {name}", seen, stands)]
+
+    def _still_invalid(self, name: str, reason: str) -> Alarm | None:
+        period = self._wiring.period(name)
+        lately = self._values.places[name][0].stamp - max(0.2, 2 * period)
+        return Alarm(reason) if self._health.fault([name], lately) else None
 
     @property
     def _gauges_in_control(self) -> list[str]:
-        return self._automatic(name for name in self._feedback if self._wiring.gearing(name))
+        names = (
+            name for name in self._feedback if self._wiring.gearing(name) and name != self._jack.position
+        )
+        return self._automatic(names)
 
     def stalled(self, elapsed: float) -> Alarm | None:
-        if elapsed > _STALL:
-            return Alarm(
-                f"The control process stalled for {elapsed:.1f} s. Close other programs on this computer."
-            )
-        return None
+        if elapsed <= self._thresholds.stall:
+            return None
+        text = phrase(
+            "The control process stalled for {seconds:.1f} s, with {threshold}. "
+            "Close other programs on this computer.",
+            seconds=elapsed,
+            threshold=self._thresholds.show("stall"),
+        )
+        return Alarm(text)
 
     def ready_for(self, goal: Goal, now: float) -> bool:
         """Whether the channels of `goal` can be steered on now. From here on they count as feedback."""
         if self._feedback != (goal.channel, goal.pace):
             self._watch((goal.channel, goal.pace))
-        fresh = all(now - source.stamp <= source.reach for source in self._needed_sources)
-        return fresh and not any(math.isnan(self._values[name]) for name in self._steering)
+            names = self._wiring.followers(goal.pace) if self._leash else []
+            if names != [guard.name for guard in self._gauges]:
+                self._picture.watch(goal.pace)
+                self._gauges = [GaugeGuard(self._picture, self._thresholds, name) for name in names]
+        for source in self._needed_sources:
+            if now - source.stamp > source.reach:
+                return False
+        return not any(math.isnan(self._values[name]) for name in self._steering)
 
     @property
     def blind(self) -> bool:
         """Feedback is late. No move is renewed, so the ram stops at the end of its leash."""
-        return math.isfinite(self._blind_since)
+        return self._blind_since < math.inf
 
-    def on_tick(self, now: float, goal: Goal | None, speed: float) -> list[Alarm]:
+    def on_tick(self, now: float, goal: Goal | None, checking: bool) -> Found:
         sees = goal is None or self.ready_for(goal, now)
         self._blind_since = math.inf if sees else min(self._blind_since, now)
-        if (self._health.lost or self._health.invalid) and (alarms := self.lost_feedback(now)):
-            return alarms
+        if (self._health.lost or self._health.invalid) and (found := self.lost_feedback(now)):
+            return found
         if not sees:
-            late = now - self._blind_since > _BLIND + max(source.reach for source in self._needed_sources)
-            name = next(
-                (name for name in self._steering if math.isnan(self._values[name])), self._feedback[0]
-            )
-            return [Alarm(f"The feedback on {name} is too old or not a number.")] if late else []
-        alarms = [alarm for guard in self._cross_checks if (alarm := guard.check(now, goal, speed))]
+            return [] if checking else self._late(now)
+        direction = goal.direction if goal else 0
+        doubts = [guard.check(now, goal) for guard in self._cross_checks]
+        doubts += [guard.check(direction) for guard in self._gauges]
+        if not checking:
+            doubts.append(self.limits.foresee())
+            if self.falls and self.falls.update(now, direction):
+                doubts.append(LOAD_FELL)
+        found = [doubt for doubt in doubts if doubt]
         if self._health.at_end or self._held_for:
             at_end = self._health.at_end.intersection(self._gauges_in_control)
             for name in at_end - self._held_for:
-                alarms.append(
-                    Alarm(f"The control gauge {name} is at the end of its range. Re-set it.", "hold")
-                )
+                text = phrase("The control gauge {name} is at the end of its range. Re-set it.", name=name)
+                found.append(Alarm(text, "hold"))
             self._held_for = at_end
-        return alarms
+        return found
 
-    def yielded(self) -> Alarm:
-        """Under load control the specimen no longer carries the load."""
-        if self._breaks:
-            self._breaks.look_back()
-        return LOAD_FELL
+    def _late(self, now: float) -> Found:
+        patience = _BLIND + max((source.reach for source in self._needed_sources), default=0.0)
+        if now - self._blind_since <= patience:
+            return []
+        name = next((name for name in self._steering if math.isnan(self._values[name])), self._feedback[0])
+        text = phrase(
+            "The feedback on {name} has been too old, or not a number, for {seconds:.1f} s. "
+            "Check its instrument's rate and link.",
+            name=name,
+            seconds=patience,
+        )
+        return [Alarm(text)]
 
-    def specimen_broke(self) -> bool:
-        return self._breaks is not None and self._breaks.broke()
-
-    def problem(self, feedback: list[str], everything: bool) -> str | None:
+    def problem(self, feedback: list[str], everything: bool, gauges: bool = True) -> str | None:
         """Why motion cannot start. With `everything`, each instrument must answer, needed or not."""
         if everything and self._health.lost:
-            return " ".join(self._health.lost.values())
-        needed = self._automatic([*feedback, *self._always])
+            return next(iter(self._health.lost.values()))
+        needed = self._automatic([*feedback, *always_needed(self._wiring, gauges)])
         if fault := self._health.fault(needed, math.inf):
             return fault[1]
         off = [name for name in needed if math.isnan(self._values.zeros[name])]
-        return f"{off[0]} has no zero. Check it and zero again." if off else None
+        return phrase("{name} has no zero. Check it and zero again.", name=off[0]) if off else None
 
     def passed_limit(self) -> str | None:
         for limit in self.limits.all:

@@ -2,118 +2,88 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from rig import steps
-from rig.engine.breaks import least_failure
+from rig.engine.falls import Fall, Weakening
 from rig.engine.health import Log
-from rig.engine.pipeline import Pipeline
+from rig.engine.moves import Achieved, Arrival, make_goal, tolerance
+from rig.engine.picture import Picture
 from rig.engine.servo import Goal
-from rig.engine.zeroing import Noise
-from rig.steps import Hold, Prompt, Ramp, Reading, ToFailure, pace_of, target_of
+from rig.engine.thresholds import Thresholds
+from rig.messages import phrase
+from rig.steps import Hold, Prompt, Ramp, Reading, ToFailure, target_of
 
 _READING_PATIENCE = 5.0
+"""s for which a reading waits for a slow gauge."""
 _WEIGHT_SETTLING = 1.0
+"""s. A weight swings as it is hung, so it must stay on for a moment."""
 _YIELDED = 0.8
-_ZERO_SHIFT = 0.01
-_HAND_PATIENCE = 15.0
-
-
-def make_goal(step: Ramp | ToFailure, values: Pipeline, noise: Noise, direction: int = 0) -> Goal:
-    """The goal of a moving step, from where its channel is now."""
-    wiring = values.wiring
-    target = target_of(step)
-    start = 0.0 if math.isnan(values[step.channel]) else values[step.channel]
-    span, gearing = abs(target - start), wiring.gearing(step.channel)
-    if gearing is not None:
-        tolerance = max(2 * noise(step.channel), min(0.001 * span, 0.01 * gearing))
-    else:
-        tolerance = max(3 * noise(step.channel), 0.003 * span, (wiring.rig.jack.weight or 0.0) / 2)
-    pace = pace_of(step)
-    return Goal(
-        step.channel, target, step.rate, pace, direction or (1 if target >= start else -1), start, tolerance
-    )
-
-
-class Arrival:
-    """Whether a goal is reached. It allows for a load cell that never reads zero again."""
-
-    def __init__(self, goal: Goal, values: Pipeline, noise: Noise, log: Log) -> None:
-        self._goal, self._values, self._log = goal, values, log
-        wiring = values.wiring
-        unloads = goal.channel == wiring.plan.load and goal.target == 0
-        self._shift = _ZERO_SHIFT * wiring.capacity if unloads else 0.0
-        self._band = 3 * noise(goal.channel)
-        self._ram = wiring.rig.jack.position if wiring.rig.controller else None
-        self._patience = wiring.rig.jack.follow_within / 2 if self._ram else _HAND_PATIENCE
-        self._anchor = (math.nan, 0.0)
-
-    def __call__(self, now: float) -> bool:
-        value = self._values[self._goal.channel]
-        if self._goal.remaining(value) <= self._goal.tolerance:
-            return True
-        if not abs(value) < self._shift:
-            return False
-        # The specimen is free once the ram's retreat, or by hand the time, changes the load no more.
-        progress = self._values[self._ram] if self._ram else now
-        if not abs(value - self._anchor[0]) <= self._band:
-            self._anchor = (value, progress)
-        if abs(progress - self._anchor[1]) < self._patience:
-            return False
-        shown = self._values.wiring.show(self._goal.channel, value)
-        self._log("warning", f"The load stays at {shown} with the specimen free: its zero has shifted.")
-        return True
+"""Under load control, the share of its peak at which the load is no longer chased."""
 
 
 class Sequencer:
-    def __init__(self, values: Pipeline, noise: Noise, log: Log, index: int, direction: int) -> None:
+    def __init__(
+        self, picture: Picture, thresholds: Thresholds, log: Log, index: int, direction: int
+    ) -> None:
         """Start at step `index`. A resumed step keeps its `direction`; zero leaves that open."""
-        self._values = values
-        self._wiring = values.wiring
-        self._plan = values.wiring.plan
-        self._weights = values.wiring.rig.jack.kind == "weights"
-        self._noise = noise
-        self._least_failure = least_failure(values, noise)
-        self._log = log
+        self._picture, self._thresholds, self._log = picture, thresholds, log
+        self._wiring, self._plan = picture.wiring, picture.wiring.plan
         self.index = index
         self.goal: Goal | None = None
+        self.watcher: steps.Watcher | None = None
         self.elapsed = 0.0
         self.ending = ""
         """How the last push to failure ended."""
-        self._watcher: steps.Watcher | None = None
-        self._begun = self._settled = self._peak = 0.0
+        self.failed_step: int | None = None
         self._resumed_direction = direction
         self._last_goal: Goal | None = None
+        self._weakening: Weakening | None = None
         # A resumed hold must first regain what the ramp before it had reached.
         earlier = (s for s in reversed(self._plan.steps[:index]) if not isinstance(s, Hold | Reading))
         if isinstance(self.step, Hold | Reading) and isinstance(ramp := next(earlier, None), Ramp):
-            self._last_goal = make_goal(ramp, values, noise)
+            self._last_goal = make_goal(ramp, picture)
         self._regaining = self._last_goal is not None
-
-    def carry_on(self) -> None:
-        """After a hold. A load that has relaxed meanwhile is no sign of failure."""
-        self._peak = 0.0
 
     @property
     def step(self) -> steps.Action | None:
         return self._plan.steps[self.index] if self.index < len(self._plan.steps) else None
 
+    def carry_on(self) -> None:
+        """After a hold. A load that has relaxed meanwhile is no sign of failure."""
+        if self._weakening:
+            self._weakening.forget()
+
     def begin(self, now: float) -> None:
-        step = self.step
-        direction, self._resumed_direction, self._peak = self._resumed_direction, 0, 0.0
-        self.goal, self._watcher = None, None
-        self.elapsed, self._begun, self._settled = 0.0, now, 0.0
+        step, picture = self.step, self._picture
+        direction, self._resumed_direction = self._resumed_direction, 0
+        self.goal = self.watcher = self._weakening = None
+        self._achieved: Achieved | None = None
+        self.elapsed, self._begun, self._arrived_at = 0.0, now, math.inf
         if step is None:
             return
         if isinstance(step, Ramp | ToFailure):
-            self.goal = self._last_goal = make_goal(
-                step, self._values, self._noise, direction or self._planned(step)
-            )
-            self._arrived = Arrival(self.goal, self._values, self._noise, self._log)
-            self._watcher = step.until() if step.until else None
+            self.goal = self._last_goal = goal = make_goal(step, picture, direction or self._planned(step))
+            self._arrived, self._achieved = Arrival(goal, picture, self._log), Achieved(goal, picture)
+            self.watcher = step.until() if step.until else None
             self._regaining = False
-        self._log(
-            "step_start", describe(step), step=self.index, direction=self.goal.direction if self.goal else 0
-        )
+            if isinstance(step, ToFailure):
+                self._weakening = self._watch(goal, goal.direction, step.drop, math.inf)
+            elif goal.target * goal.direction > 0:
+                self._weakening = self._chasing(goal)
+        elif isinstance(step, Hold) and step.keep and self._last_goal and self._last_goal.target:
+            self._weakening = self._chasing(self._last_goal)
+        direction = self.goal.direction if self.goal else 0
+        self._log("step_start", describe(step), step=self.index, direction=direction)
+
+    def _watch(self, goal: Goal, sign: float, share: float, most: float) -> Weakening:
+        return Weakening(self._picture, self._thresholds, goal.channel, sign, share, most)
+
+    def _chasing(self, goal: Goal) -> Weakening | None:
+        """Chasing a load that the specimen can no longer carry would run the ram to its limit."""
+        if self._wiring.gearing(goal.channel) is not None or not self._picture.ram:
+            return None
+        return self._watch(goal, math.copysign(1, goal.target), _YIELDED, abs(goal.target) / 2)
 
     def _planned(self, step: Ramp | ToFailure) -> int:
         """The direction as written, so that an overshoot of the step before never causes a reversal."""
@@ -123,85 +93,97 @@ class Sequencer:
         return 1 if target > last.target else -1
 
     def end(self, cause: str, now: float, text: str = "") -> None:
-        step = self.step
+        step, picture = self.step, self._picture
         assert step is not None
-        values = {
-            "load": self._values[self._plan.load],
-            "displacement": self._values[self._plan.displacement],
+        values: dict[str, Any] = {
+            "load": picture[self._plan.load],
+            "displacement": picture[self._plan.displacement],
         }
+        if self._achieved:
+            self._achieved.warn(self._log, self.index, reached=cause == "target")
+            values |= self._achieved.data()
         self._log("step_end", text or describe(step), step=self.index, cause=cause, **values)
+        for name in {self._plan.displacement, *([self.goal.channel, self.goal.pace] if self.goal else [])}:
+            picture.note_reach(name)
         if cause != "target" or isinstance(step, Prompt):
             self._last_goal = None
+        if cause in ("drop", "break"):
+            self.failed_step = self.index
         if cause != "break":
             self.index += 1
             self.begin(now)
 
-    def advance(self, now: float, elapsed: float) -> bool:
-        """End the step if it is done, and go on to the next. Returns whether the specimen has given way."""
+    def failed(self, now: float) -> None:
+        """A push to failure has found it."""
+        assert isinstance(self.step, ToFailure)
+        self.ending = phrase("The load fell to {percent:g} % of its peak.", percent=self.step.drop * 100)
+        self.end("drop", now, self.ending)
+
+    def advance(self, now: float, elapsed: float, cruising: bool) -> Fall | None:
+        """End the step if it is done, and go on to the next. Gives a fall of load that must be judged."""
         self.elapsed += elapsed
         step, goal = self.step, self.goal
-        if isinstance(step, Hold):
+        if self._achieved:
+            self._achieved.add(elapsed, cruising)
+        if self._weakening and (fall := self._weakening.check(now)):
+            return fall
+        if goal and isinstance(step, Ramp | ToFailure):
+            self._advance_move(step, goal, now)
+        elif isinstance(step, Hold):
             if self.elapsed >= step.duration:
                 self.end("target", now)
             elif step.keep and self._last_goal:
-                return self._keep(self._last_goal)
+                self._keep(self._last_goal)
         elif isinstance(step, Reading):
             # Slow gauges get the time to report from the standing specimen.
-            sources = [self._values.sources[name] for name in self._values.wiring.rig.instruments]
-            if (
-                all(s.stamp > self._begun or now - s.stamp > s.reach for s in sources)
-                or self.elapsed > _READING_PATIENCE
-            ):
-                self._log("reading", step.label or "Reading", step=self.index, values=dict(self._values))
+            values = self._picture.readings
+            sources = [values.sources[name] for name in self._wiring.rig.instruments]
+            heard = all(s.stamp > self._begun or now - s.stamp > s.reach for s in sources)
+            if heard or self.elapsed > _READING_PATIENCE:
+                self._log("reading", step.label or phrase("Reading"), step=self.index, values=dict(values))
                 self.end("target", now)
-        elif goal and isinstance(step, Ramp | ToFailure):
-            return self._advance_move(step, goal, now, elapsed)
-        return False
+        return None
 
-    def _advance_move(self, step: Ramp | ToFailure, goal: Goal, now: float, elapsed: float) -> bool:
-        arrived = self._arrived(now)
-        # A weight swings as it is hung, so it must stay on for a moment.
-        self._settled = self._settled + elapsed if arrived else 0.0
-        if self._watcher and (reason := self._watcher(self._values)):
+    def _advance_move(self, step: Ramp | ToFailure, goal: Goal, now: float) -> None:
+        if self.watcher and (reason := self.watcher(self._picture)):
             self.ending = reason
             self.end("watch", now, reason)
-        elif isinstance(step, ToFailure) and self._fell(goal.direction, step.drop, self._least_failure):
-            self.ending = f"The load fell to {step.drop * 100:g} % of its peak."
-            self.end("drop", now, self.ending)
-        elif arrived and (not self._weights or self._settled > _WEIGHT_SETTLING):
-            if isinstance(step, ToFailure):
-                self.ending = f"{step.channel} reached the end of the program before the specimen failed."
-            self.end("limit" if isinstance(step, ToFailure) else "target", now)
+        elif not self._arrived(now):
+            self._arrived_at = math.inf
+        elif now - self._settle(goal, now) < 0:
+            return
+        elif not isinstance(step, ToFailure):
+            self.end("target", now)
+        elif self._weakening and self._weakening.down:
+            self.failed(now)
         else:
-            return self._gives_way(goal, goal.direction)
-        return False
+            self.ending = phrase(
+                "{name} reached the end of the program before the specimen failed.", name=step.channel
+            )
+            self.end("limit", now)
 
-    def _fell(self, sign: float, share: float, least: float) -> bool:
-        """Whether the load is down to `share` of its peak in this step, from a peak above `least`."""
-        load = self._values[self._plan.load] * sign
-        self._peak = max(self._peak, load)
-        return self._peak > least and load <= share * self._peak
+    def _settle(self, goal: Goal, now: float) -> float:
+        """When the step may end. One that arrives at speed waits until its real peak has shown."""
+        if self._arrived_at == math.inf:
+            picture, track = self._picture, self._picture.track(goal.channel)
+            wait = _WEIGHT_SETTLING * (self._wiring.rig.jack.kind == "weights")
+            if picture.ram and (track.suspect or abs(track.trend) > goal.tolerance + 4 * track.noise):
+                wait = picture.settling
+            self._arrived_at = now + wait
+        return self._arrived_at
 
-    def _gives_way(self, goal: Goal, sign: float) -> bool:
-        """Chasing a load that the specimen can no longer carry would run the ram to its limit."""
-        if self._wiring.gearing(goal.channel) is not None or not self._wiring.rig.controller:
-            return False
-        least = max(min(self._least_failure, abs(goal.target) / 2), 30 * self._noise(self._plan.load))
-        return goal.target * sign > 0 and self._fell(sign, _YIELDED, least)
-
-    def _keep(self, last: Goal) -> bool:
+    def _keep(self, last: Goal) -> None:
         """Move only when creep has taken the channel well off its target."""
-        value = self._values[last.channel]
-        if self.goal and self.goal.remaining(value) <= last.tolerance / 2:
+        value, near = self._picture.track(last.channel).calm, tolerance(last, self._picture)
+        if self.goal and self.goal.remaining(value) <= max(last.tolerance / 2, near - last.tolerance):
             self.goal = None
-        elif not self.goal and abs(last.target - value) > 1.5 * last.tolerance:
+        elif not self.goal and abs(last.target - value) > 1.5 * near:
             self.goal = replace(last, direction=1 if last.target > value else -1, start=value)
         self._regaining &= self.goal is not None
         if self._regaining:
             self.elapsed = 0.0
-        if self.goal and self.goal.direction * last.target < 0:
-            self._peak = 0.0
-        return self._gives_way(last, math.copysign(1, last.target))
+        if self._weakening and self.goal and self.goal.direction * last.target < 0:
+            self._weakening.forget()
 
 
 def describe(step: steps.Action) -> str:
@@ -209,4 +191,5 @@ def describe(step: steps.Action) -> str:
         return step.label
     if isinstance(step, Prompt):
         return step.text
-    return {Ramp: "Ramp", ToFailure: "To failure", Hold: "Hold", Reading: "Reading"}[type(step)]
+    names = {Ramp: phrase("Ramp"), ToFailure: phrase("To failure"), Hold: phrase("Hold")}
+    return names.get(type(step), phrase("Reading"))

@@ -1,20 +1,26 @@
-"""The outer loop: turns a goal on any channel into short, leashed moves of the ram."""
+"""The outer half of the servo: the speed of the ram that brings a channel to its goal at its rate."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from rig.engine.pipeline import Pipeline
-from rig.engine.zeroing import Noise
+from rig.engine.leash import Leash, Move
+from rig.engine.picture import Picture
+from rig.engine.thresholds import Thresholds
 
-LEASH = 0.4
-"""Seconds of travel in each move. If no new move comes, the ram stops by itself after this long."""
-_RENEWAL = 0.095
-_APPROACH = 0.4
-_UNKNOWN = 1e-9
-_DEADBAND = 0.05
-_CREEP = 0.01
-"""mm/s. A slower move would be shorter than a controller resolves, so it is made in pulses."""
+_APPROACH = 0.35
+"""s. The distance left, as far as it can be foreseen, shrinks with this time constant."""
+_BEFORE_APPROACH = 1.5
+"""s of steady motion with which an approach is compared, to find a channel's delay."""
+_CATCH_UP = 0.4
+"""The share by which the speed may change to make up one second of lost rate."""
+_SOFTENING = 20.0
+"""Under load control the ram speeds up at most this many times as a specimen yields."""
+_SEATING = 20.0
+"""What is this many times softer than the frame may be packing, with a stiff contact behind it."""
+_SEATED, _STIFFENING = 3.0, 200.0
+"""After this many mm under load it is the specimen, which stiffens at most this many times."""
+_KNOCK = 0.03
+"""Of capacity: how far a contact as stiff as the frame may take the load past its target."""
 
 
 @dataclass(frozen=True)
@@ -33,135 +39,120 @@ class Goal:
         return (self.target - value) * self.direction
 
 
-class Move(NamedTuple):
-    position: float
-    speed: float
-
-
-class _Gain:
-    """How much a channel changes per mm of ram, learnt as the ram moves.
-
-    Too high a figure only slows the ram, so it rises at once and falls gradually.
-    """
-
-    def __init__(self, gearing: float | None, noise: float, period: float) -> None:
-        self.value = gearing or _UNKNOWN
-        self._gearing = gearing
-        self._highest = 0.0
-        self._noise = noise
-        self._span = max(0.4, 4 * period)
-        self._anchor = (0.0, math.nan, math.nan)
-
-    def restart(self, reverses: bool) -> None:
-        self._anchor = (0.0, math.nan, math.nan)
-        if reverses:
-            # Timber unloads more stiffly than it loads, and a frame's share of the travel changes with it.
-            self.value = max(self.value, self._gearing or self._highest)
-
-    def learn(self, now: float, ram: float, value: float, direction: int) -> None:
-        since, ram_then, value_then = self._anchor
-        travel, change = (ram - ram_then) * direction, (value - value_then) * direction
-        answers = change > 8 * self._noise
-        in_slack = self._gearing is None and abs(value) < 3 * self._noise
-        stiffens = self._gearing is None and travel > 0.008 and change > 2 * self.value * travel
-        if answers and stiffens and now - since > self._span / 4:
-            self.value = change / travel
-        elif answers and travel > 0.04 and now - since > self._span:
-            self._highest = max(self._highest, change / travel)
-            floor = self._gearing / 5 if self._gearing else self._highest / 10
-            self.value = max((self.value + change / travel) / 2, 0.7 * self.value, floor)
-        elif travel < 0.3 and not in_slack:
-            return
-        self._anchor = (now, ram, value)
-
-
 class Servo:
-    def __init__(self, pipeline: Pipeline, noise: Noise, position: str) -> None:
-        self._values = pipeline
-        self._wiring = pipeline.wiring
-        self._jack = pipeline.wiring.rig.jack
-        self._noise = noise
-        self._position = position
-        self._stroke = self._wiring.stop_bounds(position)
-        self._gains: dict[str, _Gain] = {}
+    def __init__(self, picture: Picture, thresholds: Thresholds) -> None:
+        assert picture.ram
+        self._picture, self._ram, self._wiring = picture, picture.ram, picture.wiring
+        self._jack = picture.wiring.rig.jack
+        self.leash = Leash(picture, thresholds)
         self._goal: Goal | None = None
-        self._direction = 0
-        self._sent = (-math.inf, 0.0)
-        self._lag = self._paced = self._owed = 0.0
-        self._servo_at = self._leash_end = 0.0
-        self._approach = _APPROACH
+        self._paced_by: Goal | None = None
         self.speed = 0.0
+        self.approach_from = math.inf
+        """When it began to slow down for the target."""
 
     def rest(self) -> None:
         """The ram was halted: the next move starts afresh, with no lost time to make up."""
-        self._goal = None
-        self.speed = 0.0
+        self._goal, self.speed = None, 0.0
+        self.leash.halt()
 
     def _begin(self, goal: Goal) -> None:
+        picture = self._picture
+        picture.watch(goal.pace)
         # The stiffness is learnt all along, so that it is known when an unloading begins.
-        self._learning = {goal.channel, goal.pace, self._wiring.plan.load}
-        for name in self._learning:
-            if name not in self._gains:
-                self._gains[name] = _Gain(
-                    self._wiring.gearing(name), self._noise(name), self._wiring.period(name)
-                )
-            self._gains[name].restart(goal.direction != self._direction)
-        if self._gains[goal.pace].value == _UNKNOWN:
-            self._gains[goal.pace].value = goal.rate / self._jack.seek_speed
-        self._goal, self._direction = goal, goal.direction
-        self._lag, self._paced, self._owed = 0.0, self._values[goal.pace], _CREEP * LEASH
-        self._sent = (-math.inf, 0.0)
-        self._servo_at = self._leash_end = self._values[self._position] * goal.direction
-        self._progress, self._unanswered = self._leash_end, 0.0
-        self._approach = _APPROACH + 2 * self._wiring.period(goal.channel)
-        self._cautious = self._wiring.gearing(goal.channel) or 0.0
-        self._seeks = self._wiring.gearing(goal.pace) is None
+        names = {goal.channel, goal.pace, self._wiring.plan.load} - {self._jack.position}
+        self._gains = {name: picture.gain(name) for name in names}
+        for gain in self._gains.values():
+            gain.restart(goal.direction)
+        self._goal, self._late, self._paced = goal, 0.0, math.nan
+        self._gearings = (self._wiring.gearing(goal.channel), self._wiring.gearing(goal.pace))
+        self.approach_from = self._landing = math.inf
+        self._paced_by, self._free_until = goal, picture.load.time
 
     def steer(self, goal: Goal, now: float, elapsed: float) -> Move | None:
         """The move to send now, if one is due."""
         if goal is not self._goal:
             self._begin(goal)
             elapsed = 0.0
-        ram = self._values[self._position]
-        for name in self._learning:
-            self._gains[name].learn(now, ram, self._values[name], goal.direction)
-        distance = goal.remaining(self._values[goal.channel]) / max(
-            self._gains[goal.channel].value, self._cautious
-        )
-        self.speed = speed = min(self._cruise(goal, elapsed), distance / self._approach, self._jack.max_speed)
-        self._owed += speed * elapsed
-        sent_at, sent_speed = self._sent
-        self._servo_at = min(self._servo_at + sent_speed * elapsed, self._leash_end)
-        if speed < _CREEP:
-            if self._owed < _CREEP * LEASH and sent_speed <= _CREEP:
-                return None
-            speed = min(_CREEP, self._jack.max_speed)
-        elif now - sent_at < _RENEWAL and speed > 0.7 * sent_speed:
+        picture, leash, direction = self._picture, self.leash, goal.direction
+        in_slack = abs(picture.load.calm) < 4 * picture.load.calm_noise
+        for gain in self._gains.values():
+            gain.learn(in_slack)
+        if picture.free:
+            self._free_until = now
+        track = picture.track(goal.channel)
+        # One sample is enough to slow the ram, if it is more than noise.
+        left = min(goal.remaining(track.calm), goal.remaining(track.raw) + 4 * track.noise)
+        gain_now = self._gains[goal.channel].value if goal.channel in self._gains else 1.0
+        if gain_now and left < 2 * picture.stick * gain_now:
+            return self._land(direction, left / gain_now, now)
+        steepest = max(gain_now, self._gearings[0] or 0.0)
+        since = track.calm_time - picture.delay(goal.channel).most * (track is not self._ram)
+        distance = max(0.0, left / steepest - self._gone(since, direction)) if steepest else math.inf
+        coming = max(0.0, leash.in_flight * direction) + self.speed * (now - self._ram.calm_time)
+        approach = max(0.0, distance - coming) / _APPROACH
+        cruise = min(self._cruise(goal, elapsed, in_slack, left), self._jack.max_speed)
+        self.approach_from = math.inf if approach >= cruise else min(self.approach_from, now)
+        self.speed = min(cruise, approach)
+        return leash.pull(direction, self.speed, distance, now, elapsed)
+
+    def learn_delay(self) -> None:
+        """At the end of a move, from how its pacing channel showed the approach."""
+        picture, goal = self._picture, self._paced_by
+        if goal and self.approach_from < math.inf and goal.pace != self._jack.position:
+            since = max(self.approach_from - _BEFORE_APPROACH, self._free_until)
+            picture.delay(goal.pace).learn(self._ram, picture.track(goal.pace), since)
+        self._paced_by = None
+
+    def _gone(self, since: float, direction: int) -> float:
+        return max(0.0, (self._ram.calm - self._ram.at(since)) * direction)
+
+    def _land(self, direction: int, distance: float, now: float) -> Move | None:
+        """A ram that sticks cannot creep up to a target. It waits, and goes the last stretch in one."""
+        if self._landing == math.inf:
+            self._landing, self.speed = now, 0.0
+            self.approach_from = min(self.approach_from, now)
+            return self.leash.pull(direction, 0.0, 0.0, now + 1, 0.0)
+        if now - self._landing < self._picture.settling:
             return None
-        # The servo's own target runs ahead of the ram. A move that ended behind it would pull the ram back.
-        speed = max(speed, min((self._servo_at - ram * goal.direction) / LEASH, sent_speed))
-        speed = min(max(speed, self._deadband(ram * goal.direction) / LEASH), self._jack.max_speed)
-        self._owed, self._sent = 0.0, (now, speed)
-        self._leash_end = ram * goal.direction + speed * LEASH
-        # Just past a stroke limit, so that the limit ends the test instead of the ram idling at it.
-        low, high = min(self._stroke[0] - 0.01, ram), max(self._stroke[1] + 0.01, ram)
-        return Move(min(max(self._leash_end * goal.direction, low), high), speed)
+        self._landing = now
+        return self.leash.jerk(direction, max(distance, 1.1 * self._picture.stick), now)
 
-    def _deadband(self, ram: float) -> float:
-        """The least lead that moves this ram: a servo may ignore moves as short as those near a target."""
-        self._unanswered += self._owed
-        if ram > self._progress + _CREEP * LEASH:
-            self._progress, self._unanswered = ram, 0.0
-        return min(self._unanswered - 3 * _CREEP * LEASH, _DEADBAND)
-
-    def _cruise(self, goal: Goal, elapsed: float) -> float:
-        if goal.pace == self._position:
+    def _cruise(self, goal: Goal, elapsed: float, in_slack: bool, left: float) -> float:
+        if goal.pace == self._jack.position:
             return goal.rate
-        value, noise = self._values[goal.pace], self._noise(goal.pace)
-        in_slack = abs(self._values[self._jack.load]) < 3 * self._noise(self._jack.load)
+        picture, gearing, gain = self._picture, self._gearings[1], self._gains[goal.pace]
+        track = picture.track(goal.pace)
+        slope = gain.value
+        if gearing:
+            # A gauge that falls behind what the frame explains is not chased.
+            share = 1 - self._gains[self._wiring.plan.load].value * picture.frame(goal.pace).compliance
+            slope = max(slope, gearing * (1.0 if picture.free else max(0.6 * share, 0.02)))
+        # Between the readings of a slow instrument, the ram tells how the channel has moved.
+        paced = track.calm * goal.direction + slope * self._gone(track.calm_time, goal.direction)
+        bound = max(goal.rate * max(1.0, 2 * track.period), 4 * track.calm_noise)
+        late = self._late + goal.rate * elapsed - (paced - self._paced)
         # Time lost in slack is not made up, and any other only up to a bound, so the ram never rushes.
-        bound = max(goal.rate, 4 * noise)
-        self._lag += goal.rate * elapsed - (value - self._paced) * goal.direction
-        self._lag, self._paced = 0.0 if in_slack else min(max(self._lag, -bound), bound), value
-        speed = goal.rate * (1 + 0.4 * self._lag / bound) / self._gains[goal.pace].value
-        return self._jack.seek_speed if in_slack and self._seeks else speed
+        self._late, self._paced = 0.0 if in_slack or late != late else min(max(late, -bound), bound), paced
+        rate = goal.rate * (1 + _CATCH_UP * self._late / bound)
+        if gearing:
+            return rate / slope
+        seek = self._jack.seek_speed
+        speed = seek if in_slack or not slope else rate / slope
+        if gain.highest:
+            speed = min(speed, max(seek, _SOFTENING * goal.rate / gain.highest))
+        return min(speed, self._safe_speed(goal, left)) if goal.pace == self._wiring.plan.load else speed
+
+    def _safe_speed(self, goal: Goal, left: float) -> float:
+        """At which the stiffest contact that may come is felt before the load is far past its target."""
+        picture, gain = self._picture, self._gains[goal.pace]
+        stiffest, load = picture.stiffest, picture.load
+        taking_load = load.calm * goal.direction > -picture.light
+        engaged = abs(load.calm) > picture.light and gain.value * _SEATING > stiffest
+        if goal.channel != goal.pace or engaged or (gain.value and not taking_load):
+            return math.inf
+        if gain.travel > _SEATED:
+            stiffest = min(stiffest, _STIFFENING * gain.value)
+        delay = picture.delay(goal.pace)
+        reaction = picture.lag + (delay.best + delay.most) / 2 + 2 * load.period
+        return (max(left, 0.0) + _KNOCK * self._wiring.capacity) / (stiffest * reaction)

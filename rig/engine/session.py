@@ -9,11 +9,13 @@ from typing import Any, Protocol
 
 from rig.devices import Clock, Driver, Jack
 from rig.engine.commands import Command, State
-from rig.engine.guards import Alarm
+from rig.engine.control import Status
+from rig.engine.doubts import Alarm
 from rig.engine.jack_link import JackLink
-from rig.engine.machine import Machine, Status
+from rig.engine.machine import Machine
 from rig.engine.status import StatusBoard
 from rig.errors import DeviceError, OverrunError, RigError
+from rig.messages import phrase
 from rig.samples import Array, Block, Event
 
 Drivers = Mapping[str, Driver[Any, Any]]
@@ -61,6 +63,10 @@ def _why(error: BaseException) -> str:
     return str(error) if isinstance(error, RigError) else f"{type(error).__name__}: {error}"
 
 
+def _software_fault(error: BaseException) -> str:
+    return phrase("A fault in the software stopped the test: {why}", why=_why(error))
+
+
 class Session:
     """Runs one machine on connected drivers until it has ended."""
 
@@ -74,7 +80,7 @@ class Session:
         self._drivers = drivers
         self._store = store
         self._clock = clock
-        self._board = StatusBoard(machine)
+        self.board = StatusBoard(machine)
         self._shown = -math.inf
         self._link: JackLink | None = None
         rig = machine.wiring.rig
@@ -95,9 +101,7 @@ class Session:
                 await asyncio.sleep(due - self._clock())
                 self._tick()
         except Exception as error:
-            self._store.add(
-                {"status": "tripped", "reason": f"A fault in the software stopped the test: {_why(error)}"}
-            )
+            self._store.add({"status": "tripped", "reason": _software_fault(error)})
             raise
         finally:
             if self._link:
@@ -111,10 +115,11 @@ class Session:
     def _tick(self) -> None:
         now = self._clock()
         if self._store.failure:
-            self.machine.end("tripped", self._store.failure)
+            self.machine.end("tripped", self._store.failure, final=True)
         self.machine.tick(now)
         if self._store.delay > _DISK_PATIENCE:
-            self.machine.end("tripped", f"The disk has taken no data for {_DISK_PATIENCE:g} s.")
+            text = phrase("The disk has taken no data for {seconds:g} s.", seconds=_DISK_PATIENCE)
+            self.machine.end("tripped", text, final=True)
         self._dispatch()
         if now - self._shown >= self.status_period:
             self._show()
@@ -123,7 +128,7 @@ class Session:
 
     def _show(self) -> None:
         self._shown = self._clock()
-        self.status = self._board.read() | {"clock": time.time()}
+        self.status = self.board.read() | {"clock": time.time()}
         self._store.show(self.status, self.machine.values.latest.copy())
 
     def command(self, command: Command) -> None:
@@ -133,9 +138,10 @@ class Session:
         finally:
             self._dispatch()
 
-    def end(self, status: Status, reason: str) -> None:
+    def end(self, status: Status, reason: str, final: bool = True) -> None:
+        """Unless `final`, an operator is still offered to unload."""
         self.machine.now = self._clock()
-        self.machine.end(status, reason)
+        self.machine.end(status, reason, final=final)
         self._dispatch()
 
     def _dispatch(self) -> None:
@@ -153,15 +159,17 @@ class Session:
                     hook(record)
 
     def _jack_failed(self, why: str) -> None:
-        if self.machine.state in (State.ENDING, State.ENDED):
+        if self.machine.phase in (State.ENDING, State.LOADED, State.ENDED):
             self.machine.log("warning", why)
-        self.end("tripped", f"Jack controller: {why}")
+        self.machine.now = self._clock()
+        self.machine.raise_alarm(Alarm(phrase("Jack controller: {why}", why=why)))
+        self._dispatch()
 
     def on_block(self, name: str, block: Block) -> None:
         try:
             self.machine.on_block(name, block, self._clock())
         except Exception as error:
-            self.machine.raise_alarm(Alarm(f"A fault in the software stopped the test: {_why(error)}"))
+            self.machine.raise_alarm(Alarm(_software_fault(error)))
         self._dispatch()
 
     async def _read(self, name: str) -> None:
@@ -173,12 +181,12 @@ class Session:
             except Exception as error:
                 self.machine.now = self._clock()
                 kind = "overrun" if isinstance(error, OverrunError) else "gap"
-                self.machine.on_loss(name, f"{name}: {_why(error)}", kind)
+                self.machine.on_loss(name, phrase("{name}: {why}", name=name, why=_why(error)), kind)
                 self._dispatch()
             if self._link and isinstance(driver, Jack):
-                # A jack lost during a test is not reconnected: its stop must get through.
-                if self.machine.outcome:
-                    return
+                # A jack lost during a test is not reconnected until its stop has had its chance.
+                while self.machine.phase is State.ENDING or self._link.busy:
+                    await asyncio.sleep(_RECONNECT_PAUSE / 10)
                 self._link.enabled = False
             await self._reconnect(driver)
 
@@ -219,4 +227,6 @@ class _Sink:
         machine = self._session.machine
         if machine.now - self._told.get(kind, -math.inf) > _PROBLEM_PAUSE:
             self._told[kind] = machine.now
-            machine.log("warning", f"{self._name}: {text}", source=self._name, problem=kind)
+            machine.log(
+                "warning", phrase("{name}: {why}", name=self._name, why=text), source=self._name, problem=kind
+            )

@@ -4,67 +4,50 @@ import math
 from itertools import accumulate
 from typing import Any
 
-from rig.engine.commands import ALLOWED, State
+from rig.engine.commands import State
+from rig.engine.guide import Guide
 from rig.engine.machine import Machine
 from rig.engine.sequencer import describe
+from rig.messages import phrase
 from rig.plan import Limit
 from rig.steps import Hold, Prompt
-
-_NEAR_SHARE = 0.15
-
-
-def guide(machine: Machine) -> dict[str, Any]:
-    """What the operator of a hand-operated rig should do now."""
-    goal = machine.goal
-    if goal is None:
-        return {"action": "hold"}
-    value = machine.values[goal.channel]
-    remaining = goal.remaining(value)
-    weights = machine.wiring.rig.jack.kind == "weights"
-    actions = ("add_weight", "remove_weight") if weights else ("pump", "release")
-    return {
-        "action": "hold" if remaining <= goal.tolerance else actions[goal.direction < 0],
-        "channel": goal.channel,
-        "start": goal.start,
-        "target": goal.target,
-        "value": value,
-        "remaining": remaining,
-        "near": remaining < max(_NEAR_SHARE * abs(goal.target - goal.start), 3 * goal.tolerance),
-    }
 
 
 class StatusBoard:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
+        self.guide = Guide(machine)
         durations = [leg.duration for leg in machine.program.legs]
         self._time_from = [*reversed(list(accumulate(reversed(durations)))), 0.0]
 
     def read(self) -> dict[str, Any]:
         machine = self._machine
-        sequencer, state = machine.sequencer, machine.state
-        index = sequencer.index if sequencer else machine.resume.step if machine.resume else 0
+        state, index = machine.state, machine.step_index
         steps = machine.wiring.plan.steps
         step = steps[index] if index < len(steps) else None
-        ended = state is State.ENDED and machine.outcome
+        ended = state in (State.LOADED, State.ENDED) and machine.outcome
         return {
             "state": str(state),
             "status": ended[0] if ended else "running",
             "reason": ended[1] if ended else "",
-            "resumed": machine.resume is not None,
+            "resumed": machine.resume is not None or machine.earlier is not None,
+            "checking": machine.check is not None,
+            "loaded": machine.loaded,
+            "failed": machine.failed is not None,
             "time": None if machine.start is None else machine.now - machine.start,
             "time_left": self._time_left(index),
             "step": index,
             "steps": len(steps),
-            "label": describe(step) if step else "",
+            "label": phrase("Unload") if state is State.UNLOADING else describe(step) if step else "",
             "level": step.level if step else "",
             "cycle": step.cycle if step else 0,
             "prompt": step.text if state is State.PROMPT and isinstance(step, Prompt) else None,
             "problem": machine.problem() if state in (State.READY, State.ARMED, State.HELD) else None,
             "alarm": machine.alarm or None,
-            "guide": guide(machine),
+            "guide": self.guide.read(),
             "margins": [self._margin(limit) for limit in machine.safety.limits.all],
             "health": machine.health.states() | machine.gauges.states(),
-            "commands": [name for name, states in ALLOWED.items() if state in states],
+            "commands": machine.commands(),
         }
 
     def _time_left(self, index: int) -> float:

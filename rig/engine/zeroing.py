@@ -23,9 +23,12 @@ class Listening:
         self._from = now + _SETTLE
         self._raw: dict[str, list[Array]] = {name: [] for name in pipeline.wiring.rig.instruments}
         self._values: dict[str, list[Array]] = {name: [] for name in self._raw}
+        self.ages: dict[str, float] = {}
+        """How old each instrument's newest sample is when it arrives, at best."""
 
-    def add(self, batch: Batch, table: Array) -> None:
+    def add(self, batch: Batch, table: Array, now: float) -> None:
         if batch.source in self._raw and batch.times.item(0) >= self._from:
+            self.ages[batch.source] = min(self.ages.get(batch.source, math.inf), now - batch.times.item(-1))
             stride = 1 + len(table) // 20
             self._raw[batch.source].append(batch.raw[::stride].copy())
             self._values[batch.source].append(table[::stride].copy())
@@ -56,30 +59,20 @@ class Listening:
 
 
 class Noise:
-    """Each channel's standard deviation at rest, never below what such an instrument resolves."""
+    """Each channel's noise as it was heard at rest, from which the picture starts."""
 
     def __init__(self, pipeline: Pipeline, listening: Listening) -> None:
         self._pipeline = pipeline
         self._listening = listening
-        self._known: dict[str, float] = {}
 
-    def __call__(self, name: str) -> float:
-        if name not in self._known:
-            wiring = self._pipeline.wiring
-            floor = _FINEST_LENGTH * abs(wiring.gearing(name) or 0.0)
-            if units.base_unit(wiring.unit(name)) == "N":
-                floor = max(_FINEST_SHARE * wiring.capacity, 0.01)
-            # From differences, so that creep or a hand on the rig does not pass for noise.
-            steps = np.abs(np.diff(self._listening.column(*self._pipeline.places[name])))
-            self._known[name] = max(floor, _DEVIATION_PER_STEP * float(steps.mean()) if len(steps) else 0.0)
-        return self._known[name]
+    def floor(self, name: str) -> float:
+        """What such an instrument resolves."""
+        wiring = self._pipeline.wiring
+        if units.base_unit(wiring.unit(name)) == "N":
+            return max(_FINEST_SHARE * wiring.capacity, 0.01)
+        return _FINEST_LENGTH * abs(wiring.gearing(name) or 1e-9)
 
-    def finest(self, name: str) -> float:
-        """The same with no floor, for a channel that shows its own noise."""
+    def heard(self, name: str) -> float:
+        """The standard deviation. It comes from differences, so that creep does not pass for noise."""
         steps = np.abs(np.diff(self._listening.column(*self._pipeline.places[name])))
-        return _DEVIATION_PER_STEP * float(steps.mean()) if self.lively(name) else self(name)
-
-    def lively(self, name: str) -> bool:
-        """Whether its samples nearly always differ, so that a run of equal ones means it is stuck."""
-        steps = np.diff(self._listening.column(*self._pipeline.places[name]))
-        return len(steps) >= 10 and bool(np.count_nonzero(steps) > 0.9 * len(steps))
+        return _DEVIATION_PER_STEP * float(steps.mean()) if len(steps) else 0.0

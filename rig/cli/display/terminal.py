@@ -187,6 +187,7 @@ class Terminal:
         self._line = "" if key == ":" else None
         names = [_KEYS[key.lower()]] if key.lower() in _KEYS else []
         if key.lower() == "y":
-            start: list[Name] = ["arm", "start"] if self._starts_with == "start" else [self._starts_with]
+            start: list[Name] = [] if self._starts_with == "start" else [self._starts_with]
+            start += [] if self._starts_with == "unload" else ["arm", "start"]
             names = start if self._test.status.get("state") == "ready" else ["confirm"]
         return [Command(name=name) for name in names]

@@ -87,4 +87,4 @@ async def jog_rig(program: Preview, distance: str) -> Jogged:
         "position": Result(position, "mm"),
         "load": Result(machine.values[rig.jack.load], "N"),
     }
-    return Jogged(*machine.outcome, results)
+    return Jogged(machine.outcome.status, machine.outcome.reason, results)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from rig.engine.clock import VirtualLoop
 from rig.engine.commands import Command, Name, State
 from rig.engine.session import Session
-from rig.engine.status import guide
 from rig.errors import InputError, RigError
 from rig.messages import phrase
 from rig.record.recorder import Recorder
@@ -33,13 +32,16 @@ def obeying(session: Session, loop: asyncio.AbstractEventLoop) -> Obey:
     return obey
 
 
-def answering(session: Session, unload: bool, refusals: list[str]) -> Callable[[], None]:
+def answering(session: Session, unload: bool, overrule: bool, refusals: list[str]) -> Callable[[], None]:
     """What `--yes` does in the operator's place. It starts once, and never after a hold or a stop."""
-    answers: dict[State, Name] = {State.READY: "unload" if unload else "arm", State.ARMED: "start"}
+    answers: list[Name] = (
+        ["unload"] if unload else ["carry_on", "arm", "start"] if overrule else ["arm", "start"]
+    )
 
     def answer() -> None:
         state = session.machine.state
-        name: Name | None = "confirm" if state is State.PROMPT else answers.pop(state, None)
+        ready = answers and state in (State.READY, State.ARMED)
+        name: Name | None = "confirm" if state is State.PROMPT else answers.pop(0) if ready else None
         if name:
             try:
                 session.command(Command(name=name))
@@ -60,7 +62,7 @@ def tell_simulators(session: Session, tell: Tell) -> None:
 
     session.on_event.append(on_event)
     if not session.machine.wiring.rig.controller:
-        session.on_tick.append(lambda: tell({"guide": guide(session.machine)}))
+        session.on_tick.append(lambda: tell({"guide": session.board.guide.read()}))
 
 
 def flush_in_step(session: Session, recorder: Recorder) -> None:

@@ -6,16 +6,18 @@ import gc
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
 from rig.engine import checks, remote
 from rig.engine.clock import VirtualLoop
+from rig.engine.commands import Command
+from rig.engine.control import Resume
 from rig.engine.description import describe_run
-from rig.engine.machine import Machine, Resume
+from rig.engine.machine import Machine
 from rig.engine.session import Session, connected
 from rig.errors import InputError, RigError
 from rig.messages import phrase
@@ -42,6 +44,10 @@ class Launch:
     yes: bool = False
     unload: bool = False
     """With `yes`: unload instead of starting."""
+    overrule: bool = False
+    """With `yes`: take back a failure before starting."""
+    thresholds: Mapping[str, str] = field(default_factory=dict)
+    """To change before a resumed run goes on."""
     remote: bool = False
     companions: Sequence[Companion] = ()
 
@@ -112,7 +118,7 @@ async def _at_place(order: Launch) -> None:
         drivers = {n: item.make(clock, place.memories.get(n)) for n, item in place.rig.instruments.items()}
         async with connected(drivers) as identities:
             attended = not (simulation and simulation.fast)
-            machine = Machine(job.program, clock(), order.resume, attended)
+            machine = Machine(job.program, clock(), order.resume, attended, asks=attended and not order.yes)
             with _recording(order, place, machine, identities) as recorder:
                 session = Session(machine, drivers, recorder, clock)
                 await _operate(order, place, session, recorder)
@@ -140,6 +146,8 @@ def _recording(
                 phrase("Nothing was recorded between the end of the run and its resumption."),
                 instruments=identities,
             )
+            for key, value in order.thresholds.items():
+                machine.command(Command(name="set", channel=key, value=value), machine.now)
         else:
             _write_inputs(job, folder)
         for warning in (*checks.warnings(job.rig, datetime.date.today()), *place.notes):
@@ -183,7 +191,7 @@ async def _operate(order: Launch, place: Place, session: Session, recorder: Reco
 
     obey = hooks.obeying(session, loop)
     if order.yes:
-        session.on_tick.append(hooks.answering(session, order.unload, refusals))
+        session.on_tick.append(hooks.answering(session, order.unload, order.overrule, refusals))
     if place.tell:
         hooks.tell_simulators(session, place.tell)
     with ExitStack() as stack:

@@ -2,11 +2,13 @@
 
 import datetime
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from rig.engine import checks
-from rig.engine.description import check_same_rig, resume_point
+from rig.engine.description import changed_thresholds, resume_point
+from rig.engine.thresholds import parse_threshold
 from rig.errors import InputError
 from rig.messages import phrase
 from rig.record import open_run
@@ -17,8 +19,16 @@ from rig.workflows.running.launch import Launch
 from rig.workflows.running.places import Simulation
 
 
-def resuming(folder: Path, rig_file: Path | None, simulation: Simulation) -> Launch:
-    """Carry on the run in `folder`. `rig_file` may differ from the stored one in addresses alone."""
+def resuming(
+    folder: Path,
+    rig_file: Path | None,
+    simulation: Simulation,
+    *,
+    unload: bool = False,
+    overrule: bool = False,
+    thresholds: Mapping[str, str] | None = None,
+) -> Launch:
+    """Carry on the run in `folder`. `rig_file` may differ from the stored one in addresses and thresholds."""
     with open_run(folder) as run:
         resume = resume_point(run)
         test, rig = stored_test(run)
@@ -32,17 +42,44 @@ def resuming(folder: Path, rig_file: Path | None, simulation: Simulation) -> Lau
             )
         seed, last = run.meta("seed"), run.last_time + resume.start
         created, text = datetime.datetime.fromisoformat(run.meta("created")), run.meta("test_file")
-    if seed is not None and rig_file:
-        raise InputError(phrase("{folder} was run with --simulate. Resume it without --rig.", folder=folder))
+    if overrule and resume.failed_step is None:
+        raise InputError(phrase("{folder} has no failure to overrule. Leave out --overrule.", folder=folder))
     if seed is None and (simulation.virtual or simulation.faults):
         raise InputError(
             phrase(
                 "{folder} was not run with --simulate. Leave out --fast, --speed and --fault.", folder=folder
             )
         )
+    changes = {}
     if rig_file:
-        check_same_rig(rig, rig := load_rig(rig_file))
-    job = Job(text, checks.check(test.plan, rig))
+        changes = changed_thresholds(rig, rig := load_rig(rig_file))
+    changes |= thresholds or {}
+    changes = {k: v for k, v in changes.items() if parse_threshold(k, v) != resume.thresholds.get(k)}
+    order = Launch(
+        Job(text, checks.check(test.plan, rig)),
+        folder,
+        resume=resume,
+        unload=unload,
+        overrule=overrule,
+        thresholds=changes,
+    )
     if seed is not None:
-        return Launch(job, folder, replace(simulation, seed=seed), resume, last + 1)
-    return Launch(job, folder, None, resume, max(last + 1, time.time() - created.timestamp()))
+        return replace(order, simulation=replace(simulation, seed=seed), resume_time=last + 1)
+    return replace(order, resume_time=max(last + 1, time.time() - created.timestamp()))
+
+
+def refuse_if_complete(order: Launch) -> None:
+    """Unless it is to be unloaded, or its failure overruled."""
+    resume = order.resume
+    if resume is None or resume.ending.status != "completed" or order.unload or order.overrule:
+        return
+    if resume.failed_step is None:
+        raise InputError(
+            phrase("{folder} is complete. Add --unload to take a load off.", folder=order.folder)
+        )
+    text = phrase(
+        "{folder} is complete. Add --unload to take a load off, "
+        "or --overrule if the specimen has not failed.",
+        folder=order.folder,
+    )
+    raise InputError(text)

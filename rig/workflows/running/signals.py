@@ -6,14 +6,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from rig.engine.commands import Command
+from rig.engine.commands import Command, State
 from rig.engine.session import Session
 from rig.messages import phrase
 
 
 def end_for(session: Session, number: int) -> None:
     """Call on the control loop."""
-    if number == signal.SIGINT:
+    if number == signal.SIGINT and session.machine.state is State.LOADED:
+        session.command(Command(name="finish"))
+    elif number == signal.SIGINT:
         session.command(Command(name="stop", text=phrase("Stopped with Ctrl-C.")))
     else:
         session.end("interrupted", phrase("The system ended the process."))

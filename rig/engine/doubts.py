@@ -1,0 +1,35 @@
+"""What a guard can say: an alarm, which is certain, or a doubt, for which the ram stands."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+from rig.plan import LimitAction
+
+Action = LimitAction | Literal["ask"]
+"""`ask` holds the test for the operator to explain, and trips it if nobody is there."""
+
+
+class Alarm(NamedTuple):
+    reason: str
+    action: Action = "stop"
+    is_limit: bool = False
+
+
+class Witness(IntEnum):
+    """What a doubt is about. An earlier one can explain a later one: a break throws a gauge off."""
+
+    RAM = 1
+    CELL = 2
+    FALL = 3
+    LIMIT = 4
+    GAUGE = 5
+
+
+class Doubt(NamedTuple):
+    about: Witness
+    name: str
+    """Tells doubts apart, so that one which is raised again counts once."""
+    seen: str
+    stands: Callable[[], Alarm | None]
+    """Asked with the ram standing: the alarm, if what was seen is still there."""

@@ -1,0 +1,206 @@
+"""The parts of the picture that are learnt from motion: gains, the frame, and an instrument's delay."""
+
+import math
+from collections import deque
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from rig.engine.tracks import Track
+
+UNKNOWN_DELAY = 0.3
+"""s. Allowed for until it is measured: an indicator's filter or a networked logger is seldom slower."""
+_DELAYS = np.arange(-0.1, 0.81, 0.025)
+_ANSWER = 10.0
+"""Standard deviations by which a signal must change for a slope to be good to a fifth."""
+_QUICK, _SLOW = 0.12, 0.4
+"""s. The shortest stretches over which a gain may rise, and fall."""
+_ESTABLISHED = 4
+"""Stretches of load after which the frame is known, and a gauge that departs from it is at fault."""
+
+
+class Delay:
+    """How much later than the ram's position an instrument's readings show the same moment, in s."""
+
+    def __init__(self, known: float | None = None) -> None:
+        self._found: deque[float] = deque([] if known is None else [known], maxlen=5)
+        self._settle()
+
+    def _settle(self) -> None:
+        found = self._found
+        self.known = bool(found)
+        self.best = median(found) if found else 0.0
+        self.doubt = (
+            min(UNKNOWN_DELAY, max(0.15 / len(found), max(found) - self.best)) if found else UNKNOWN_DELAY
+        )
+        self.most = self.best + self.doubt
+
+    def learn(self, ram: Track, signal: Track, since: float) -> None:
+        """From a stretch in which the ram slowed down: the shift that puts the two on one line."""
+        times = np.array(signal.times)
+        inside = times >= max(since, ram.times[0] + _DELAYS[-1])
+        if inside.sum() < 20:
+            return
+        values = np.array(signal.values)[inside]
+        shifted = np.interp(times[inside] - _DELAYS[:, None], ram.times, ram.values)
+        shifted -= shifted.mean(axis=1, keepdims=True)
+        values -= values.mean()
+        misfit = values @ values - (shifted @ values) ** 2 / ((shifted**2).sum(axis=1) + 1e-12)
+        best = int(misfit.argmin())
+        # A tenth of a second either way must fit clearly worse, or noise or a bend has made the choice.
+        if 2 <= best < len(misfit) - 4 and 2 * misfit[best] < min(misfit[best + 4], misfit[max(best - 4, 0)]):
+            self._found.append(max(0.0, float(_DELAYS[best])))
+            self._settle()
+
+
+class Gain:
+    """How much a channel changes per mm of ram. Too high a figure only slows the ram, so it rises at once."""
+
+    def __init__(self, signal: Track, ram: Track, delay: Delay, gearing: float | None) -> None:
+        self._signal, self._ram, self._delay, self._gearing = signal, ram, delay, gearing
+        self.value = gearing or 0.0
+        """Zero until a load has answered."""
+        self.highest = 0.0
+        self.travel = 0.0
+        """mm over which it has answered."""
+        self._direction = 0
+        self._seen = -math.inf
+        self.restart(0)
+
+    def restart(self, direction: int) -> None:
+        self._long = self._short = (-math.inf, math.nan)
+        if direction and direction != self._direction:
+            # Timber unloads more stiffly than it loads, and a frame's share of the travel changes with it.
+            self.value, self._direction = max(self.value, self._gearing or self.highest), direction
+
+    def _travel(self, since: float, until: float, delay: float) -> float:
+        return (self._ram.at(until - delay) - self._ram.at(since - delay)) * self._direction
+
+    def learn(self, in_slack: bool) -> None:
+        signal, delay = self._signal, self._delay
+        time, value = signal.calm_time, signal.calm * self._direction
+        if time - self._seen < _QUICK:
+            return
+        self._seen = time
+        if in_slack or math.isinf(self._long[0]):
+            self._long = self._short = (time, value)
+            return
+        answer, least = _ANSWER * signal.calm_noise, _ANSWER / 2 * self._ram.calm_noise
+        since, change = self._short[0], value - self._short[1]
+        self._short = (time, value)
+        if change > answer:
+            # Whatever the delay really is, the ram went no further than this.
+            most = (
+                max(self._travel(since, time, delay.best), self._travel(since, time, delay.most)) + least / 2
+            )
+            if change > 1.5 * self.value * most > -1e-9 and most > 0:
+                self.value, self._long = change / most, self._short
+                return
+        since, change = self._long[0], value - self._long[1]
+        if (
+            time - since < max(_SLOW, 2 * delay.doubt)
+            or (travel := self._travel(since, time, delay.best)) < least
+        ):
+            return
+        if change > answer:
+            self.value = max((self.value + change / travel) / 2 if self.value else change / travel, 0.0)
+            self.highest, self.travel = (
+                max(self.highest, min(self.value, change / travel)),
+                self.travel + travel,
+            )
+        elif self._gearing is None and self.value:
+            self.value = min(self.value, max(answer / travel, self.value / 2))
+        if abs(change) > answer:
+            self._long = self._short
+
+
+class Moment(NamedTuple):
+    """The three terms of the frame's relation at one time, the gauge as mm of ram."""
+
+    time: float
+    ram: float
+    gauge: float
+    load: float
+    play: float
+    """The ram's travel so far at loads so light that it may have been slack."""
+
+
+class Frame:
+    """All that lies between the ram and one gauge: ram = gauge + load / stiffness + slack."""
+
+    def __init__(self, gauge: Track, gearing: float, delay: Delay, stretch: float) -> None:
+        """The stiffness is learnt from changes of load of `stretch` each."""
+        self.gauge, self.gearing, self.delay = gauge, gearing, delay
+        self._stretch = stretch
+        self.flex = self.loads = 0.0
+        """The sums from which the compliance comes, in mm and N."""
+        self.compliance = 0.0
+        self.error = 0.0
+        """mm by which `flex` may be out."""
+        self.slack: float | None = None
+        self.step = 0.0
+        """mm. The largest jerk that this gauge has made and been found sound."""
+        self.trusted = True
+        """False while the gauge is under suspicion, so that its fault is not learnt as a soft frame."""
+        self.restart()
+
+    def restart(self) -> None:
+        self.moments: deque[Moment] = deque(maxlen=240)
+        self.free = True
+        """The load is so light that the ram may be in slack."""
+        self._anchor: Moment | None = None
+        self._contact: Moment | None = None
+        self._light_at = math.nan
+
+    @property
+    def established(self) -> bool:
+        return self.loads >= _ESTABLISHED * self._stretch
+
+    @property
+    def noise(self) -> float:
+        return self.gauge.noise / abs(self.gearing)
+
+    def follow(self, ram: Track, load: float, speed: float, stiffest: float) -> None:
+        """Take in a new reading of the gauge. `stiffest` is the highest load per mm of ram so far."""
+        gauge, moments = self.gauge, self.moments
+        position, shape = ram.at(gauge.calm_time - self.delay.best), gauge.calm / self.gearing
+        play = moments[-1].play + (position - moments[-1].ram) * self.free if moments else 0.0
+        moments.append(now := Moment(gauge.time, position, shape, load, play))
+        if abs(load) < self._stretch:
+            self._light_at = shape
+        # Pins that drag slide at some load, but only after the specimen has bent a little.
+        self.free = abs(load) < 4 * self._stretch and abs(shape - self._light_at) < 1.0
+        if not self.free:
+            if (last := self._contact) and last.load * load < 0:
+                self.slack = max(self.slack or 0.0, abs(position - last.ram - self.expected(last, now, True)))
+            self._contact = now
+        anchor = self._anchor
+        if anchor is None or abs(load) < self._stretch or (self.established and not self.trusted):
+            self._anchor = now
+        elif abs(change := load - anchor.load) > self._stretch:
+            sign = math.copysign(1, change)
+            travel, moved = (position - anchor.ram) * sign, (shape - anchor.gauge) * sign
+            # A specimen that yields, or a gauge that stands, says nothing of the frame.
+            if 0 < travel * stiffest < 5 * abs(change) or (travel > 0 and not stiffest):
+                if moved < 4 * gauge.calm_noise / abs(self.gearing):
+                    return
+                self._learn(
+                    travel - moved, abs(change), 3 * (self.noise + ram.noise) + speed * self.delay.doubt
+                )
+            self._anchor = now
+
+    def _learn(self, flex: float, load: float, error: float) -> None:
+        self.flex, self.loads, self.error = self.flex + flex, self.loads + load, max(self.error, error)
+        self.compliance = max(0.0, self.flex / self.loads)
+
+    def expected(self, then: Moment, now: Moment, of_ram: bool = False) -> float:
+        """How far the gauge should have moved with no slack; or, `of_ram`, the ram for what the gauge did."""
+        flex = self.compliance * (now.load - then.load)
+        return now.gauge - then.gauge + flex if of_ram else now.ram - then.ram - flex
+
+    def departure(self, then: Moment, now: Moment) -> float:
+        """How far the gauge is outside what the ram, the load and any slack allow, in mm, with its sign."""
+        whole, moved = self.expected(then, now), now.gauge - then.gauge
+        low, high = sorted((whole, whole - (now.play - then.play)))
+        return moved - min(max(moved, low), high)

@@ -1,0 +1,134 @@
+"""The inner half of the servo: short absolute moves that make a real ram keep a speed.
+
+Moves are laid from where the controller's target is, not from the ram's noisy position, so that a
+following error can build up and open a valve. Positions are multiplied by the direction of travel.
+"""
+
+import math
+from typing import NamedTuple
+
+from rig.engine.picture import Picture
+from rig.engine.thresholds import Thresholds
+
+LEASH = 0.4
+"""s of travel by which a move ends ahead of the ram. If no new one comes, the ram stops by itself."""
+_RENEWAL = 0.095
+_SHORTEST = 0.4
+"""Of the leash. A move must outlast its renewal, however far the ram lags."""
+LONGEST_LAG = 0.6
+"""s. A ram that is further behind is not following."""
+_CATCH_UP = 1.5
+"""Per s: how fast the lead grows on a ram that stays behind. Faster would ring at the longest lag."""
+_OWED = 0.02
+"""mm. The most lost travel that is made up, so that a ram that breaks free does not rush."""
+_FINEST = 0.003
+"""mm. The least movement that counts as the ram's answer."""
+_CRAWL = 1e-4
+"""mm/s, for standing still without a halt."""
+
+
+class Move(NamedTuple):
+    position: float
+    speed: float
+
+
+class Leash:
+    def __init__(self, picture: Picture, thresholds: Thresholds) -> None:
+        assert picture.ram
+        self._picture, self._ram, self._thresholds = picture, picture.ram, thresholds
+        jack = picture.wiring.rig.jack
+        self._most, self._stroke = jack.max_speed, picture.wiring.stop_bounds(jack.position)
+        self.target = self.end = self._lagged = picture.ram.calm
+        """Where the controller's target is, and where it will stop."""
+        self.speed = 0.0
+        self.direction = 0
+        """Zero while halted."""
+        self.answered = -math.inf
+        """When the ram last moved on."""
+
+    def run(self, elapsed: float) -> None:
+        """Let the controller's target, and a ram that only lags, move as they were told."""
+        reach, left = self.speed * elapsed, self.end - self.target
+        self.target = self.end if abs(left) <= reach else self.target + math.copysign(reach, left)
+        self._lagged += (self.target - self._lagged) * elapsed / (self._picture.lag + elapsed)
+
+    @property
+    def in_flight(self) -> float:
+        """mm that the ram would still go if halted now."""
+        return self.target - self._lagged
+
+    def find_ram(self) -> None:
+        """Unless it is under way, the ram may have been moved since it was last commanded."""
+        if not self.direction and not abs(self.target - self._ram.calm) <= self._thresholds.deadband:
+            self.target = self.end = self._lagged = self._ram.calm
+
+    def halt(self) -> None:
+        self.end, self.speed, self.direction = self.target, 0.0, 0
+
+    def _begin(self, direction: int, now: float, blur: float) -> None:
+        picture, ram, flight = self._picture, self._ram.calm, self.in_flight
+        room = picture.deadband + picture.stick + blur + abs(flight)
+        self.target = min(max(self.target, ram - room), ram + room)
+        self._lagged, self.direction = self.target - flight, direction
+        self._wanted = (ram + self.in_flight) * direction
+        # Most of a known deadband is crossed at once, and the rest felt for.
+        self._open_at = ram * direction + 0.8 * picture.deadband if picture.deadband > blur else -math.inf
+        self._mark, self._stalled_at = (ram * direction, self.target * direction), math.nan
+        self._sent, self.answered = -math.inf, now
+
+    def pull(self, direction: int, speed: float, distance: float, now: float, elapsed: float) -> Move | None:
+        """Move the ram at `speed`, but not `distance` further. Gives the move to send, if one is due."""
+        blur = max(_FINEST, 3 * self._ram.calm_noise)
+        if direction != self.direction:
+            self._begin(direction, now, blur)
+        here, target = self._ram.calm * direction, self.target * direction
+        unseen = self.speed * (now - self._ram.calm_time)
+        flight = max(0.0, self.in_flight * direction)
+        if here > self._mark[0] + blur:
+            self._learn(here, target - unseen - here, flight, blur, now)
+        deadband = self._thresholds.deadband
+        wanted = min(self._wanted + speed * elapsed, here + min(distance, flight + unseen + blur + _OWED))
+        self._wanted = wanted = max(wanted, here - deadband)
+        off = max(0.0, wanted - here - flight - unseen - blur) - max(0.0, here - wanted - blur)
+        push = min(max(speed + _CATCH_UP * off, _CRAWL), self._most)
+        lead = target - here - unseen
+        if lead > deadband + LONGEST_LAG * speed:
+            push = _CRAWL
+        gap = max(0.0, self._open_at - target)
+        if now - self._sent < _RENEWAL and push > 0.7 * (self.speed - gap / _RENEWAL):
+            return None
+        ahead = LEASH - (lead - self._picture.deadband) / push
+        ahead = min(max(ahead, _SHORTEST * LEASH), 0.9 * LEASH)
+        return self._send(target + gap + push * ahead, push + gap / (2 * _RENEWAL), now)
+
+    def jerk(self, direction: int, distance: float, now: float) -> Move:
+        """One quick move of a ram that sticks, which then slips the whole distance."""
+        self._begin(direction, now, _FINEST)
+        return self._send(self._ram.calm * direction + distance, self._most, now)
+
+    def _send(self, end: float, speed: float, now: float) -> Move:
+        ram = self._ram.calm
+        # Just past a stroke limit, so that the limit ends the test instead of the ram idling at it.
+        beyond = 0.01 + self._picture.deadband + self._picture.stick
+        low, high = min(self._stroke[0] - beyond, ram), max(self._stroke[1] + beyond, ram)
+        self.end = min(max(end * self.direction, low), high)
+        self.speed, self._sent = min(speed, self._most), now
+        return Move(self.end, self.speed)
+
+    def _learn(self, here: float, lead: float, flight: float, blur: float, now: float) -> None:
+        """The ram has just moved on, `lead` behind its target, of which its lag should explain `flight`."""
+        picture, most = self._picture, self._thresholds.deadband
+        stood_at, target_then = self._mark
+        target = self.target * self.direction
+        if target - target_then > 3 * blur + flight and now - self.answered > 3 * _RENEWAL:
+            # It stood although its target went on. Twice in one move, that is stick and slip.
+            if stood_at - self._stalled_at < most:
+                jerk = stood_at - self._stalled_at
+                picture.stick = jerk if not picture.stick else (picture.stick + jerk) / 2
+            self._stalled_at = stood_at
+        elif flight > 3 * blur:
+            ratio = min(max((lead - picture.deadband) / flight, 0.5), 2.0)
+            picture.lag = min(max(picture.lag * ratio**0.2, 0.02), LONGEST_LAG)
+        elif flight < blur and not picture.stick:
+            picture.deadband += 0.3 * (min(max(lead - flight, 0.0), most) - picture.deadband)
+        self._mark, self.answered = (here, target), now

@@ -1,0 +1,94 @@
+"""One signal as the deciding code reads it: with spikes left out, smoothed, and with its noise."""
+
+import math
+from bisect import bisect_right
+from collections import deque
+
+_SPIKE = 6.0
+"""Standard deviations. Noise alone goes this far once in a thousand million samples."""
+_SMOOTHING = 0.5
+"""s. The longest average: a longer one would hide a change for more than a leash of travel."""
+_MEMORY = 12.0
+"""s. Enough for the approach to a target, from which the delay is read."""
+_WINDOW = 16
+"""Samples whose median gives the noise. A spike spoils three of them."""
+_MEDIAN_BEND = 0.6745 * math.sqrt(6)
+"""The median size of the second difference of white noise, in its standard deviations."""
+
+
+class Track:
+    """`value` is the last sample that was no spike. `calm` is its average, and stands for `calm_time`."""
+
+    def __init__(self, noise: float, floor: float, ceiling: float, period: float) -> None:
+        """`noise` was heard at rest. It is never taken as under `floor`, nor learnt above `ceiling`."""
+        self.period = period
+        self._floor, self._ceiling = floor, max(ceiling, noise)
+        self._bends: deque[float] = deque(maxlen=_WINDOW)
+        self._count = 0
+        self._set_noise(noise)
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the values, whose zero has changed."""
+        self.time = self.calm_time = -math.inf
+        self.raw = self.value = self.calm = math.nan
+        self.suspect = False
+        """The last sample jumped, and the next will tell whether it was a spike."""
+        self.trend = self._slope = 0.0
+        self.times: list[float] = []
+        self.values: list[float] = []
+
+    def _set_noise(self, heard: float) -> None:
+        self.heard = heard
+        """Zero for an instrument whose divisions are coarser than its noise."""
+        self.noise = max(heard, self._floor)
+        self._weight = min(1.0, max(2 * self._floor / self.noise, max(self.period, 0.05) / _SMOOTHING))
+        self.calm_noise = self.noise * math.sqrt(self._weight / (2 - self._weight))
+
+    def add(self, time: float, raw: float) -> None:
+        span, step = time - self.time, raw - self.raw
+        self.time, self.raw = time, raw
+        if raw != raw:
+            return
+        if step == step and self.period < math.inf:
+            self._bends.append(abs(step - self._slope * span))
+            self._slope = step / span
+            self._count += 1
+            if self._count % (_WINDOW // 2) == 0:
+                self._learn_noise()
+            if abs(raw - self.value) > _SPIKE * self.noise + 3 * abs(self.trend) and not self.suspect:
+                self.suspect = True
+                return
+            self.trend = (raw - self.value) / (1 + self.suspect)
+        self.suspect, self.value = False, raw
+        if self._weight < 1 and abs(raw - self.calm) < _SPIKE * self.noise:
+            self.calm += self._weight * (raw - self.calm)
+            self.calm_time += self._weight * (time - self.calm_time)
+        else:
+            self.calm, self.calm_time = raw, time
+        self.times.append(self.calm_time)
+        self.values.append(self.calm)
+        if self.times[0] < time - 2 * _MEMORY and len(self.times) > _WINDOW:
+            old = min(bisect_right(self.times, time - _MEMORY), len(self.times) - _WINDOW // 2)
+            del self.times[:old], self.values[:old]
+
+    def _learn_noise(self) -> None:
+        """It rises quickly, as when the pump starts, and falls slowly, because hum beats."""
+        found = min(sorted(self._bends)[len(self._bends) // 2] / _MEDIAN_BEND, self._ceiling)
+        self._set_noise(self.heard + (0.6 if found > 2 * self.heard else 0.04) * (found - self.heard))
+
+    def at(self, time: float) -> float:
+        """The calm value at an earlier time; the first or the last one outside its memory."""
+        times, values = self.times, self.values
+        if not times or time >= times[-1]:
+            return self.calm
+        after = bisect_right(times, time)
+        if after == 0:
+            return values[0]
+        share = (time - times[after - 1]) / (times[after] - times[after - 1])
+        return values[after - 1] + share * (values[after] - values[after - 1])
+
+    def furthest(self, sign: float, since: float) -> float:
+        """The calm value that lies furthest in a direction, from a time on."""
+        recent = self.values[max(0, bisect_right(self.times, since) - 1) :]
+        return (max if sign > 0 else min)(recent, default=math.nan)
