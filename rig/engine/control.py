@@ -163,7 +163,7 @@ class Control:
         if servo := self._servo:
             servo.leash.run(elapsed)
         if self.picture:
-            self.picture.update(elapsed, servo.leash.speed if servo else 0.0)
+            self.picture.update(elapsed, servo.leash.pace if servo else 0.0)
         if self._guarding:
             for found in self.safety.on_tick(now, self.goal, self.check is not None):
                 self._take(found)
@@ -370,7 +370,7 @@ class Control:
             text = phrase("A slip at {where}: the load fell from {before} to {after}.", **values)
         step, seconds = self.sequencer.index if self.sequencer else -1, self.now - check.began
         data = {"step": step, "load": after, "displacement": where, "from_load": before, "seconds": seconds}
-        self.records.append(Event(check.began, verdict.kind, text, data))
+        self.log(verdict.kind, text, **data)
 
     def _broke(self, time: float) -> None:
         sequencer = self.sequencer

@@ -58,6 +58,9 @@ class GaugeGuard:
         behind = frame.expected(last, now) * direction - max(advance, 0.0) / _LEAST_SHARE
         if advance > 0:
             self._best = now
+            if advance > 0.7 * self._owed:
+                # It stuck and has caught up at once, as a wire gauge does.
+                frame.step = max(frame.step, min(self._owed, thresholds.follow_within))
         if frame.free:
             self._play = max(0.0, self._play + behind)
         else:

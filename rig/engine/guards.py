@@ -12,6 +12,8 @@ from rig.units import show
 
 _GAIN_ERROR = 0.05
 """Of the force: how far a pressure transducer and a piston's area may be out."""
+_SKEW = 0.125
+"""s. The controller may report the end of a change of load this much after the cell does."""
 _STILL = 0.05
 """mm. A specimen that has moved less has not been deformed."""
 _IGNORES = 3.0
@@ -75,48 +77,44 @@ class LoadAlive(Guard):
     """The load cell must not stand still while the specimen deforms and the force changes."""
 
     def reset(self) -> None:
-        self._anchor = (0.0, math.nan, 0.0, 0.0, 0.0)
+        self._anchor = (0.0, math.nan, 0.0, 0.0)
         self._course = (0, 0.0)
-        self._band = 0.0
+        self._band = self._counts_from = self._force_then = 0.0
 
     def check(self, now: float, goal: Goal | None) -> Doubt | None:
         picture, thresholds = self.picture, self.thresholds
         load, force = picture.load, picture.force
         assert picture.ram
-        ram, shape, pushing = picture.ram.calm, picture.shape.calm, force.calm if force else 0.0
-        since, load_then, ram_then, shape_then, force_then = self._anchor
+        ram, (since, load_then, ram_then, shape_then) = picture.ram.calm, self._anchor
         direction = goal.direction if goal else 0
         if direction != self._course[0]:
             self._course = (direction, ram)
-        if not abs(load.calm - load_then) <= self._band:
-            self._anchor = (now, load.calm, ram, shape, pushing)
+        if answers := not abs(load.calm - load_then) <= self._band:
+            self._anchor = (now, load.calm, ram, picture.shape.calm)
             # Wide enough that noise alone never passes for an answer. With no force, only a repeat counts.
             self._band = (8 * min(load.heard, load.calm_noise) or 4 * load.noise) if force else 0.0
-            return None
         # Seal friction builds up as the ram sets off, and a change of force from that is no load.
-        if abs(ram - self._course[1]) < thresholds.follow_within / 3:
-            self._anchor = (since, load_then, ram_then, shape_then, pushing)
-            return None
-        if abs(ram - ram_then) < 0.75 * thresholds.follow_within:
+        if answers or abs(ram - self._course[1]) < thresholds.follow_within / 3:
+            self._counts_from = now + _SKEW
+        if now <= self._counts_from:
+            self._force_then = force.calm if force else 0.0
             return None
         # Only what the cell has had the time to show counts against it.
-        shown = load.time - picture.delay(self.jack.load).most - load.period
-        travel = abs(picture.ram.at(shown) - ram_then) if shown > since else 0.0
+        shown = load.calm_time - picture.delay(self.jack.load).most - load.period
+        if shown < self._counts_from or abs(ram - ram_then) < 0.75 * thresholds.follow_within:
+            return None
+        travel, shape = abs(ram - ram_then), picture.shape
         gearing = abs(self.wiring.gearing(self.wiring.plan.displacement) or 1.0)
-        still = (
-            picture.shape is picture.ram
-            or abs(shape - shape_then) < _STILL * gearing + 6 * picture.shape.calm_noise
-        )
-        key = ""
+        still = shape is picture.ram or abs(shape.calm - shape_then) < _STILL * gearing + 6 * shape.calm_noise
         if force:
             # Nor does friction stay even where the ram runs free or through slack.
-            least = max(10 * (force.heard or force.noise), 4 * self._band) + still * thresholds.friction
-            key = "follow_within" * (travel > 0 and abs(force.at(shown) - force_then) > least)
-        elif load.heard > 0.1 * load.noise and now - since > 1:
-            key = "follow_within" * (travel > thresholds.follow_within)
-        elif direction and not still and self._on_new_ground(goal):
+            least = max(10 * force.noise, 4 * self._band) + still * thresholds.friction
+            key = "follow_within" * (abs(force.at(shown) - self._force_then) > least)
+        elif load.heard > 0.1 * load.noise:
+            key = "follow_within" * (now - since > 1 and travel > thresholds.follow_within)
+        else:
             # Coarse divisions hide the friction of a slipping joint, but not the strength of whole timber.
-            key = "slack" * (travel > thresholds.slack)
+            key = "slack" * (travel > thresholds.slack and not still and self._on_new_ground(goal))
         seeking = goal is not None and self.wiring.gearing(goal.channel) is None
         if not key and not (seeking and still and travel > thresholds.slack):
             return None

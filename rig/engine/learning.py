@@ -54,6 +54,14 @@ class Delay:
             self._settle()
 
 
+class _Point(NamedTuple):
+    time: float
+    value: float
+    ram: float
+    early_ram: float
+    """Where the ram was if the delay is as long as it can be."""
+
+
 class Gain:
     """How much a channel changes per mm of ram. Too high a figure only slows the ram, so it rises at once."""
 
@@ -62,57 +70,54 @@ class Gain:
         self.value = gearing or 0.0
         """Zero until a load has answered."""
         self.highest = 0.0
-        self.travel = 0.0
-        """mm over which it has answered."""
+        self.at_most = math.inf
+        """Over the last stretch, even if it has not answered yet."""
+        self.travel = self._answered = 0.0
+        """mm that the ram has gone out of slack."""
         self._direction = 0
         self._seen = -math.inf
         self.restart(0)
 
     def restart(self, direction: int) -> None:
-        self._long = self._short = (-math.inf, math.nan)
+        self._long: _Point | None = None
         if direction and direction != self._direction:
             # Timber unloads more stiffly than it loads, and a frame's share of the travel changes with it.
             self.value, self._direction = max(self.value, self._gearing or self.highest), direction
 
-    def _travel(self, since: float, until: float, delay: float) -> float:
-        return (self._ram.at(until - delay) - self._ram.at(since - delay)) * self._direction
-
-    def learn(self, in_slack: bool) -> None:
-        signal, delay = self._signal, self._delay
-        time, value = signal.calm_time, signal.calm * self._direction
-        if time - self._seen < _QUICK:
+    def learn(self, in_slack: bool, stick: float) -> None:
+        """A ram that moves in jerks of `stick` is measured over several, from rest to rest."""
+        signal, ram, delay, direction = self._signal, self._ram, self._delay, self._direction
+        time = signal.calm_time
+        if time - self._seen < _QUICK or (stick and abs(signal.trend) > 3 * signal.noise):
             return
         self._seen = time
-        if in_slack or math.isinf(self._long[0]):
-            self._long = self._short = (time, value)
+        now = _Point(
+            time, signal.calm * direction, ram.at(time - delay.best) * direction, ram.at(time - delay.most) * direction
+        )
+        if in_slack or self._long is None:
+            self._long = self._short = now
             return
-        answer, least = _ANSWER * signal.calm_noise, _ANSWER / 2 * self._ram.calm_noise
-        since, change = self._short[0], value - self._short[1]
-        self._short = (time, value)
-        if change > answer:
+        answer, least = _ANSWER * signal.calm_noise, _ANSWER / 2 * ram.calm_noise
+        then, self._short = self._short, now
+        if (change := now.value - then.value) > answer and not stick:
             # Whatever the delay really is, the ram went no further than this.
-            most = (
-                max(self._travel(since, time, delay.best), self._travel(since, time, delay.most)) + least / 2
-            )
-            if change > 1.5 * self.value * most > -1e-9 and most > 0:
-                self.value, self._long = change / most, self._short
+            most = max(now.ram - then.ram, now.early_ram - then.early_ram) + least / 2
+            if most > least and change > 1.5 * self.value * most:
+                self.value, self._long = change / most, now
                 return
-        since, change = self._long[0], value - self._long[1]
-        if (
-            time - since < max(_SLOW, 2 * delay.doubt)
-            or (travel := self._travel(since, time, delay.best)) < least
-        ):
+        then = self._long
+        change, travel = now.value - then.value, now.ram - then.ram
+        if time - then.time < max(_SLOW, 2 * delay.doubt) or travel < max(least, 2.5 * stick):
             return
+        self.at_most = (abs(change) + answer / 2) / travel
         if change > answer:
-            self.value = max((self.value + change / travel) / 2 if self.value else change / travel, 0.0)
-            self.highest, self.travel = (
-                max(self.highest, min(self.value, change / travel)),
-                self.travel + travel,
-            )
+            self.value = (self.value + change / travel) / 2 if self.value else change / travel
+            self.highest = max(self.highest, min(self.value, change / travel))
         elif self._gearing is None and self.value:
             self.value = min(self.value, max(answer / travel, self.value / 2))
+        self.travel = self._answered + travel
         if abs(change) > answer:
-            self._long = self._short
+            self._long, self._answered = now, self.travel
 
 
 class Moment(NamedTuple):

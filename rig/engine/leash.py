@@ -53,6 +53,11 @@ class Leash:
         self._lagged += (self.target - self._lagged) * elapsed / (self._picture.lag + elapsed)
 
     @property
+    def pace(self) -> float:
+        """mm/s. A move that is quick only because it is short does not count as fast."""
+        return min(self.speed, abs(self.end - self.target) / (_SHORTEST * LEASH - _RENEWAL))
+
+    @property
     def in_flight(self) -> float:
         """mm that the ram would still go if halted now."""
         return self.target - self._lagged
@@ -80,8 +85,13 @@ class Leash:
         """Move the ram at `speed`, but not `distance` further. Gives the move to send, if one is due."""
         blur = max(_FINEST, 3 * self._ram.calm_noise)
         if direction != self.direction:
+            if self._ram.suspect:
+                return None
             self._begin(direction, now, blur)
         here, target = self._ram.calm * direction, self.target * direction
+        if here - target > blur + max(0.0, -self.in_flight * direction):
+            # The controller's target is at least where its ram has got to. An end behind it would pull back.
+            self.target = self._lagged = (target := here) * direction
         unseen = self.speed * (now - self._ram.calm_time)
         flight = max(0.0, self.in_flight * direction)
         if here > self._mark[0] + blur:

@@ -77,7 +77,7 @@ class Servo:
         picture, leash, direction = self._picture, self.leash, goal.direction
         in_slack = abs(picture.load.calm) < 4 * picture.load.calm_noise
         for gain in self._gains.values():
-            gain.learn(in_slack)
+            gain.learn(in_slack, picture.stick)
         if picture.free:
             self._free_until = now
         track = picture.track(goal.channel)
@@ -152,7 +152,7 @@ class Servo:
         if goal.channel != goal.pace or engaged or (gain.value and not taking_load):
             return math.inf
         if gain.travel > _SEATED:
-            stiffest = min(stiffest, _STIFFENING * gain.value)
+            stiffest = min(stiffest, _STIFFENING * (gain.value or gain.at_most))
         delay = picture.delay(goal.pace)
         reaction = picture.lag + (delay.best + delay.most) / 2 + 2 * load.period
         return (max(left, 0.0) + _KNOCK * self._wiring.capacity) / (stiffest * reaction)

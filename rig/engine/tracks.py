@@ -56,7 +56,8 @@ class Track:
             self._count += 1
             if self._count % (_WINDOW // 2) == 0:
                 self._learn_noise()
-            if abs(raw - self.value) > _SPIKE * self.noise + 3 * abs(self.trend) and not self.suspect:
+            expected = abs(self.trend) * max(1.0, span / self.period)
+            if abs(raw - self.value) > _SPIKE * self.noise + 3 * expected and not self.suspect:
                 self.suspect = True
                 return
             self.trend = (raw - self.value) / (1 + self.suspect)
