@@ -49,11 +49,6 @@ class Operator:
                 pause = _STROKE_TIME + _RETURN_TIME
             elif action == "release":
                 speed = _CRACKED_VALVE if near else _VALVE
-                # FALLBACK for a guide that names no valve, whose `release` means "go negative".
-                if "valve" not in guide:
-                    frame.move(frame.target - speed * pause, speed)
-                    await asyncio.sleep(pause)
-                    continue
                 frame.advance()
                 frame.move(frame.eased(frame.target, speed * pause), speed)
             elif action in ("add_weight", "remove_weight"):

@@ -10,7 +10,7 @@ from rig.rigfile import parse_rig
 from rig.workflows.running.job import Job
 from rig.workflows.running.launch import Launch, launch
 from rig.workflows.running.places import Simulation
-from rig.workflows.running.resume import resuming
+from rig.workflows.running.resume import refuse_if_complete, resuming
 
 RIG = next(example for example in protocols.examples() if example.name == "free-program").rig_text
 HAND_RIG = """
@@ -73,7 +73,9 @@ def play(folder, body, actions=(), faults=(), rig=RIG, control="", seed=1, atten
 
 
 def resume(folder, **options):
-    order = resuming(folder, None, Simulation(fast=True))
+    changes = {key: options.pop(key) for key in ("unload", "overrule", "thresholds") if key in options}
+    order = resuming(folder, options.pop("rig_file", None), Simulation(fast=True), **changes)
+    refuse_if_complete(order)
     launch(Launch(**vars(order) | {"yes": True} | options))
     return open_run(folder)
 

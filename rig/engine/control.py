@@ -149,6 +149,11 @@ class Control:
                 self.records.append(np.array([[rows[0, 0] - 1e-6, np.nan, np.nan, step]]))
             self.records.append(rows if rows[0, 0] >= self.start else rows[rows[:, 0] >= self.start])
 
+    def on_accepted(self, move: Move, now: float) -> None:
+        """The controller has confirmed a move."""
+        if self._servo:
+            self._servo.leash.accepted(move, now)
+
     def on_loss(self, name: str, why: str, kind: str) -> None:
         """An instrument's stream has failed."""
         self.health.lose(name, why, kind)
@@ -159,9 +164,11 @@ class Control:
         elapsed, self._ticked, self.now = now - self._ticked, now, now
         if self._guarding and (alarm := self.safety.stalled(elapsed)):
             self.raise_alarm(alarm)
-        self.health.tick(now, paused=elapsed - 2 / self.wiring.rig.control_rate)
+        paused = max(0.0, elapsed - 2 / self.wiring.rig.control_rate)
+        self._ends_at += paused
+        self.health.tick(now, paused)
         if servo := self._servo:
-            servo.leash.run(elapsed)
+            servo.leash.run(now)
         if self.picture:
             self.picture.update(elapsed, servo.leash.pace if servo else 0.0)
         if self._guarding:
@@ -212,6 +219,8 @@ class Control:
         elif isinstance(sequencer.step, Prompt):
             self._prompt(sequencer.step, picture)
         else:
+            if sequencer.goal is not self.goal:
+                self.safety.next_gauge = sequencer.next_gauge
             self.goal = sequencer.goal
 
     def _needs_free_specimen(self, step: object) -> bool:
@@ -266,7 +275,7 @@ class Control:
                 self.values.sources[name].allow_age(min(age, _OLDEST))
             saved = self.resume.picture if self.resume else {}
             self.picture = Picture(self.values, Noise(self.values, listening), saved)
-            self._servo = Servo(self.picture, self.thresholds) if self.picture.ram else None
+            self._servo = Servo(self.picture, self.thresholds, self.now) if self.picture.ram else None
         self._gauges_changed()
         self.safety.hands_off()
 
@@ -325,7 +334,7 @@ class Control:
         if verdict.alarm:
             if verdict.alarm.action == "ask":
                 self.gauges.earlier = self._before
-            self.raise_alarm(verdict.alarm)
+            self.raise_alarm(verdict.alarm, check.began)
         elif kind == "passed":
             if verdict.summit and sequencer:
                 sequencer.carry_on()
@@ -387,7 +396,7 @@ class Control:
 
     # Alarms and endings
 
-    def raise_alarm(self, alarm: Alarm) -> None:
+    def raise_alarm(self, alarm: Alarm, stood_from: float | None = None) -> None:
         if self.phase in _OVER:
             return
         by_hand, action = not self.wiring.rig.controller and self._guarding, alarm.action
@@ -423,8 +432,9 @@ class Control:
         else:
             self.alarm = alarm.reason
             # A witness that is lost objects to whatever was being judged.
-            self.check = self.check if alarm.is_limit else None
-            self.end("tripped", alarm.reason)
+            if self.check and not alarm.is_limit:
+                stood_from, self.check = self.check.began, None
+            self.end("tripped", alarm.reason, stood_from)
 
     def _settle_on(self, status: Status, reason: str, time: float = math.nan) -> None:
         """A test that has been completed stays so, whatever befalls its unloading."""
@@ -455,7 +465,7 @@ class Control:
         if (picture := self.picture) is None:
             return False
         force = abs(picture.force.calm) if picture.force else 0.0
-        return picture.loaded or force > self.thresholds.force_tolerance + self.thresholds.friction
+        return picture.loaded or force > self.thresholds.force_apart
 
     def _rest(self) -> None:
         waits = self._lingers and self.loaded

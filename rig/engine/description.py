@@ -75,7 +75,7 @@ def resume_point(run: Run) -> Resume:
             failed = event.data["step"] if event.data["cause"] in ("drop", "break") else failed
     curve = run.curve()
     # A little before the end, because the last samples may hold the fault itself.
-    cut_short = max(0.0, float(curve.time[curve.step >= 0].max(initial=0.0)) - 0.3)
+    cut_short = max(0.0, min(float(curve.time[curve.step >= 0].max(initial=0.0)), run.duration) - 0.3)
     read = run.read(list(run.meta("calibrations")), np.array([cut_short]))
     readings = {name: float(values[0]) for name, values in read.items()}
     # A process that died after a break has left the specimen no less broken.

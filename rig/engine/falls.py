@@ -59,17 +59,17 @@ class _Peak:
 
     def forget(self) -> None:
         self._recent.clear()
-        self.time, self.sign, self.level = math.inf, 0.0, -math.inf
+        self.time, self.sign, self.size, self.level = math.inf, 0.0, 0.0, -math.inf
 
     def update(self, least: float, share: float) -> None:
-        recent, time, value = self._recent, self.track.time, self.track.calm
+        recent, time, value = self._recent, self.track.time, self.track.twice
         while recent and abs(recent[-1][1]) <= abs(value):
             recent.pop()
         recent.append((time, value))
         while recent[0][0] < time - self.window:
             recent.popleft()
         self.time, top = recent[0]
-        self.sign, size = math.copysign(1, top), abs(top)
+        self.sign, self.size = math.copysign(1, top), (size := abs(top))
         lost = max(share * size, 8 * self.track.noise + self._margin)
         self.level = size - lost if size > least else -math.inf
 
@@ -114,10 +114,11 @@ class SuddenFalls:
         if math.isinf(peak.level):
             return None
         sign, load = peak.sign, picture.load
-        since = peak.time - load.period - picture.delay(picture.wiring.plan.load).most - SUDDEN
+        since = peak.time - 2 * load.period - picture.delay(picture.wiring.plan.load).most - SUDDEN
         force, ram = (sign * t.furthest(sign, since) if t else math.nan for t in (picture.force, picture.ram))
-        top = sign * load.furthest(sign, peak.time)
-        return Summit(peak.time, sign, top, force, ram, sign * picture.shape.at(peak.time))
+        return Summit(
+            peak.time, sign, peak.size, force, ram, sign * picture.shape.at(peak.time - min(load.period, 5.0))
+        )
 
     def judged(self, now: float, cracked: Summit | None) -> None:
         self.forget()
@@ -163,8 +164,8 @@ class Weakening:
             self._travels.append(travel)
             self._loads.append(load)
         peak = self._summit.load
-        if load > peak:
-            self._summit = Summit(now, sign, load, 0.0, 0.0, sign * picture.shape.calm)
+        if sign * picture.load.twice > peak:
+            self._summit = Summit(now, sign, sign * picture.load.twice, 0.0, 0.0, sign * picture.shape.calm)
         band = max(4 * picture.load.calm_noise, 0.002 * peak)
         if load > self._share * peak + band * self.down:
             self._fell_at = None

@@ -55,7 +55,7 @@ class GaugeGuard:
         if not direction or now is last:
             return None
         advance = (now.gauge - self._best.gauge) * direction
-        behind = frame.expected(last, now) * direction - max(advance, 0.0) / _LEAST_SHARE
+        behind = frame.least_expected(last, now) * direction - max(advance, 0.0) / _LEAST_SHARE
         if advance > 0:
             self._best = now
             if advance > 0.7 * self._owed:
@@ -104,7 +104,8 @@ class GaugeGuard:
     def _departure(self, then: Moment) -> float:
         """From `then` or from a little before it, whichever agrees better with the gauge now."""
         frame = self._frame
-        earlier = next((m for m in frame.moments if m.time >= max(then.time - _BEFORE, self._since)), then)
+        since = max(then.time - _BEFORE, self._since)
+        earlier = next((m for m in frame.moments if m.time >= since and m.play == then.play), then)
         return min((frame.departure(moment, frame.moments[-1]) for moment in (then, earlier)), key=abs)
 
     def _jumped(self, then: Moment) -> Alarm | None:

@@ -39,7 +39,7 @@ class LoadAgrees(Guard):
     """The load cell and the controller's own force must tell the same story."""
 
     def _apart(self, force: float) -> float:
-        most = self.thresholds.force_tolerance + self.thresholds.friction + _GAIN_ERROR * abs(force)
+        most = self.thresholds.force_apart + _GAIN_ERROR * abs(force)
         difference = self.picture.load.calm - force
         return math.copysign(max(0.0, abs(difference) - most), difference)
 
@@ -57,10 +57,7 @@ class LoadAgrees(Guard):
         force = self.picture.force
         assert force
         # Half the tolerance, so that one which has only just been passed is not passed again and again.
-        if (
-            abs(self.picture.load.calm - force.calm)
-            < self.thresholds.force_tolerance / 2 + self.thresholds.friction
-        ):
+        if abs(self.picture.load.calm - force.calm) < self.thresholds.force_apart / 2:
             return None
         text = phrase(
             "The load cell ({load}) disagrees with the controller's force ({force}), "

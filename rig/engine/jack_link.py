@@ -16,9 +16,14 @@ class JackLink:
     """Only the newest move is sent, and none from a stop to an `unlatch`. A halt waits for nothing."""
 
     def __init__(
-        self, jack: Jack[Any, Any], position: RigChannel, clock: Clock, failed: Callable[[str], None]
+        self,
+        jack: Jack[Any, Any],
+        position: RigChannel,
+        clock: Clock,
+        accepted: Callable[[Move, float], None],
+        failed: Callable[[str], None],
     ) -> None:
-        self._jack = jack
+        self._jack, self._accepted = jack, accepted
         self._position = position
         self._clock = clock
         self._failed = failed
@@ -62,6 +67,7 @@ class JackLink:
                     await self._jack.move(
                         (move.position - self._position.offset) / self._position.scale, move.speed
                     )
+                    self._accepted(move, self._clock())
         except Exception as error:
             if not self._stopped:
                 self._failed(str(error))

@@ -16,8 +16,10 @@ _ANSWER = 10.0
 """Standard deviations by which a signal must change for a slope to be good to a fifth."""
 _QUICK, _SLOW = 0.12, 0.4
 """s. The shortest stretches over which a gain may rise, and fall."""
-_ESTABLISHED = 4
-"""Stretches of load after which the frame is known, and a gauge that departs from it is at fault."""
+_DRAG, _BENT = 4, 1.0
+"""Pins may drag with this many times a light load, while the specimen has bent less than this many mm."""
+_SOFTEST = 60.0
+"""mm at capacity. What seems a softer frame is a gauge that does not follow."""
 
 
 class Delay:
@@ -92,7 +94,10 @@ class Gain:
             return
         self._seen = time
         now = _Point(
-            time, signal.calm * direction, ram.at(time - delay.best) * direction, ram.at(time - delay.most) * direction
+            time,
+            signal.calm * direction,
+            ram.at(time - delay.best) * direction,
+            ram.at(time - delay.most) * direction,
         )
         if in_slack or self._long is None:
             self._long = self._short = now
@@ -102,7 +107,8 @@ class Gain:
         if (change := now.value - then.value) > answer and not stick:
             # Whatever the delay really is, the ram went no further than this.
             most = max(now.ram - then.ram, now.early_ram - then.early_ram) + least / 2
-            if most > least and change > 1.5 * self.value * most:
+            # A gauge that outruns the ram has jerked, which is no slope.
+            if most > least and 1.5 * self.value < change / most < 1.5 * (self._gearing or math.inf):
                 self.value, self._long = change / most, now
                 return
         then = self._long
@@ -134,13 +140,15 @@ class Moment(NamedTuple):
 class Frame:
     """All that lies between the ram and one gauge: ram = gauge + load / stiffness + slack."""
 
-    def __init__(self, gauge: Track, gearing: float, delay: Delay, stretch: float) -> None:
-        """The stiffness is learnt from changes of load of `stretch` each."""
+    def __init__(self, gauge: Track, gearing: float, delay: Delay, light: float, capacity: float) -> None:
+        """Under a `light` load the ram may be in slack."""
         self.gauge, self.gearing, self.delay = gauge, gearing, delay
-        self._stretch = stretch
-        self.flex = self.loads = 0.0
+        self._light, self._softest = light, _SOFTEST / capacity
+        self.flex = self.loads = self._followed = 0.0
         """The sums from which the compliance comes, in mm and N."""
-        self.compliance = 0.0
+        self.compliance = self.compliance_most = 0.0
+        self.established = False
+        """It is known well enough that a gauge which departs from it is at fault."""
         self.error = 0.0
         """mm by which `flex` may be out."""
         self.slack: float | None = None
@@ -157,52 +165,66 @@ class Frame:
         self._anchor: Moment | None = None
         self._contact: Moment | None = None
         self._light_at = math.nan
-
-    @property
-    def established(self) -> bool:
-        return self.loads >= _ESTABLISHED * self._stretch
+        self._moved = Moment(0.0, 0.0, math.nan, 0.0, 0.0)
 
     @property
     def noise(self) -> float:
         return self.gauge.noise / abs(self.gearing)
 
-    def follow(self, ram: Track, load: float, speed: float, stiffest: float) -> None:
+    def follow(self, ram: Track, cell: Track, speed: float, stiffest: float) -> None:
         """Take in a new reading of the gauge. `stiffest` is the highest load per mm of ram so far."""
-        gauge, moments = self.gauge, self.moments
+        gauge, moments, load = self.gauge, self.moments, cell.calm
         position, shape = ram.at(gauge.calm_time - self.delay.best), gauge.calm / self.gearing
         play = moments[-1].play + (position - moments[-1].ram) * self.free if moments else 0.0
         moments.append(now := Moment(gauge.time, position, shape, load, play))
-        if abs(load) < self._stretch:
+        least = 4 * gauge.calm_noise / abs(self.gearing)
+        if not abs(shape - self._moved.gauge) <= least:
+            self._moved = now
+        if light := abs(load) < self._light:
             self._light_at = shape
-        # Pins that drag slide at some load, but only after the specimen has bent a little.
-        self.free = abs(load) < 4 * self._stretch and abs(shape - self._light_at) < 1.0
+        # Pins that drag slide at a level load, and before the specimen has bent much.
+        level = abs(load - self._moved.load) < 0.1 * self._light + 6 * cell.calm_noise
+        self.free = light or (
+            level and abs(load) < _DRAG * self._light and abs(shape - self._light_at) < _BENT
+        )
         if not self.free:
             if (last := self._contact) and last.load * load < 0:
-                self.slack = max(self.slack or 0.0, abs(position - last.ram - self.expected(last, now, True)))
+                self.slack = max(self.slack or 0.0, abs(now.ram - last.ram - self.expected(last, now, True)))
             self._contact = now
-        anchor = self._anchor
-        if anchor is None or abs(load) < self._stretch or (self.established and not self.trusted):
+        anchor, stretch = self._anchor, min(self._light, max(self._light / 4, 20 * cell.calm_noise))
+        if anchor is None or abs(load) < stretch / 2 or (self.established and not self.trusted):
             self._anchor = now
-        elif abs(change := load - anchor.load) > self._stretch:
+        elif abs(change := load - anchor.load) > stretch:
             sign = math.copysign(1, change)
             travel, moved = (position - anchor.ram) * sign, (shape - anchor.gauge) * sign
-            # A specimen that yields, or a gauge that stands, says nothing of the frame.
-            if 0 < travel * stiffest < 5 * abs(change) or (travel > 0 and not stiffest):
-                if moved < 4 * gauge.calm_noise / abs(self.gearing):
+            # A specimen that yields, a gauge that stands and pins that slide say nothing of the frame.
+            if (
+                travel > 0
+                and travel * stiffest < 5 * abs(change)
+                and (moved > travel / 2 or anchor.play == play)
+            ):
+                if moved < least:
                     return
-                self._learn(
-                    travel - moved, abs(change), 3 * (self.noise + ram.noise) + speed * self.delay.doubt
-                )
+                error = 3 * (self.noise + ram.noise) + speed * self.delay.doubt
+                self.learn(travel - moved, abs(change), moved, error)
             self._anchor = now
 
-    def _learn(self, flex: float, load: float, error: float) -> None:
+    def learn(self, flex: float, load: float, followed: float, error: float) -> None:
         self.flex, self.loads, self.error = self.flex + flex, self.loads + load, max(self.error, error)
-        self.compliance = max(0.0, self.flex / self.loads)
+        self._followed += followed
+        self.compliance = min(max(0.0, self.flex / self.loads), self._softest)
+        self.compliance_most = min(max(0.0, (self.flex + self.error) / self.loads), self._softest)
+        self.established = self.loads >= _DRAG * self._light or self._followed > max(
+            _BENT / 2, 2 * self.error
+        )
 
     def expected(self, then: Moment, now: Moment, of_ram: bool = False) -> float:
         """How far the gauge should have moved with no slack; or, `of_ram`, the ram for what the gauge did."""
         flex = self.compliance * (now.load - then.load)
         return now.gauge - then.gauge + flex if of_ram else now.ram - then.ram - flex
+
+    def least_expected(self, then: Moment, now: Moment) -> float:
+        return now.ram - then.ram - self.compliance_most * (now.load - then.load)
 
     def departure(self, then: Moment, now: Moment) -> float:
         """How far the gauge is outside what the ram, the load and any slack allow, in mm, with its sign."""

@@ -33,21 +33,28 @@ class Move(NamedTuple):
 
 
 class Leash:
-    def __init__(self, picture: Picture, thresholds: Thresholds) -> None:
+    def __init__(self, picture: Picture, thresholds: Thresholds, now: float) -> None:
         assert picture.ram
         self._picture, self._ram, self._thresholds = picture, picture.ram, thresholds
         jack = picture.wiring.rig.jack
         self._most, self._stroke = jack.max_speed, picture.wiring.stop_bounds(jack.position)
         self.target = self.end = self._lagged = picture.ram.calm
         """Where the controller's target is, and where it will stop."""
-        self.speed = 0.0
+        self._now, self.speed = now, 0.0
         self.direction = 0
         """Zero while halted."""
         self.answered = -math.inf
         """When the ram last moved on."""
 
-    def run(self, elapsed: float) -> None:
+    def accepted(self, move: Move, now: float) -> None:
+        """The controller has taken a move. Counting from when it was made would lose each delay for good."""
+        self.run(now)
+        if self.direction:
+            self.end, self.speed = move
+
+    def run(self, now: float) -> None:
         """Let the controller's target, and a ram that only lags, move as they were told."""
+        elapsed, self._now = now - self._now, now
         reach, left = self.speed * elapsed, self.end - self.target
         self.target = self.end if abs(left) <= reach else self.target + math.copysign(reach, left)
         self._lagged += (self.target - self._lagged) * elapsed / (self._picture.lag + elapsed)
@@ -79,7 +86,7 @@ class Leash:
         # Most of a known deadband is crossed at once, and the rest felt for.
         self._open_at = ram * direction + 0.8 * picture.deadband if picture.deadband > blur else -math.inf
         self._mark, self._stalled_at = (ram * direction, self.target * direction), math.nan
-        self._sent, self.answered = -math.inf, now
+        self._sent, self._pushed, self.answered = -math.inf, 0.0, now
 
     def pull(self, direction: int, speed: float, distance: float, now: float, elapsed: float) -> Move | None:
         """Move the ram at `speed`, but not `distance` further. Gives the move to send, if one is due."""
@@ -101,15 +108,13 @@ class Leash:
         self._wanted = wanted = max(wanted, here - deadband)
         off = max(0.0, wanted - here - flight - unseen - blur) - max(0.0, here - wanted - blur)
         push = min(max(speed + _CATCH_UP * off, _CRAWL), self._most)
-        lead = target - here - unseen
-        if lead > deadband + LONGEST_LAG * speed:
-            push = _CRAWL
         gap = max(0.0, self._open_at - target)
-        if now - self._sent < _RENEWAL and push > 0.7 * (self.speed - gap / _RENEWAL):
+        if now - self._sent < _RENEWAL and push > 0.7 * self._pushed:
             return None
-        ahead = LEASH - (lead - self._picture.deadband) / push
-        ahead = min(max(ahead, _SHORTEST * LEASH), 0.9 * LEASH)
-        return self._send(target + gap + push * ahead, push + gap / (2 * _RENEWAL), now)
+        lead, self._pushed = target - here - unseen, push
+        ahead = min(max(LEASH - (lead - self._picture.deadband) / push, _SHORTEST * LEASH), 0.9 * LEASH)
+        furthest = here + unseen + 1.1 * deadband + (LONGEST_LAG + _SHORTEST * LEASH) * speed
+        return self._send(min(target + gap + push * ahead, furthest), push + gap / (2 * _RENEWAL), now)
 
     def jerk(self, direction: int, distance: float, now: float) -> Move:
         """One quick move of a ram that sticks, which then slips the whole distance."""
@@ -121,9 +126,8 @@ class Leash:
         # Just past a stroke limit, so that the limit ends the test instead of the ram idling at it.
         beyond = 0.01 + self._picture.deadband + self._picture.stick
         low, high = min(self._stroke[0] - beyond, ram), max(self._stroke[1] + beyond, ram)
-        self.end = min(max(end * self.direction, low), high)
-        self.speed, self._sent = min(speed, self._most), now
-        return Move(self.end, self.speed)
+        self._sent = now
+        return Move(min(max(end * self.direction, low), high), min(speed, self._most))
 
     def _learn(self, here: float, lead: float, flight: float, blur: float, now: float) -> None:
         """The ram has just moved on, `lead` behind its target, of which its lag should explain `flight`."""

@@ -13,8 +13,10 @@ _ZERO_SHIFT = (0.002, 0.1, 0.01)
 """A cell's zero may shift by a tenth of what it has carried, within 0.2 to 1 % of capacity."""
 _FREE_TRAVEL, _FREE_TIME = 0.3, 15.0
 """mm of ram, or s by hand, in which neither load nor gauge changes once the specimen is free."""
-_RATE_OFF, _RATE_TIME = 0.15, 5.0
+_RATE_OFF, _RATE_TIME = 0.2, 2.0
 """A rate is off by more than this share, measured over at least this many s. Standards allow about 25 %."""
+_GATHERING = 0.8
+"""s in which a move gathers speed and its readings show that."""
 _PEAK_OFF, _PEAK_OFF_BY_HAND = 0.02, 0.05
 """Of the target. A pump stroke cannot be cut short."""
 _FINEST_PEAK = (0.05, 0.002)
@@ -89,15 +91,19 @@ class Achieved:
         self._channel, self._pace = picture.track(goal.channel), picture.track(goal.pace)
         self._peak = self._channel.calm * goal.direction
         self._last = self._pace.calm
-        self._time = self._progress = 0.0
+        self._time = self._progress = self._gathered = 0.0
 
     def add(self, elapsed: float, cruising: bool) -> None:
         direction, pace = self._goal.direction, self._pace.calm
         if not self._channel.calm * direction <= self._peak:
             self._peak = self._channel.calm * direction
-        if cruising and (step := (pace - self._last) * direction) == step:
+        self._gathered = self._gathered + elapsed if cruising else 0.0
+        if self._gathered > _GATHERING and (step := (pace - self._last) * direction) == step:
             self._time, self._progress = self._time + elapsed, self._progress + step
         self._last = pace
+
+    def interrupted(self) -> None:
+        self._gathered = 0.0
 
     def data(self) -> dict[str, Any]:
         rate = self._progress / self._time if self._time else None
@@ -105,7 +111,7 @@ class Achieved:
 
     def warn(self, log: Log, step: int, reached: bool) -> None:
         goal, picture, wiring = self._goal, self._picture, self._picture.wiring
-        long_enough = self._time > max(_RATE_TIME, 10 * self._pace.period)
+        long_enough = self._time > max(_RATE_TIME, 5 * self._pace.period)
         off = abs(self._progress - goal.rate * self._time)
         if picture.ram and long_enough and off > _RATE_OFF * goal.rate * self._time + 4 * self._pace.noise:
             text = phrase(

@@ -56,8 +56,7 @@ class Picture(Mapping[str, float]):
             frame = self.frame(name)
             frame.slack = known["slack"]
             if known["stiffness"]:
-                frame.loads, frame.compliance = known["over"], 1 / known["stiffness"]
-                frame.flex = frame.loads * frame.compliance
+                frame.learn(known["over"] / known["stiffness"], known["over"], 0.0, 0.0)
 
     def rearrange(self) -> None:
         """The specimen is mounted anew: only what was learnt of instruments and hydraulics holds."""
@@ -107,7 +106,8 @@ class Picture(Mapping[str, float]):
     def frame(self, gauge: str) -> Frame:
         if gauge not in self._frames:
             gearing = self.wiring.gearing(gauge) or 1.0
-            self._frames[gauge] = Frame(self.track(gauge), gearing, self.delay(gauge), self.light)
+            track, delay = self.track(gauge), self.delay(gauge)
+            self._frames[gauge] = Frame(track, gearing, delay, self.light, self.wiring.capacity)
         return self._frames[gauge]
 
     def gain(self, name: str) -> Gain:
@@ -130,13 +130,12 @@ class Picture(Mapping[str, float]):
                 track.add(source.stamp, latest.item(index))
         self.speed = max(speed, self.speed * (1 - min(1.0, elapsed / _SPEED_MEMORY)))
         load = self.load.calm
-        if abs(load) > self.carried:
-            self.carried = abs(load)
+        self.carried = max(self.carried, abs(self.load.twice))
         if self.ram and load == load:
             for frame in self.frames.values():
                 gauge = frame.gauge
                 if gauge.raw == gauge.value and not (frame.moments and frame.moments[-1].time == gauge.time):
-                    frame.follow(self.ram, load, self.speed, self.gain(self.wiring.plan.load).highest)
+                    frame.follow(self.ram, self.load, self.speed, self.gain(self.wiring.plan.load).highest)
 
     def reach(self, name: str) -> list[float]:
         """The lowest and highest value of a channel at which a move has ended or been held."""

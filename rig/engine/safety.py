@@ -40,6 +40,8 @@ class Safety:
         self._jog_load = self._blind_since = math.inf
         self._held_for: set[str] = set()
         self._gauges: list[GaugeGuard] = []
+        self._follows = False
+        self.next_gauge = ""
         self._watch(())
 
     def _watch(self, feedback: tuple[str, ...]) -> None:
@@ -63,7 +65,7 @@ class Safety:
         allowed = self._jack.jog_load or _JOG_SHARE * self._wiring.capacity
         at_present = abs(self._values[self._jack.load]) + 6 * picture.load.noise
         self._jog_load = max(allowed, at_present) if purpose == "jog" else math.inf
-        self._blind_since, self._gauges = math.inf, []
+        self._blind_since, self._gauges, self.next_gauge = math.inf, [], ""
         self._watch(())
         self.reset()
 
@@ -154,9 +156,12 @@ class Safety:
         """Whether the channels of `goal` can be steered on now. From here on they count as feedback."""
         if self._feedback != (goal.channel, goal.pace):
             self._watch((goal.channel, goal.pace))
-            names = self._wiring.followers(goal.pace) if self._leash else []
+            self._follows = bool(self._wiring.followers(goal.pace))
+            # Under load control a gauge need not follow, but one that will be needed must not fall off.
+            gauge = goal.pace if self._follows else self.next_gauge
+            names = self._wiring.followers(gauge) if self._leash and gauge else []
             if names != [guard.name for guard in self._gauges]:
-                self._picture.watch(goal.pace)
+                self._picture.watch(gauge or goal.pace)
                 self._gauges = [GaugeGuard(self._picture, self._thresholds, name) for name in names]
         for source in self._needed_sources:
             if now - source.stamp > source.reach:
@@ -177,7 +182,7 @@ class Safety:
             return [] if checking else self._late(now)
         direction = goal.direction if goal else 0
         doubts = [guard.check(now, goal) for guard in self._cross_checks]
-        doubts += [guard.check(direction) for guard in self._gauges]
+        doubts += [guard.check(direction * self._follows) for guard in self._gauges]
         if not checking:
             doubts.append(self.limits.foresee())
             if self.falls and self.falls.update(now, direction):

@@ -12,12 +12,13 @@ from rig.engine.picture import Picture
 from rig.engine.servo import Goal
 from rig.engine.thresholds import Thresholds
 from rig.messages import phrase
-from rig.steps import Hold, Prompt, Ramp, Reading, ToFailure, target_of
+from rig.steps import Hold, Prompt, Ramp, Reading, ToFailure, pace_of, target_of
 
 _READING_PATIENCE = 5.0
 """s for which a reading waits for a slow gauge."""
 _WEIGHT_SETTLING = 1.0
 """s. A weight swings as it is hung, so it must stay on for a moment."""
+_LOOK_AHEAD = 50
 _YIELDED = 0.8
 """Under load control, the share of its peak at which the load is no longer chased."""
 
@@ -49,6 +50,16 @@ class Sequencer:
     def step(self) -> steps.Action | None:
         return self._plan.steps[self.index] if self.index < len(self._plan.steps) else None
 
+    @property
+    def next_gauge(self) -> str:
+        """The next channel that paces a step and must follow the ram, before hands come near it."""
+        for step in self._plan.steps[self.index : self.index + _LOOK_AHEAD]:
+            if isinstance(step, Prompt):
+                break
+            if isinstance(step, Ramp | ToFailure) and self._wiring.followers(pace_of(step)):
+                return pace_of(step)
+        return ""
+
     def carry_on(self) -> None:
         """After a hold. A load that has relaxed meanwhile is no sign of failure."""
         if self._weakening:
@@ -59,7 +70,7 @@ class Sequencer:
         direction, self._resumed_direction = self._resumed_direction, 0
         self.goal = self.watcher = self._weakening = None
         self._achieved: Achieved | None = None
-        self.elapsed, self._begun, self._arrived_at = 0.0, now, math.inf
+        self.elapsed, self._begun, self._advanced, self._arrived_at = 0.0, now, now, math.inf
         if step is None:
             return
         if isinstance(step, Ramp | ToFailure):
@@ -124,6 +135,9 @@ class Sequencer:
         self.elapsed += elapsed
         step, goal = self.step, self.goal
         if self._achieved:
+            if now - self._advanced > 1.5 * elapsed:
+                self._achieved.interrupted()
+            self._advanced = now
             self._achieved.add(elapsed, cruising)
         if self._weakening and (fall := self._weakening.check(now)):
             return fall

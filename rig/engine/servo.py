@@ -15,7 +15,7 @@ _CATCH_UP = 0.4
 """The share by which the speed may change to make up one second of lost rate."""
 _SOFTENING = 20.0
 """Under load control the ram speeds up at most this many times as a specimen yields."""
-_SEATING = 20.0
+_SEATING = 40.0
 """What is this many times softer than the frame may be packing, with a stiff contact behind it."""
 _SEATED, _STIFFENING = 3.0, 200.0
 """After this many mm under load it is the specimen, which stiffens at most this many times."""
@@ -40,11 +40,11 @@ class Goal:
 
 
 class Servo:
-    def __init__(self, picture: Picture, thresholds: Thresholds) -> None:
+    def __init__(self, picture: Picture, thresholds: Thresholds, now: float) -> None:
         assert picture.ram
         self._picture, self._ram, self._wiring = picture, picture.ram, picture.wiring
         self._jack = picture.wiring.rig.jack
-        self.leash = Leash(picture, thresholds)
+        self.leash = Leash(picture, thresholds, now)
         self._goal: Goal | None = None
         self._paced_by: Goal | None = None
         self.speed = 0.0

@@ -85,7 +85,9 @@ class Session:
         self._link: JackLink | None = None
         rig = machine.wiring.rig
         if rig.controller and rig.jack.position and isinstance(jack := drivers[rig.controller], Jack):
-            self._link = JackLink(jack, rig.channels[rig.jack.position], clock, self._jack_failed)
+            self._link = JackLink(
+                jack, rig.channels[rig.jack.position], clock, machine.on_accepted, self._jack_failed
+            )
 
     @property
     def moved(self) -> bool:

@@ -71,6 +71,11 @@ class Thresholds:
         """Whether the lab chose this one, so that nothing learnt may stand in for it."""
         return key in self._written or key in self.changed
 
+    @property
+    def force_apart(self) -> float:
+        """The default tolerance has room for ordinary seals. Friction that the lab states comes on top."""
+        return self.force_tolerance + self.friction * self.given("friction")
+
     def show(self, key: str) -> str:
         return f"{key} = {_shown(key, getattr(self, key))}"
 

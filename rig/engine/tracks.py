@@ -32,6 +32,8 @@ class Track:
         """Forget the values, whose zero has changed."""
         self.time = self.calm_time = -math.inf
         self.raw = self.value = self.calm = math.nan
+        self.twice = math.nan
+        """The smaller of the last two calm values, so that not even a small spike can be a peak."""
         self.suspect = False
         """The last sample jumped, and the next will tell whether it was a spike."""
         self.trend = self._slope = 0.0
@@ -46,27 +48,36 @@ class Track:
         self.calm_noise = self.noise * math.sqrt(self._weight / (2 - self._weight))
 
     def add(self, time: float, raw: float) -> None:
-        span, step = time - self.time, raw - self.raw
+        before, then = self.raw, self.time
         self.time, self.raw = time, raw
         if raw != raw:
             return
-        if step == step and self.period < math.inf:
+        if before == before and self.period < math.inf:
+            span, step, gate = time - then, raw - before, _SPIKE * self.noise
             self._bends.append(abs(step - self._slope * span))
             self._slope = step / span
             self._count += 1
             if self._count % (_WINDOW // 2) == 0:
                 self._learn_noise()
-            expected = abs(self.trend) * max(1.0, span / self.period)
-            if abs(raw - self.value) > _SPIKE * self.noise + 3 * expected and not self.suspect:
-                self.suspect = True
+            usual = abs(raw - self.value) <= gate + 3 * abs(self.trend) * max(1.0, span / self.period)
+            if self.suspect and not usual:
+                # Two in a row are a real change, unless the second leaps from the first as well.
+                usual = abs(step) <= gate + 3 * abs(before - self.value)
+                self._accept(then, before)
+            self.suspect = not usual
+            if self.suspect:
                 return
-            self.trend = (raw - self.value) / (1 + self.suspect)
-        self.suspect, self.value = False, raw
+        self._accept(time, raw)
+
+    def _accept(self, time: float, raw: float) -> None:
+        self.trend = raw - self.value if self.value == self.value else 0.0
+        self.value, last = raw, self.calm
         if self._weight < 1 and abs(raw - self.calm) < _SPIKE * self.noise:
             self.calm += self._weight * (raw - self.calm)
             self.calm_time += self._weight * (time - self.calm_time)
         else:
             self.calm, self.calm_time = raw, time
+        self.twice = last if abs(last) < abs(self.calm) else self.calm
         self.times.append(self.calm_time)
         self.values.append(self.calm)
         if self.times[0] < time - 2 * _MEMORY and len(self.times) > _WINDOW:

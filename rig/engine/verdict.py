@@ -135,6 +135,13 @@ class Check:
                 **values,
             )
             return Alarm(text, "ask")
+        if left < -max(picture.light, _AGREES * summit.load):
+            text = phrase(
+                "The load cell fell from {before} to {after}, with {threshold}, which is well past zero. "
+                "The specimen is not known to be broken: check the load cell.",
+                **values,
+            )
+            return Alarm(text, "ask")
         if self._frame_stayed_bent(summit, lost):
             text = phrase(
                 "The load cell fell from {before} to {after}, with {threshold}, but the frame did not spring "

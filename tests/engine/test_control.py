@@ -5,7 +5,7 @@ import pytest
 
 from rig.engine import Command
 from rig.engine.jack_link import JackLink
-from rig.engine.servo import Move
+from rig.engine.leash import Move
 from rig.workflows.reviewing.stored import findings_of
 from tests.bench import DIAL, HAND_RIG, RIG, UNLOAD, kinds, limit, play, ramp, truth
 
