@@ -11,7 +11,7 @@ from rig.steps import Ramp, ToFailure, pace_of, target_of
 
 _ZERO_SHIFT = (0.002, 0.1, 0.01)
 """A cell's zero may shift by a tenth of what it has carried, within 0.2 to 1 % of capacity."""
-_FREE_TRAVEL, _FREE_TIME = 0.3, 15.0
+_FREE_TRAVEL, _FREE_TIME = 0.2, 15.0
 """mm of ram, or s by hand, in which neither load nor gauge changes once the specimen is free."""
 _RATE_OFF, _RATE_TIME = 0.2, 2.0
 """A rate is off by more than this share, measured over at least this many s. Standards allow about 25 %."""
@@ -53,10 +53,10 @@ class Arrival:
         self._unloads = self._track is picture.load and goal.target == 0
         pace = goal.pace if picture.wiring.followers(goal.pace) else picture.wiring.plan.displacement
         self._gauge = picture.track(pace)
-        self._anchor = (math.nan, 0.0, 0.0)
+        self._anchor, self._began = (math.nan, 0.0, 0.0), math.inf
 
     def __call__(self, now: float) -> bool:
-        picture, load = self._picture, self._track.calm
+        picture, load, self._began = self._picture, self._track.calm, min(self._began, now)
         if self._goal.remaining(load) <= tolerance(self._goal, picture):
             return True
         if not self._unloads:
@@ -73,8 +73,8 @@ class Arrival:
         ):
             self._anchor = (load, gauge.calm, progress)
             return False
-        patience = _FREE_TRAVEL + picture.speed * picture.settling if picture.ram else _FREE_TIME
-        if abs(progress - progress_then) < patience:
+        patience = _FREE_TRAVEL if picture.ram else _FREE_TIME
+        if abs(progress - progress_then) < patience or now < self._began + picture.settling:
             return False
         picture.zero_shift = load
         shown = picture.wiring.show(self._goal.channel, load)
