@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.failures import standing
 from rig.messages import phrase
 from rig.results import Result
 from rig.samples import Array, Recorded
@@ -26,7 +27,7 @@ class Trace:
         kept = slice(None) if valid.all() else valid
         self.time, self.load, self.step = curve.time[kept], curve.load[kept], curve.step[kept]
         self.displacement = _gaps_as_nan(curve.displacement[kept])
-        self.events = run.events()
+        self.events = standing(run.events())
         self.causes: dict[int, str] = {
             int(event.data["step"]): str(event.data["cause"])
             for event in self.events
