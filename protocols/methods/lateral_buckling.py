@@ -47,6 +47,8 @@ def _setup(span: float) -> str:
 class SwingWatch:
     def __init__(self, channel: str, reach: float) -> None:
         self._channel, self._reach = channel, reach
+        self.end = (channel, reach)
+        """For the guide, which follows the nearer end of a step."""
 
     def start(self) -> Watcher:
         return self
