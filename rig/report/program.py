@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from rig import evaluation, units
-from rig.messages import term
+from rig.failures import standing
+from rig.messages import phrase, term
 from rig.record import Run
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
@@ -14,7 +15,7 @@ from rig.report.page import Notes, Part, grid
 from rig.report.wording import Wording
 from rig.results import Column, Figure, Line, Table
 from rig.samples import Curve, Event
-from rig.steps import Action, Hold, Prompt, Ramp, Reading, ToFailure
+from rig.steps import Action, Hold, Prompt, Ramp, Reading, ToFailure, pace_of
 
 FAULTS = ("gap", "overrun", "overload")
 _OUTCOMES = {
@@ -24,30 +25,37 @@ _OUTCOMES = {
     "break": term("Specimen broke"),
     "watch": term("Criterion met"),
 }
-_COLUMNS = (
-    *map(
-        Column,
-        (term("Step"), term("Action"), term("Target"), term("Rate"), term("Reached"), term("Cycles done")),
-    ),
+_PLANNED = tuple(map(Column, (term("Step"), term("Action"), term("Target"), term("Rate"), term("Reached"))))
+_ACHIEVED = (Column(term("Achieved rate")), Column(term("Peak")))
+_PROGRESS = (
+    Column(term("Cycles done")),
     Column(term("Start time"), "s"),
     Column(term("End time"), "s"),
     Column(term("Outcome")),
 )
+_OFF = phrase("* Off what was set, in this row's first step or a later one. Events and gaps has the details.")
 
 
 class _Log:
     """When each step first began, and how it ended."""
 
     def __init__(self, events: Sequence[Event]) -> None:
+        events = standing(events)
         self.starts = {e.data["step"]: e.time for e in reversed(events) if e.kind == "step_start"}
         self.ends = {e.data["step"]: e for e in events if e.kind == "step_end"}
+        self.off = {
+            (e.data["step"], e.data["off"]) for e in events if e.kind == "warning" and "off" in e.data
+        }
+        self.achieved = any("peak" in end.data for end in self.ends.values())
+        """Runs of the first release have neither rate nor peak."""
 
 
 def parts(run: Run, curve: Curve, events: Sequence[Event], gallery: Gallery) -> list[Part]:
     log, say = _Log(events), gallery.say
     rows = tuple(_row(run, group, log, say) for group in _groups(run.steps))
-    found: list[Part] = [grid(Table("", _COLUMNS, rows), say)]
-    if notes := run.meta("notes"):
+    columns = (*_PLANNED, *(_ACHIEVED if log.achieved else ()), *_PROGRESS)
+    found: list[Part] = [grid(Table("", columns, rows), say)]
+    if notes := [*([_OFF] if log.off else []), *(run.meta("notes") or ())]:
         found.append(Notes([say(note) for note in notes]))
     if len(curve.time):
         history = partial(chart, _history(run, curve, events, log), height=1.25)
@@ -88,6 +96,7 @@ def _row(run: Run, group: list[int], log: _Log, say: Wording) -> tuple[float | s
         f"{first + 1}–{last + 1}" if last > first else str(first + 1),
         ": ".join(filter(None, [say(step.stage), action])),
         *_motion(run, group, log, say),
+        *(_achieved(run, group, log, say) if log.achieved else ()),
         f"{done} / {len(cycles)}" if cycles else "",
         _tenths(log.starts.get(first)),
         _tenths(ended.time if ended else None),
@@ -119,6 +128,22 @@ def _motion(run: Run, group: list[int], log: _Log, say: Wording) -> tuple[str, s
     rate = f"{say.quantity(step.rate, run.channels[pace].unit)}/s"
     goal, rate, at = (t.replace(" ", "\N{NO-BREAK SPACE}") for t in (goal, rate, say.quantity(reached, unit)))
     return f"{step.channel} {'=' if isinstance(step, Ramp) else '→'} {goal}", rate, at
+
+
+def _achieved(run: Run, group: list[int], log: _Log, say: Wording) -> list[str]:
+    """The rate and the peak of the row's first step."""
+    step, end = run.steps[group[0]], log.ends.get(group[0])
+    if end is None or not isinstance(step, Ramp | ToFailure):
+        return ["", ""]
+    rate, peak = end.data.get("rate"), end.data.get("peak")
+    texts = {
+        "rate": say.quantity(rate, run.channels[pace_of(step)].unit) + "/s" * (rate is not None),
+        "peak": say.quantity(peak, run.channels[step.channel].unit),
+    }
+    return [
+        text.replace(" ", "\N{NO-BREAK SPACE}") + "*" * any((index, key) in log.off for index in group)
+        for key, text in texts.items()
+    ]
 
 
 def _history(run: Run, curve: Curve, events: Sequence[Event], log: _Log) -> list[Figure]:

@@ -1,23 +1,24 @@
 """What a run adds to its chapter: its state, specimen, main curve, events and readings."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from rig import evaluation, units, words
+from rig.failures import DAMAGE
 from rig.messages import phrase, term
 from rig.record import Run
-from rig.report import equipment, program
+from rig.report import equipment, frame, program
 from rig.report.canvas import Gallery
 from rig.report.page import Facts, Notes, Part, grid
 from rig.report.wording import Wording
 from rig.results import Column, Figure, Findings, Line, Table
 from rig.samples import Event
 
-# The program table, the readings and the observations show these.
-_SHOWN_ELSEWHERE = ("step_start", "step_end", "reading", "photo", "failure_mode")
+# The program table, the readings, the observations and the table of cracks show these.
+_SHOWN_ELSEWHERE = ("step_start", "step_end", "reading", "photo", "failure_mode", *DAMAGE)
 _STATUSES = {
     "running": phrase("The test is still running, so these results are provisional."),
     "stopped": phrase("The test was stopped before the end of its program."),
@@ -31,6 +32,13 @@ _KINDS = {
     "break": term("Breakage"),
     "entry": term("Typed in"),
     "limit": term("Limit passed"),
+    "check": term("Check"),
+    "crack": term("Crack"),
+    "slip": term("Sudden slip"),
+    "unexplained": term("Unexplained"),
+    "loaded": term("Still loaded"),
+    "threshold": term("Threshold changed"),
+    "overruled": term("Overruled"),
 }
 
 
@@ -39,9 +47,25 @@ def with_curve(run: Run, findings: Findings) -> Findings:
     curve = run.curve()
     measured = evaluation.line(term("Measured"), curve.displacement, curve.load, "measured")
     overlays = [Line(**entry) for entry in run.meta("overlays") or ()]
-    main = evaluation.curve_figure(term("Load and displacement"), [measured, *overlays], _length(run))
+    lines = [measured, *overlays, *_marks(run.events())]
+    main = evaluation.curve_figure(term("Load and displacement"), lines, _length(run))
     others = [each for each in findings.figures if not _repeats(each, main)]
     return replace(findings, figures=(main, *others))
+
+
+def _marks(events: Sequence[Event]) -> list[Line]:
+    """Each crack and slip, where the load began to fall."""
+    found = {kind: [event.data for event in events if event.kind == kind] for kind in DAMAGE}
+    return [
+        Line(
+            _KINDS[kind],
+            tuple(d["displacement"] for d in data),
+            tuple(d["from_load"] for d in data),
+            "points",
+        )
+        for kind, data in found.items()
+        if data
+    ]
 
 
 def _repeats(figure: Figure, main: Figure) -> bool:
@@ -80,7 +104,20 @@ def facts(run: Run, say: Wording) -> list[tuple[str, str]]:
         term("Status"): say(words.label(run.status)),
         term("Ending"): say(run.reason) if run.status == "completed" else "",
     }
-    return [(say(name), value) for name, value in pairs.items() if value]
+    return [(say(name), value) for name, value in (*pairs.items(), *_decisions(run, say)) if value]
+
+
+def _decisions(run: Run, say: Wording) -> Iterator[tuple[str, str]]:
+    """What the operator decided in the guards' place belongs on the first page."""
+    for event in run.events():
+        if event.kind == "threshold":
+            yield _KINDS[event.kind], say(event.text)
+        elif event.kind == "overruled":
+            text = phrase(
+                "The specimen was judged to have failed in step {number}. The operator overruled that.",
+                number=event.data["step"] + 1,
+            )
+            yield _KINDS[event.kind], say(text)
 
 
 def specimen(run: Run, say: Wording) -> list[Part]:
@@ -94,11 +131,31 @@ def specimen(run: Run, say: Wording) -> list[Part]:
 def sections(run: Run, gallery: Gallery) -> dict[str, list[Part]]:
     say, events = gallery.say, run.events()
     return {
+        term("Cracks and slips"): _damage(run, events, say),
         term("Program as planned and as run"): program.parts(run, run.curve(), events, gallery),
         term("Instruments and calibrations"): equipment.parts(run, say),
+        term("The rig as measured"): frame.parts(run, say),
         term("Events and gaps"): _events(events, say),
         term("Readings"): _readings(run, events, say),
     }
+
+
+def _damage(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:
+    keys = ("displacement", "from_load", "load")
+    rows = tuple(
+        (_KINDS[e.kind], e.time, e.data["step"] + 1 or None, *(e.data[key] for key in keys))
+        for e in events
+        if e.kind in DAMAGE
+    )
+    columns = (
+        Column(term("Event")),
+        Column(term("Time"), "s"),
+        Column(term("Step")),
+        evaluation.curve_figure("", [], _length(run)).x,
+        Column(term("Load before"), "N"),
+        Column(term("Load after"), "N"),
+    )
+    return [grid(Table("", columns, rows), say)] if rows else []
 
 
 def _events(events: Sequence[Event], say: Wording) -> list[Part]:
@@ -110,8 +167,13 @@ def _events(events: Sequence[Event], say: Wording) -> list[Part]:
         overruns=overruns,
         overloads=overloads,
     )
+    breaks = {event.text for event in events if event.kind == "break"}
     rows = tuple(
-        (e.time, _KINDS.get(e.kind, words.label(e.kind)), e.text)
+        (
+            e.time,
+            _KINDS.get(e.kind, words.label(e.kind)),
+            "" if e.kind == "end" and e.text in breaks else e.text,
+        )
         for e in sorted(events, key=lambda event: event.time)
         if e.kind not in _SHOWN_ELSEWHERE
     )

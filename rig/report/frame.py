@@ -1,0 +1,50 @@
+"""What the test learnt of the rig: its frame, its ram, and its instruments' delay and noise."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rig.messages import phrase, term
+from rig.record import Run
+from rig.report.page import Facts, Notes, Part, grid
+from rig.report.wording import Wording
+from rig.results import Column, Table
+
+_CAVEAT = phrase(
+    "These are estimates made during the test, not calibrations. The frame is all that lies between the ram "
+    "and a gauge. Slack shows only when the load reverses."
+)
+
+
+def parts(run: Run, say: Wording) -> list[Part]:
+    if not (picture := run.meta("picture")):
+        return []
+
+    def shown(value: float | None, unit: str) -> str:
+        return say(term("not measured")) if value is None else say.quantity(_rounded(value), unit)
+
+    frames: Mapping[str, Mapping[str, Any]] = picture["frames"] or {"": {}}
+    pairs = [
+        (f"{say(label)} ({gauge})" if gauge else say(label), shown(frame.get(key), unit))
+        for gauge, frame in frames.items()
+        for label, key, unit in (
+            (term("Frame stiffness"), "stiffness", "N/mm"),
+            (term("Slack"), "slack", "mm"),
+        )
+    ]
+    pairs += [
+        (say(term("Lag of the ram")), shown(picture["lag"], "ms")),
+        (say(term("Deadband")), shown(picture["deadband"], "mm")),
+        (say(term("Stick-slip")), shown(picture["stick"], "mm")),
+    ]
+    signals = tuple(
+        (name, shown(noise, channel.unit), shown(picture["delay"].get(channel.source), "ms"))
+        for name, noise in picture["noise"].items()
+        for channel in [run.channels[name]]
+    )
+    columns = (Column(term("Channels")), Column(term("Noise")), Column(term("Delay")))
+    return [Facts(pairs), grid(Table("", columns, signals), say), Notes([say(_CAVEAT)])]
+
+
+def _rounded(value: float) -> float:
+    """No estimate here is good to more than two digits."""
+    return float(f"{value:.2g}")
