@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.trial import scripted
 from rig.engine import Command
-from rig.engine.machine import Machine
 from rig.engine.leash import Move
+from rig.engine.machine import Machine
 from rig.rigfile import parse_rig
 from rig.samples import Block
 from rig.workflows.commissioning.jog import check_jog

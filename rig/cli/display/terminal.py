@@ -6,18 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from rich.console import Group
 from rich.live import Live
-from rich.progress_bar import ProgressBar
-from rich.text import Text
 
-from rig import units
 from rig.cli.display.keys import key_presses
 from rig.cli.display.output import clock_time, console
+from rig.cli.display.panel import panel
 from rig.errors import InputError
 from rig.messages import joined, phrase
 from rig.samples import Event
-from rig.workflows.running.controls import Command, Name, Readout, RunningTest
+from rig.workflows.running.controls import Command, Name, RunningTest
 
 _KEYS: dict[str, Name] = {
     " ": "stop",
@@ -27,23 +24,26 @@ _KEYS: dict[str, Name] = {
     "u": "unload",
     "k": "reading",
     "z": "zero",
+    "c": "carry_on",
+    "f": "finish",
 }
 _WORDS: dict[str, Name] = {"release": "release_gauge", "restore": "restore_gauge", "remove": "remove_gauge"}
 _HELP = phrase("Space STOP   h hold   r resume   u unload   k reading   : type a command")
 _READY_HELP = phrase("Space quit   z zero again   : type a command")
-_RESUMED_HELP = phrase("Space quit   : type a command")
+_RESUMED_HELP = phrase("u unload   Space quit   : type a command")
+_OVERRULE_HELP = phrase("u unload   c overrule the failure   Space quit   : type a command")
+_LOADED_KEYS = phrase("f finish, leaving it loaded   : type a command")
+_QUESTIONS: dict[str, str] = {
+    "carry_on": phrase("Overrule the verdict that the specimen has failed? Press y if so."),
+    "finish": phrase("End the run with the load left on? Press y if so."),
+}
+_HANDS_OFF = phrase("The specimen is loaded: keep your hands off it.")
 _START = phrase("Check the readings and clear the rig. Press y to start.")
 _UNLOAD = phrase("Check the readings and clear the rig. Press y to unload.")
 _TYPED = phrase(
-    "note TEXT, CHANNEL = VALUE, release CHANNEL, restore CHANNEL, remove CHANNEL or jog DISTANCE"
+    "note TEXT, CHANNEL = VALUE, set KEY = VALUE, release CHANNEL, restore CHANNEL, remove CHANNEL "
+    "or jog DISTANCE"
 )
-_ACTIONS = {
-    "hold": phrase("HOLD"),
-    "pump": phrase("PUMP"),
-    "release": phrase("RELEASE"),
-    "add_weight": phrase("ADD WEIGHT"),
-    "remove_weight": phrase("REMOVE WEIGHT"),
-}
 _QUIET_EVENTS = ("step_start", "step_end", "reading", "end")
 
 
@@ -61,14 +61,15 @@ def parse_line(line: str) -> Command:
     channel, equals, value = line.partition("=")
     if not equals:
         raise InputError(phrase("Type {commands}.", commands=_TYPED))
+    # With no key after it, `set` is a channel's name.
+    if word == "set" and (key := rest.partition("=")[0].strip()):
+        return Command(name="set", channel=key[:60], value=value.strip()[:200])
     return Command(name="enter", channel=channel.strip()[:60], value=value.strip()[:200])
 
 
-def _readout(readout: Readout) -> str:
-    """With fixed decimals, so that the line does not dance."""
-    name, value, unit = readout
-    decimals = 5 if unit == "rad" else 3
-    return f"{name} {value / units.unit(unit).value:z8.{decimals}f} {unit}"
+def _overrules(status: dict[str, Any]) -> bool:
+    """Whether `carry_on` would. After a stop or a trip, the first one takes back only that."""
+    return bool(status["failed"] and (status["state"] == "ready" or status["status"] == "completed"))
 
 
 class Terminal:
@@ -79,6 +80,10 @@ class Terminal:
         self._console = console(stderr=True)
         self._messages: deque[str] = deque(maxlen=200)
         self._line: str | None = None
+        self._draft = ""
+        """What was being typed when Esc was pressed."""
+        self._asked: tuple[Name, str] | None = None
+        """A command that waits for its `y`, and the state in which it was asked for."""
         self._done = threading.Event()
 
     @contextmanager
@@ -101,8 +106,12 @@ class Terminal:
                 self._done.set()
                 for thread in threads:
                     thread.join(1)
+                if unsent := (self._line or self._draft).strip():
+                    self._console.print(phrase("Typed but not entered: {line}", line=unsent))
 
     def _on_event(self, event: Event) -> None:
+        if event.kind == "break" and event.text == self._test.reason:
+            return  # The ending says so.
         plain = not self._console.is_terminal and event.kind == "step_start" and event.data["direction"]
         if event.kind == "warning" or (not self._quiet and (plain or event.kind not in _QUIET_EVENTS)):
             self._messages.append(joined("  ", [clock_time(self._test.test_time(event)), event.text]))
@@ -115,58 +124,34 @@ class Terminal:
                 while self._messages:
                     self._console.print(self._messages.popleft())
                 if self._console.is_terminal and not self._quiet and (status := self._test.status):
-                    live.update(self._panel(status), refresh=True)
-                    if status["alarm"] and status["state"] != "held":
+                    live.update(panel(self._test, status, self._ask(status)), refresh=True)
+                    waiting = ("held",) if self._test.by_hand else ("held", "loaded")
+                    if status["alarm"] and status["state"] not in waiting:
                         self._console.bell()
 
-    def _panel(self, status: dict[str, Any]) -> Group:
-        test = self._test
-        values = "   ".join(map(_readout, test.readouts()))
-        where = phrase(
-            "step {step}/{steps}  {label}",
-            step=min(status["step"] + 1, status["steps"]),
-            steps=status["steps"],
-            label=status["label"],
-        )
-        times = phrase(
-            "{gone} gone, about {left} left",
-            gone=clock_time(status["time"] or 0),
-            left=clock_time(status["time_left"]),
-        )
-        total = test.duration or 1.0
-        lines: list[Any] = [
-            Text(joined("  ", [status["state"].upper(), where]), "bold"),
-            ProgressBar(total=total, completed=total - status["time_left"], width=60),
-            Text(phrase("\n{values}   {times}", values=values, times=times)),
-        ]
-        guide = status["guide"]
-        if test.by_hand and "target" in guide:
-            lines.append(Text(self._advice(guide), "bold yellow" if guide["near"] else "bold"))
-        lines += [Text(text, "bold red") for text in (status["alarm"], status["problem"]) if text]
-        if self._keys:
-            lines.append(Text(self._ask(status), "cyan"))
-        return Group(*lines)
-
-    def _advice(self, guide: dict[str, Any]) -> str:
-        channel = guide["channel"]
-        advice = phrase(
-            "{action} to {channel} {target}: {left} left",
-            action=_ACTIONS.get(guide["action"], guide["action"].upper()),
-            channel=channel,
-            target=self._test.show(channel, guide["target"]),
-            left=self._test.show(channel, guide["remaining"]),
-        )
-        return phrase("{advice}  (go slowly)", advice=advice) if guide["near"] else advice
-
     def _ask(self, status: dict[str, Any]) -> str:
+        if not self._keys:
+            return ""
+        if question := self._question(status):
+            return _QUESTIONS[question]
         if self._line is not None:
             return phrase("({commands}; Esc STOP)\n: {typed}", commands=_TYPED, typed=self._line)
+        if status["state"] == "loaded":
+            more = phrase("c overrule the failure") if _overrules(status) else phrase("c carry on")
+            keys = [more, _LOADED_KEYS] if "carry_on" in status["commands"] else [_LOADED_KEYS]
+            return phrase("Press u to unload.\n{keys}", keys=joined("   ", keys))
         if status["state"] == "ready":
             go = _UNLOAD if self._starts_with == "unload" else _START
-            return joined("\n", [go, _RESUMED_HELP if status["resumed"] else _READY_HELP])
+            resumed = _OVERRULE_HELP if "carry_on" in status["commands"] else _RESUMED_HELP
+            return joined("\n", [go, resumed if status["resumed"] else _READY_HELP])
         if status["prompt"]:
-            return phrase("{prompt}  Then press y.\n{keys}", prompt=status["prompt"], keys=_HELP)
+            ask = phrase("{prompt}  Then press y.\n{keys}", prompt=status["prompt"], keys=_HELP)
+            return joined("\n", [_HANDS_OFF, ask]) if status["loaded"] else ask
         return _HELP
+
+    def _question(self, status: dict[str, Any]) -> Name | None:
+        asked = self._asked
+        return asked[0] if asked and asked[1] == status["state"] else None
 
     def _listen(self, read: Callable[[], str]) -> None:
         while not self._done.is_set():
@@ -184,10 +169,32 @@ class Terminal:
                 return [parse_line(line)] if line.strip() else []
             self._line = line[:-1] if key in "\b\x7f" else line + key
             return []
-        self._line = "" if key == ":" else None
-        names = [_KEYS[key.lower()]] if key.lower() in _KEYS else []
-        if key.lower() == "y":
-            start: list[Name] = [] if self._starts_with == "start" else [self._starts_with]
-            start += [] if self._starts_with == "unload" else ["arm", "start"]
-            names = start if self._test.status.get("state") == "ready" else ["confirm"]
-        return [Command(name=name) for name in names]
+        if key == ":":
+            self._line, self._draft = self._draft, ""
+        else:
+            self._line, self._draft = None, self._line or self._draft
+        return [Command(name=name) for name in self._names(key.lower())]
+
+    def _names(self, key: str) -> list[Name]:
+        status, name = self._test.status, _KEYS.get(key)
+        if not status:
+            return ["stop"] if name == "stop" else []
+        agreed, self._asked = self._question(status) if key == "y" else None, None
+        if name in ("carry_on", "finish"):
+            if status["state"] not in ("loaded", "ready") or name not in status["commands"]:
+                return []
+            if name == "finish" or _overrules(status):
+                self._asked = (name, status["state"])
+                return []
+        if name := agreed or name:
+            if name == "carry_on":
+                self._starts_with = "start"
+            return [name]
+        if key != "y":
+            return []
+        if status["state"] != "ready":
+            return ["confirm"]
+        if self._starts_with == "unload":
+            return ["unload"]
+        overrule = self._starts_with == "carry_on" and "carry_on" in status["commands"]
+        return ["carry_on", "arm", "start"] if overrule else ["arm", "start"]

@@ -1,12 +1,14 @@
 """All that a front end sees of a running test, and how it gives commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rig.engine import Command, send_command
 from rig.engine.commands import Name
+from rig.engine.thresholds import KEYS
 from rig.samples import Event
+from rig.steps import Action, Ramp, ToFailure, target_of
 
 if TYPE_CHECKING:
     from rig.engine.session import Session
@@ -14,7 +16,23 @@ if TYPE_CHECKING:
     from rig.workflows.running.launch import Companion
 
 # From another process, `send_command` reaches the test through its run folder.
-__all__ = ["Command", "Name", "Readout", "RunningTest", "send_command", "watched_by"]
+__all__ = [
+    "THRESHOLD_UNITS",
+    "Command",
+    "Name",
+    "Readout",
+    "RunningTest",
+    "pulls",
+    "send_command",
+    "watched_by",
+]
+THRESHOLD_UNITS = {key: threshold.unit for key, threshold in KEYS.items()}
+"""The keys that the command `set` takes."""
+
+
+def pulls(steps: Iterable[Action]) -> bool:
+    """Whether a program goes below zero, so that a hand pump's guide must name the side."""
+    return any(target_of(step) < 0 for step in steps if isinstance(step, Ramp | ToFailure))
 
 
 class Readout(NamedTuple):
@@ -32,6 +50,7 @@ class RunningTest:
         self._session = session
         self._obey = obey
         self._wiring = session.machine.wiring
+        self.pulls = pulls(self._wiring.plan.steps)
 
     @property
     def status(self) -> dict[str, Any]:
@@ -48,8 +67,18 @@ class RunningTest:
         """Whether a person moves the jack, and so needs the guide."""
         return not self._wiring.rig.controller
 
+    @property
+    def by_weights(self) -> bool:
+        return self._wiring.rig.jack.kind == "weights"
+
+    @property
+    def reason(self) -> str:
+        """Why the test is ending, as soon as that is known."""
+        outcome = self._session.machine.outcome
+        return outcome.reason if outcome else ""
+
     def readouts(self) -> list[Readout]:
-        """The main pair and the ram."""
+        """The load, the displacement and the ram."""
         plan, values = self._wiring.plan, self._session.machine.values
         names = dict.fromkeys(filter(None, (plan.load, plan.displacement, self._wiring.rig.jack.position)))
         return [Readout(name, values[name], self._wiring.unit(name)) for name in names]

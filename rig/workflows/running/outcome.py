@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from rig import units
+from rig.failures import can_be_overruled
 from rig.messages import phrase
 from rig.record import Run, open_run
 from rig.results import Findings, to_json
@@ -23,6 +25,10 @@ class Outcome:
     report: Path | None = None
     warning: str | None = None
     """Why there is no report."""
+    left_on: str | None = None
+    """The load with which the specimen was left."""
+    failed: bool = False
+    """Whether there is a failure to overrule."""
 
     def summary(self) -> dict[str, Any]:
         """What results.json holds."""
@@ -43,6 +49,7 @@ def conclude(folder: Path) -> Outcome:
         outcome = Outcome(
             folder, run.status, run.reason, run.duration, run.simulated, run.started, findings_of(run)
         )
+        outcome.left_on, outcome.failed = _left_on(run), can_be_overruled(run.events())
         try:
             text = json.dumps({"format": 1} | to_json(outcome.summary()), indent=1)
             (folder / "results.json").write_text(text, encoding="utf-8")
@@ -55,6 +62,19 @@ def conclude(folder: Path) -> Outcome:
                 folder=folder,
             )
     return outcome
+
+
+def left_loaded(run: Run) -> bool:
+    """By the last status. Runs of the first release do not say."""
+    return run.started and bool((run.live() or {}).get("loaded"))
+
+
+def _left_on(run: Run) -> str | None:
+    if not (left_loaded(run) and (status := run.live())):
+        return None
+    channel = run.channels[run.meta("load")]
+    load = status["values"][channel.name]
+    return "-" if load is None else units.show(load, channel.unit)
 
 
 def _report(run: Run, findings: Findings) -> Path:

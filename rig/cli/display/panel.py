@@ -1,0 +1,101 @@
+"""The lines that the terminal keeps up to date during a run."""
+
+import math
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.progress_bar import ProgressBar
+from rich.text import Text
+
+from rig import units
+from rig.cli.display.output import clock_time
+from rig.messages import phrase
+from rig.workflows.running.controls import Readout, RunningTest
+
+_ACTIONS = {
+    "hold": phrase("HOLD"),
+    "pump": phrase("PUMP"),
+    "release": phrase("RELEASE"),
+    "add_weight": phrase("ADD WEIGHT"),
+    "remove_weight": phrase("REMOVE WEIGHT"),
+}
+_SIDES = {"push": phrase("PUMP: PUSH"), "pull": phrase("PUMP: PULL")}
+_TURNS = {
+    "push": phrase("TURN THE VALVE TO PUSH, then pump"),
+    "pull": phrase("TURN THE VALVE TO PULL, then pump"),
+}
+
+
+def panel(test: RunningTest, status: dict[str, Any], ask: str) -> Group:
+    """`ask` says which keys do what."""
+    values = Text("   ".join(map(_readout, test.readouts())))
+    lines: list[RenderableType]
+    if status["state"] == "loaded":
+        name, load, _ = test.readouts()[0]
+        headline = phrase("Still loaded: {load}", load=_shown(test, name, load))
+        lines = [Text(headline, "bold red"), values]
+        lines += [Text(status["reason"])] if status["reason"] != status["alarm"] else []
+    else:
+        total = test.duration or 1.0
+        times = phrase(
+            "{gone} gone, about {left} left",
+            gone=clock_time(status["time"] or 0),
+            left=clock_time(status["time_left"]),
+        )
+        bar = ProgressBar(total=total, completed=total - status["time_left"], width=60)
+        lines = [Text(_headline(status), "bold"), bar, Text(f"\n{times}"), values]
+    if test.by_hand and (advice := _advice(test, status)):
+        lines.append(advice)
+    lines += [Text(text, "bold red") for text in dict.fromkeys((status["alarm"], status["problem"])) if text]
+    return Group(*lines, *([Text(ask, "cyan")] if ask else []))
+
+
+def _headline(status: dict[str, Any]) -> str:
+    state = status["state"]
+    if state == "unloading" and not status["checking"]:
+        return phrase("Unloading")
+    where = phrase(
+        "step {step}/{steps}  {label}",
+        step=min(status["step"] + 1, status["steps"]),
+        steps=status["steps"],
+        label=status["label"],
+    )
+    return f"{phrase('Checking') if status['checking'] else state.upper()}  {where}"
+
+
+def _readout(readout: Readout) -> str:
+    """With fixed decimals, so that the line does not dance."""
+    name, value, unit = readout
+    decimals = 5 if unit == "rad" else 3
+    number = f"{value / units.unit(unit).value:z.{decimals}f}" if math.isfinite(value) else "-"
+    return f"{name} {number:>8} {unit}"
+
+
+def _shown(test: RunningTest, channel: str, value: float) -> str:
+    return test.show(channel, value) if math.isfinite(value) else "-"
+
+
+def _advice(test: RunningTest, status: dict[str, Any]) -> Text | None:
+    guide = status["guide"]
+    if status["alarm"]:
+        order = phrase("STOP, TAKE THE WEIGHTS OFF") if test.by_weights else phrase("STOP PUMPING, RELEASE")
+        return Text(order, "bold white on red")
+    if guide.get("turn_valve"):
+        return Text(_TURNS[guide["valve"]], "bold reverse")
+    action = _ACTIONS[guide["action"]]
+    if guide["action"] == "pump" and (test.pulls or guide["valve"] == "pull"):
+        action = _SIDES[guide["valve"]]
+    if "target" not in guide:
+        return Text(action, "bold") if status["state"] == "loaded" else None
+    channel = guide["channel"]
+    target = _shown(test, channel, guide["target"])
+    advice = phrase(
+        "{action} to {channel} {target}: {left} left",
+        action=action,
+        channel=channel,
+        target=phrase("at most {target}", target=target) if guide["at_most"] else target,
+        left=_shown(test, channel, guide["remaining"]),
+    )
+    if guide["near"]:
+        return Text(phrase("{advice}  (go slowly)", advice=advice), "bold yellow")
+    return Text(advice, "bold")
