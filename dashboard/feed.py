@@ -108,9 +108,7 @@ class Feed:
         if len(curve.time) > _MOST_ROWS:
             # Thinned afresh from the record: thinning the thinned would wear the early cycles away.
             curve, self._cursor = run.outline(_OUTLINE_ROWS)
-            view = replace(
-                view, epoch=next(self._epochs), curve=curve, events=view.events[-payloads.MAX_EVENTS :]
-            )
+            view = replace(view, epoch=next(self._epochs), curve=curve, events=payloads.latest(view.events))
         return view
 
     def _whole(self, run: Run) -> View:
@@ -118,7 +116,7 @@ class Feed:
         curve, self._cursor = run.outline(_OUTLINE_ROWS)
         events = run.events()
         self._events_read = len(events)
-        listed = payloads.events(events, description)[-payloads.MAX_EVENTS :]
+        listed = payloads.latest(payloads.events(events, description))
         return View(next(self._epochs), description, curve, listed)
 
 

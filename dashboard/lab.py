@@ -37,6 +37,8 @@ class _Status(_Message):
     state: _Text = "idle"
     status: _Text = ""
     reason: _Text = ""
+    checking: bool = False
+    loaded: bool = False
     specimen: _Text = ""
     label: _Text = ""
     step: int = 0

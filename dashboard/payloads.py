@@ -8,9 +8,12 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError
+from rig.failures import DAMAGE, can_be_overruled
 from rig.record import Run
 from rig.results import to_json
 from rig.samples import Array, Curve, Event
+from rig.workflows.running.controls import THRESHOLD_UNITS, pulls
+from rig.workflows.running.outcome import left_loaded
 
 Json = dict[str, Any]
 MAX_EVENTS = 500
@@ -70,9 +73,15 @@ def events(found: Iterable[Event], about: Json) -> list[Json]:
         {"time": event.time, "kind": event.kind, "text": event.text}
         | ({"file": event.data.get("file")} if event.kind == "photo" else {})
         | ({"pair": [event.data["values"].get(name) for name in pair]} if event.kind == "reading" else {})
+        | ({"at": [event.data["from_load"], event.data["displacement"]]} if event.kind in DAMAGE else {})
         for event in found
         if not event.kind.startswith("step_")
     ]
+
+
+def latest(listed: list[Json]) -> list[Json]:
+    """Older cracks and slips stay too, since the chart marks them."""
+    return [event for event in listed[:-MAX_EVENTS] if event["kind"] in DAMAGE] + listed[-MAX_EVENTS:]
 
 
 def failure_mode(found: Iterable[Event]) -> str:
@@ -82,6 +91,11 @@ def failure_mode(found: Iterable[Event]) -> str:
 
 def outcome(run: Run) -> Json:
     return {"status": run.status, "reason": run.reason, "duration": run.duration}
+
+
+def left(run: Run) -> Json:
+    """How the specimen was left, under the keys of the engine's status."""
+    return {"loaded": left_loaded(run), "failed": can_be_overruled(run.events())}
 
 
 def heading(run: Run) -> Json:
@@ -118,4 +132,5 @@ def description(run: Run) -> Json:
             | channel_unit(channel.unit)
         )
     own = {key: run.meta(key) for key in ("jack", "details", "overlays", "notes")}
+    own |= {"pulls": pulls(run.steps), "thresholds": THRESHOLD_UNITS}
     return heading(run) | own | {"channels": channels, "started": run.started}

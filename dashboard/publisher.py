@@ -20,6 +20,8 @@ _FRESH = 1.0
 _CURVE_ROWS = 1200
 _RUN_KEYS = ("specimen", "series", "method", "load", "displacement")
 _STATUS_KEYS = ("state", "status", "reason", "label", "step", "steps", "alarm", "prompt")
+_FLAGS = ("checking", "loaded", "failed")
+"""A run of the first release has none of these."""
 
 
 class Publisher:
@@ -78,6 +80,7 @@ class Publisher:
         if view and view.status and (running or view.description["started"]):
             status |= {"run": view.description["name"]} | {key: view.description[key] for key in _RUN_KEYS}
             status |= {key: view.status[key] for key in _STATUS_KEYS}
+            status |= {key: view.status.get(key, False) for key in _FLAGS}
             if not running and status["state"] != "ended":
                 status |= {"state": "ended", "status": "interrupted"}
         return status

@@ -22,7 +22,7 @@ _STOP_THREADS = ThreadPoolExecutor(8, "stop")
 
 
 class OperatorCommand(Command):
-    """`value` is a quantity with its unit: the distance of a `jog`, or the reading to `enter`."""
+    """`value` is a quantity with its unit: a `jog`'s distance, a reading to `enter`, a threshold to `set`."""
 
     # Built now, and not while the first command waits.
     model_config = Command.model_config | {"defer_build": False}
@@ -73,7 +73,7 @@ def begin(desk: Desk, draft: drafts.Draft) -> Json:
 
 @router.post("/runs/{name}/resume", dependencies=IN_CONTROL, status_code=202)
 def resume(desk: Desk, name: str) -> Json:
-    """Connect again to carry on a run that ended early. Nothing moves until `arm` and `start`."""
+    """Connect again to carry on a run or unload it. Nothing moves until `arm` and `start`, or `unload`."""
     desk.station.resume(name)
     return {"name": name}
 

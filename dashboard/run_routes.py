@@ -49,10 +49,10 @@ def runs(desk: Desk) -> list[Json]:
 
 @router.get("/{name}")
 def run(desk: Desk, name: str) -> Json:
-    """A run's description and outcome, and its `curve` thinned with the peaks kept."""
+    """A run's description and outcome, whether it was left `loaded` or `failed`, and its thinned `curve`."""
     with desk.station.archive.open(name) as found:
         curve = payloads.curve(found.outline()[0])
-        return payloads.description(found) | payloads.outcome(found) | {"curve": curve}
+        return payloads.description(found) | payloads.outcome(found) | payloads.left(found) | {"curve": curve}
 
 
 @router.get("/{name}/events")
@@ -62,7 +62,7 @@ def events(desk: Desk, name: str) -> Json:
         recorded = found.events()
         listed = payloads.events(recorded, payloads.heading(found))
     return {
-        "events": listed[-payloads.MAX_EVENTS :],
+        "events": payloads.latest(listed),
         "photos": [event for event in listed if event.get("file")],
         "failure_mode": payloads.failure_mode(recorded),
     }

@@ -143,9 +143,10 @@ def serve_rig(
             announce({"operator": operator, "viewer": listener.viewer_link()})
             yield
         following.cancel()
-        # A test that has started goes on without the page, unless it is a demo.
+        # A test goes on without the page, unless it is a demo. One that only waits to be unloaded is
+        # closed, so that it does not hold the rig unseen.
         view = desk.feed.view
-        if demo or not (view and station.running and view.description["started"]):
+        if demo or station.waits_loaded() or not (view and station.running and view.description["started"]):
             station.release()
 
     about = {"rig": station.name, "simulated": station.simulated}

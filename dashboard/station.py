@@ -109,6 +109,8 @@ class Station:
     def _launch_folder(self, name: str) -> Path:
         self._search_due = 0.0
         self.refresh()
+        if self.waits_loaded():
+            raise InputError(phrase("The last specimen is still loaded. Unload it first."))
         if self.running or self._connecting:
             raise InputError(phrase("A test is already on the rig. End it first."))
         folder = self.own_folder / f"{name}-{time.time_ns()}"
@@ -148,12 +150,21 @@ class Station:
                 if self._is_running(name):
                     raise
 
+    def waits_loaded(self) -> bool:
+        """Whether the test on the rig has ended, and its process waits for the load to come off."""
+        if self.running and (name := self.current):
+            with suppress(RigError), self.archive.open(name) as run:
+                return (run.live() or {}).get("state") == "loaded"
+        return False
+
     def release(self) -> None:
-        """Stop a run that was begun here, and give its process the time to end."""
+        """End a run that was begun here, with any load left on, and give its process the time to end."""
         deadline = time.monotonic() + _RELEASE_PATIENCE
         while self._launches and time.monotonic() < deadline:
             with suppress(RigError):
                 self.stop()
+                if self.current and self.waits_loaded():
+                    self.command(self.current, Command(name="finish"))
             time.sleep(0.1)
             self.refresh()
 

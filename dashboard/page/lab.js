@@ -3,7 +3,7 @@
 import { get, session, signIn } from "./api.js";
 import { h, pause, put, svg, write } from "./dom.js";
 import { clock, leastSpans, NONE, reading, unitOf } from "./format.js";
-import { statePill } from "./parts/states.js";
+import { shownState, statePill } from "./parts/states.js";
 import { brand, choices, tokenForm } from "./shell.js";
 import { loadWords, t } from "./words.js";
 
@@ -43,10 +43,11 @@ function rigCard(rig, fresh) {
       h("span.value", null, fresh && channel ? reading(channel.value, channel) : NONE),
       channel && h("span.unit", null, unitOf(channel)),
     );
-  const state = !fresh ? "silent" : rig.state === "ended" ? rig.status : rig.state;
+  const state = !fresh ? "silent" : rig.state === "ended" ? rig.status : shownState(rig);
   const going = fresh && rig.live;
-  const message =
-    fresh && rig.online && (rig.state === "ended" ? rig.reason : (rig.alarm ?? rig.prompt ?? rig.label));
+  const over = ["ended", "loaded"].includes(rig.state);
+  const message = fresh && rig.online && (over ? rig.reason : (rig.alarm ?? rig.prompt ?? rig.label));
+  const leftLoaded = fresh && rig.state === "ended" && rig.loaded;
   return h(
     "section.card.rig",
     { "data-state": state, "data-live": going },
@@ -59,7 +60,8 @@ function rigCard(rig, fresh) {
       ".caption",
       null,
       h("span", null, t(message)),
-      going && h("span", null, t("about {0} left", clock(rig.time_left))),
+      leftLoaded && h("b", null, t("The specimen was left loaded.")),
+      going && !over && h("span", null, t("about {0} left", clock(rig.time_left))),
     ),
   );
 }

@@ -3,7 +3,7 @@
 import { session, signIn } from "./api.js";
 import { h, pause, put, show, whenChanged, write } from "./dom.js";
 import { allowed, command, live, startLive, stop, watch } from "./live.js";
-import { statePill } from "./parts/states.js";
+import { shownState, statePill } from "./parts/states.js";
 import { brand, choices, tokenForm } from "./shell.js";
 import { compareView } from "./views/compare.js";
 import { guideView } from "./views/guide.js";
@@ -47,7 +47,7 @@ function header(section, signal) {
   watch(signal, () => {
     document.body.dataset.link = live.link;
     write(warning, t(WARNINGS[live.link]));
-    drawState(live.fresh && section !== "test" && live.status.state);
+    drawState(live.fresh && section !== "test" && shownState(live.status));
     stopButton.classList.toggle("idle", live.link === "good" && !live.rig.running && !live.rig.connecting);
     show(mqtt, live.rig.mqtt_problem);
     mqtt.title = live.rig.mqtt_problem ?? "";

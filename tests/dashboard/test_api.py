@@ -181,7 +181,10 @@ def test_only_whole_pictures_are_kept_as_photos(server):
 
 
 def test_a_refused_resume_says_why(server):
-    assert server.api.post("/api/runs/first/resume").status_code == 202
+    name = server.connect()
+    server.api.post("/api/stop")
+    server.wait_for_end()
+    assert server.api.post(f"/api/runs/{name}/resume").status_code == 202
     assert "nothing to resume" in until(lambda: server.status()["rig"]["failure"])
     assert server.status()["rig"]["connecting"] is False
 

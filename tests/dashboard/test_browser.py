@@ -37,6 +37,16 @@ def arm_and_start(page):
     button(page, "Start").click()
 
 
+def confirm(page, label, question):
+    button(page, label).click()
+    page.wait_for_timeout(500)
+    button(page, re.escape(question)).click()
+
+
+def leave_loaded(page):
+    confirm(page, "Leave it loaded", "End with the load on?")
+
+
 def measured(page):
     return page.evaluate(TRACES).get("Measured", {"x": [], "y": []})
 
@@ -123,7 +133,7 @@ def test_a_whole_day(serve, browse, tmp_path):
     expect(gauge).to_contain_text("Being re-set")
     button(page, "Resume").click()
     expect(page.locator("#toast")).to_contain_text("node_3 is still being re-set")
-    button(page, "Carry on from here").click()
+    button(page, "Restore gauge").click()
     assert abs(number_in(gauge.locator(".value")) - before) < 0.05
     button(page, "Plot").click()
     until(
@@ -133,8 +143,9 @@ def test_a_whole_day(serve, browse, tmp_path):
     button(page, "Resume").click()
 
     # The load cell falls silent. Nothing moves again until the operator has armed and started.
+    expect(page.locator(".notice.bad:visible")).to_contain_text("load")
+    leave_loaded(page)
     in_state(page, "tripped")
-    expect(page.locator(".notice.bad")).to_contain_text("load")
     button(page, "Resume or unload").click()
     expect(page.get_by_text("Check that the readings match the specimen")).to_be_visible()
     in_state(page, "ready")
@@ -180,8 +191,11 @@ def test_a_whole_day(serve, browse, tmp_path):
     button(page, "Connect and zero").click()
     arm_and_start(page)
     expect(page.locator(".stage .legend").first).to_contain_text(f"Earlier: {MARKUP}")
+    until(lambda: number_in(shown(page, "load")) > 2, "some load")
     page.get_by_label("Add a note").focus()
     page.keyboard.press("Escape")
+    in_state(page, "loaded")
+    button(page, "Unload").click()
     in_state(page, "stopped")
     page.get_by_role("link", name="Runs").click()
     expect(page.get_by_role("checkbox")).to_have_count(2)
@@ -245,7 +259,7 @@ def test_a_viewer_cannot_command_and_a_second_operator_can_always_stop(serve, br
     expect(first.get_by_text("Another operator has control")).to_be_visible()
     expect(button(first, "Resume")).to_be_disabled()
     button(first, "Stop").click()
-    in_state(second, "stopped")
+    expect(second.locator(".heading .pill")).to_have_attribute("data-state", re.compile("stopped|loaded"))
 
 
 def test_old_numbers_never_look_live(serve, browse):

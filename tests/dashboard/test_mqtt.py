@@ -105,7 +105,12 @@ def test_three_rigs_on_the_lab_page_through_a_broker_restart_and_a_last_will(
         expect(page.locator(".rig[data-live]")).to_have_count(3)
         expect(page.locator(".warning")).to_be_empty()
 
+        until(lambda: east.status()["status"]["values"]["load"] > 2000, "some load")
         east.api.post("/api/stop")
+        expect(cards.filter(has_text="east")).to_have_attribute("data-state", "loaded")
+        expect(cards.filter(has_text="east")).to_contain_text("Stopped by the operator.")
+        said = until(lambda: [each for each in listener.on("east/status") if each["state"] == "loaded"])[0]
+        assert (said["status"], said["loaded"], said["failed"]) == ("stopped", True, False)
         results = until(lambda: listener.on("east/results"))[-1]
         with open_run(east.runs / runs[0]) as run:
             assert np.diff(run.curve().time).max() < 0.2

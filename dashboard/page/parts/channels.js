@@ -42,10 +42,10 @@ function gaugeActions(channel, state, standing) {
   const released = state === "released";
   const hint = !standing
     ? "Hold the test to re-set a gauge."
-    : released && "Move the gauge, let it settle, then carry on.";
+    : released && "Move the gauge, let it settle, then restore it.";
   return [
     released
-      ? h("button.primary", { onclick: give("restore_gauge"), disabled: !standing }, t("Carry on from here"))
+      ? h("button.primary", { onclick: give("restore_gauge"), disabled: !standing }, t("Restore gauge"))
       : h("button", { onclick: give("release_gauge"), disabled: !standing }, t("Re-set gauge")),
     twice(t("Take off"), t("Take off for good?"), give("remove_gauge")),
     h("span.muted", null, t(hint)),

@@ -31,6 +31,7 @@ export class Chart {
   #drawLegend = whenChanged((entries) => put(this.#legend, entries.map(legendEntry)));
   #figure = null;
   #growing = null;
+  #marks = [];
   #drawn = null;
   #zoomed = null;
   #size = { width: 0, height: 0 };
@@ -59,6 +60,12 @@ export class Chart {
     if (this.#figure?.x.label !== figure.x.label || this.#figure?.y.label !== figure.y.label)
       this.#zoomed = null;
     this.#figure = figure;
+    this.#redraw();
+  }
+
+  mark(lines) {
+    if (JSON.stringify(lines) === JSON.stringify(this.#marks)) return;
+    this.#marks = lines;
     this.#redraw();
   }
 
@@ -108,7 +115,7 @@ export class Chart {
     const { width, height } = this.#size;
     if (!window.Plotly || !this.#figure || !width || this.#signal.aborted) return;
     const { x, y } = this.#figure;
-    const lines = styled([...this.#figure.lines, this.#growing].filter(Boolean));
+    const lines = styled([...this.#figure.lines, ...this.#marks, this.#growing].filter(Boolean));
     const ranges = this.#zoomed ?? this.#ranges(lines);
     const axis = (quantity, range) => ({
       title: { text: plain(titled(quantity.label, quantity)), standoff: 8, font: { size: 14 } },
@@ -144,7 +151,14 @@ export class Chart {
     // A lone measured line needs no legend.
     if (lines.length === 1 && lines[0].role === "measured") listed.pop();
     this.#drawLegend(
-      listed.map(({ label, legend, colour, width, dash }) => ({ label, legend, colour, width, dash })),
+      listed.map(({ label, legend, colour, width, dash, symbol }) => ({
+        label,
+        legend,
+        colour,
+        width,
+        dash,
+        symbol,
+      })),
     );
     show(this.#whole, this.#zoomed);
     this.#drawTip();

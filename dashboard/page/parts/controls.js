@@ -36,7 +36,7 @@ export function twice(label, question, act) {
   return button;
 }
 
-function bound(signal, name, button) {
+export function bound(signal, name, button) {
   watch(signal, () => (button.disabled = !(allowed(name) && (live.fresh || ALWAYS.has(name)))));
   return button;
 }
@@ -67,7 +67,10 @@ export function toolbar(signal) {
     commandButton(signal, "hold", "Hold the test", { kind: "button.strong", key: "H" }),
     commandButton(signal, "resume", "Resume", { kind: "button.primary" }),
   );
-  watch(signal, () => show(element, session.role === "operator" && live.running && live.run.started));
+  watch(signal, () => {
+    const testing = live.running && live.run.started && live.status.state !== "loaded";
+    show(element, session.role === "operator" && testing);
+  });
   return element;
 }
 
@@ -105,13 +108,14 @@ export function checklist(signal, channelsButton) {
 }
 
 /** What can follow a run that has ended. */
-export function afterwards(name, status) {
+export function afterwards(name, { status, loaded, failed }) {
   const reconnect = async () => {
     if (await attempt(post(runPath(name, "/resume")))) location.hash = "#/test";
   };
   return (
     session.role === "operator" && [
-      status !== "completed" && h("button", { onclick: reconnect }, t("Resume or unload")),
+      (status !== "completed" || loaded || failed) &&
+        h(loaded ? "button.primary" : "button", { onclick: reconnect }, t("Resume or unload")),
       h("a.button", { href: `#/prepare/${encodeURIComponent(name)}` }, t("Next specimen")),
     ]
   );
@@ -120,7 +124,8 @@ export function afterwards(name, status) {
 /** How the run on the rig ended, or null. */
 export function outcome() {
   if (live.running || live.rig.connecting) return null;
-  if (live.status.state === "ended") return { status: live.status.status, reason: live.status.reason };
+  const { state, status, reason, loaded, failed } = live.status;
+  if (state === "ended") return { status, reason, loaded, failed };
   return {
     status: "interrupted",
     reason: "The control process ended unexpectedly. The specimen may still be under load.",
@@ -131,7 +136,7 @@ export function notices(signal) {
   const element = h(".notices", { "aria-live": "polite" });
   const notice = (tone, text, ...actions) =>
     h(`.notice.${tone}`, null, h("span", null, t(text)), h(".inline", null, actions));
-  const draw = whenChanged((ended, { alarm, prompt, problem }, resuming, failure, taken, operating) => {
+  const draw = whenChanged((ended, { alarm, prompt, problem, hands }, resuming, failure, taken, operating) => {
     const { name } = live.run;
     put(
       element,
@@ -140,10 +145,16 @@ export function notices(signal) {
         notice(
           toneOf(ended.status),
           ended.reason,
-          afterwards(name, ended.status),
-          h("a.button.primary", { href: `#/run/${encodeURIComponent(name)}` }, t("Results and report")),
+          afterwards(name, ended),
+          h(
+            ended.loaded ? "a.button" : "a.button.primary",
+            { href: `#/run/${encodeURIComponent(name)}` },
+            t("Results and report"),
+          ),
         ),
+      ended?.loaded && notice("warn", "The specimen was left loaded."),
       alarm && notice("bad", alarm),
+      hands && notice("bad", "The specimen is loaded: keep your hands off it."),
       prompt &&
         notice(
           "warn",
@@ -162,12 +173,13 @@ export function notices(signal) {
     );
   });
   watch(signal, () => {
-    const { alarm, prompt, problem } = live.running ? live.status : {};
+    const { alarm, prompt, problem, loaded, state, reason } = live.running ? live.status : {};
+    const said = state === "loaded" && alarm === reason;
     const taken = session.role === "operator" && live.control === "taken";
     draw(
       outcome(),
-      { alarm, prompt, problem },
-      beforeStart() && live.status.resumed,
+      { alarm: !said && alarm, prompt, problem, hands: Boolean(prompt && loaded) },
+      beforeStart() && live.status.resumed && !problem,
       live.rig.failure,
       taken,
       commanding(),

@@ -9,7 +9,19 @@ const OWN_WORDS = new Map([
   ["failure_mode", "Failure mode"],
   ["photo", "Photo"],
 ]);
-const TROUBLE = new Set(["warning", "limit", "gap", "overload", "overrun", "break"]);
+const TROUBLE = new Set([
+  "warning",
+  "limit",
+  "gap",
+  "overload",
+  "overrun",
+  "break",
+  "crack",
+  "slip",
+  "unexplained",
+]);
+// By run, so that a half-typed note outlives its box.
+const drafts = new Map();
 
 function wording({ kind, text, pair }, run) {
   if (OWN_WORDS.has(kind)) return [h("b", null, t(OWN_WORDS.get(kind))), " ", text];
@@ -22,6 +34,9 @@ function wording({ kind, text, pair }, run) {
 
 /** Events from before the start have no time on the test's clock. */
 export function eventRows(events, run) {
+  const said = new Set(events.filter(({ kind }) => kind === "break").map(({ text }) => text));
+  const once = (event) =>
+    event.kind === "end" && said.has(event.text) ? { ...event, text: "The test has ended" } : event;
   const row = (event) =>
     h(
       TROUBLE.has(event.kind) ? "li.trouble" : "li",
@@ -29,13 +44,15 @@ export function eventRows(events, run) {
       h("time", null, run.started && event.time >= 0 ? clock(event.time) : NONE),
       h("span", null, wording(event, run)),
     );
-  return events.map(row).reverse();
+  return events.map(once).map(row).reverse();
 }
 
 /** `save` says whether the note was taken. */
-export function noteForm(save) {
+export function noteForm(name, save) {
   const input = h("input", {
     id: "note",
+    value: drafts.get(name),
+    oninput: () => drafts.set(name, input.value),
     maxlength: 2000,
     autocomplete: "off",
     placeholder: t("Add a note"),
@@ -45,6 +62,7 @@ export function noteForm(save) {
     event.preventDefault();
     if (input.value.trim() && !(await save(input.value))) return;
     input.value = "";
+    drafts.delete(name);
     input.blur();
   };
   return h("form.note", { onsubmit }, input, h("kbd", null, "N"));

@@ -7,6 +7,7 @@ export const INK = "#12508c";
 const ACCENTS = ["#d55e00", "#009e73", "#cc79a7", "#b88400", "#3d9fd6", "#444444"];
 const DASHES = ["9px,5px", "2px,4px", "10px,4px,2px,4px", "5px,5px"];
 const BAND = "rgba(230, 159, 0, 0.16)";
+const SYMBOLS = { x: "M10 0l3 3 3-3 3 3-3 3 3 3-3 3-3-3-3 3-3-3 3-3-3-3z", diamond: "M13 0l6 6-6 6-6-6z" };
 
 /** Plotly reads markup in its labels. */
 export const plain = (text) =>
@@ -25,6 +26,7 @@ export function styled(lines) {
     construction: () => ({ colour: accent(), width: 1.3, dash: "4px,3px" }),
     envelope: () => ({ colour: accent(), width: 2.2 }),
     points: () => ({ colour: measured++ ? accent() : INK, width: 0 }),
+    marks: () => ({ width: 0 }),
     measured: () => ({ colour: measured++ ? accent() : INK, width: 1.8 }),
   };
   return lines.map((line) => ({ ...line, ...styles[line.role]() }));
@@ -47,9 +49,10 @@ export function traces(line, xSize, ySize) {
   const hovertemplate = "%{x:.4~g}, %{y:.4~g}<extra>%{fullData.name}</extra>";
   const look = {
     line: { color: line.colour, width: line.width, dash: line.dash },
-    marker: { color: line.colour, size: 7 },
+    marker: { color: line.colour, size: line.symbol ? 12 : 7, symbol: line.symbol },
   };
-  return [{ ...trace, ...look, hovertemplate, mode: line.role === "points" ? "markers" : "lines" }];
+  const mode = ["points", "marks"].includes(line.role) ? "markers" : "lines";
+  return [{ ...trace, ...look, hovertemplate, mode }];
 }
 
 export function legendEntry(line) {
@@ -60,7 +63,9 @@ export function legendEntry(line) {
         "stroke-width": Math.max(line.width, 2),
         "stroke-dasharray": line.dash,
       })
-    : svg("circle", { cx: 13, cy: 6, r: 4, fill: line.colour });
+    : line.symbol
+      ? svg("path", { d: SYMBOLS[line.symbol], fill: line.colour })
+      : svg("circle", { cx: 13, cy: 6, r: 4, fill: line.colour });
   return h(
     "span",
     null,

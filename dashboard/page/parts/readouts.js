@@ -41,11 +41,13 @@ function predictedAt({ x, y }, at) {
 function ratios(signal) {
   const lines = live.run.overlays.filter((line) => line.role === "prediction").slice(0, 3);
   const values = lines.map(() => h("b"));
+  const label = h("span.label");
   watch(signal, () => {
-    const { load, displacement } = live.run;
-    const [force, at] = [load, displacement].map(({ name }) =>
-      live.fresh ? live.status.values[name] : null,
+    const over = live.link === "good" && (!live.running || live.status.state === "loaded");
+    const [force, at] = ["load", "displacement"].map((role) =>
+      over ? live.curve[role][live.peak] : live.fresh ? live.status.values[live.run[role].name] : null,
     );
+    write(label, t(over ? "Peak / predicted" : "Measured / predicted"));
     lines.forEach((line, index) => {
       const predicted = at == null ? null : predictedAt(line, at);
       // Near zero, a ratio is noise over noise.
@@ -56,9 +58,7 @@ function ratios(signal) {
   const rows = lines.map((line, index) =>
     h("span.ratio", null, values[index], h("span", { title: t(line.label) }, t(line.label))),
   );
-  return (
-    lines.length > 0 && h(".readout.ratios", null, h("span.label", null, t("Measured / predicted")), rows)
-  );
+  return lines.length > 0 && h(".readout.ratios", null, label, rows);
 }
 
 export function readouts(signal) {

@@ -10,10 +10,12 @@ const STATES = new Map([
   ["jogging", ["Jogging", "active"]],
   ["armed", ["Armed", "warn"]],
   ["running", ["Running", "active"]],
+  ["checking", ["Checking", "active"]],
   ["held", ["Held", "warn"]],
   ["prompt", ["Waiting for you", "warn"]],
   ["unloading", ["Taking the load off", "active"]],
   ["ending", ["Stopping", "calm"]],
+  ["loaded", ["Still loaded", "warn"]],
   ["completed", ["Completed", "good"]],
   ["stopped", ["Stopped", "warn"]],
   ["tripped", ["Tripped", "bad"]],
@@ -21,6 +23,9 @@ const STATES = new Map([
   ["offline", ["Offline", "bad"]],
   ["silent", ["No signal", "bad"]],
 ]);
+
+export const shownState = ({ state, checking }) =>
+  checking && ["running", "unloading", "jogging"].includes(state) ? "checking" : state;
 
 export const toneOf = (state) => STATES.get(state)?.[1] ?? "calm";
 

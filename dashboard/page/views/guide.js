@@ -16,6 +16,8 @@ const ORDERS = {
   remove_weight: ["▼", "Remove a weight"],
   hold: ["■", "Hold still"],
 };
+const SIDES = { push: "Pump: push", pull: "Pump: pull" };
+const TURNS = { push: "Turn the valve to push", pull: "Turn the valve to pull" };
 
 /** `tone` sets the colour and the sound. */
 function instruction() {
@@ -33,9 +35,16 @@ function instruction() {
       text: live.status?.reason,
     };
   }
-  const { guide, alarm, prompt, state, label } = live.status;
-  const [sign, order] = ORDERS[guide.action];
-  if (alarm) return { tone: "alarm", sign, order, text: alarm, guide };
+  const { guide, alarm, prompt, state, label, checking, loaded } = live.status;
+  if (alarm) {
+    const order = live.run.jack === "weights" ? "Stop, take the weights off" : "Stop pumping, release";
+    return { tone: "alarm", sign: "▼", order, text: alarm, guide };
+  }
+  const [sign, plain] = ORDERS[guide.action];
+  const sided = guide.action === "pump" && (live.run.pulls || guide.valve === "pull");
+  const order = sided ? SIDES[guide.valve] : plain;
+  if (state === "loaded") return { tone: sign === "▼" ? "down" : "hold", sign, order, text: "Still loaded" };
+  if (prompt && loaded) return { tone: "wait", sign: "■", order: "Hands off: loaded", text: prompt };
   if (prompt || !live.run.started)
     return {
       tone: "wait",
@@ -44,7 +53,9 @@ function instruction() {
       text: prompt ?? (state === "armed" ? "Armed" : "Not started yet"),
     };
   if (guide.action === "hold")
-    return { tone: "hold", sign, order, text: state === "held" ? "Held" : "", guide };
+    return { tone: "hold", sign, order, text: state === "held" ? "Held" : checking ? "Checking" : "", guide };
+  if (guide.turn_valve)
+    return { tone: "turn", sign: "⇄", order: TURNS[guide.valve], text: "Then pump", guide };
   return {
     tone: guide.near ? "near" : sign === "▲" ? "up" : "down",
     sign,
@@ -70,7 +81,7 @@ function sounds(signal) {
       play([880], 0.06);
       due = now + Math.min(700, 110 + (4000 * guide.remaining) / Math.abs(guide.target - guide.start));
     } else if (changed) {
-      play({ up: [520, 780], down: [780, 520] }[tone] ?? [1320, 1320], 0.18);
+      play({ up: [520, 780], down: [780, 520], turn: [660, 440, 660] }[tone] ?? [1320, 1320], 0.18);
     }
   }, 40);
   signal.addEventListener("abort", () => clearInterval(timer));
@@ -79,8 +90,8 @@ function sounds(signal) {
 export function guideView(root, signal) {
   const [order, text, bar] = [h(".order", { role: "status" }), h("p.text"), h("i")];
   const box = (label) => {
-    const [value, unit] = [h("span.value"), h("span.unit")];
-    return { value, unit, element: h(".readout", null, h("span.label", null, t(label)), value, unit) };
+    const [title, value, unit] = [h("span.label", null, t(label)), h("span.value"), h("span.unit")];
+    return { title, value, unit, element: h(".readout", null, title, value, unit) };
   };
   const [now, target, pair] = [box("Now"), box("Target"), h("span.other")];
   const toggle = () => prefer("sound", preferences.sound === "on" && audible() ? "off" : "on");
@@ -109,10 +120,13 @@ export function guideView(root, signal) {
   watch(signal, () => {
     const { tone, sign, guide, ...words } = instruction();
     // While holding, the numbers stay those of the target just reached.
-    goal = guide?.channel ? guide : tone === "hold" ? goal : null;
+    goal = guide?.channel ? guide : tone === "hold" && live.status.state !== "loaded" ? goal : null;
     root.dataset.tone = tone;
     write(order, `${sign} ${t(words.order)}`);
-    order.classList.toggle("long", order.textContent.replace(/[^ -~]/g, "..").length > 13);
+    const letters = order.textContent.replace(/[^ -~]/g, "..").length;
+    order.classList.toggle("long", letters > 13);
+    order.style.setProperty("--letters", letters);
+    write(target.title, t(goal?.at_most ? "At most" : "Target"));
     write(text, t(words.text));
     const values = live.fresh ? live.status.values : {};
     const channel = live.run && channelOf(live.run, goal?.channel ?? live.run.load.name);
@@ -123,6 +137,9 @@ export function guideView(root, signal) {
       write(value, channel ? reading(number, channel) : NONE);
       write(unit, channel && number != null ? unitOf(channel) : "");
     }
+    // With room for a minus sign, so that the size does not jump at zero.
+    const digits = [now, target].map(({ value }) => value.textContent.replace("−", "").length + 1);
+    root.style.setProperty("--digits", Math.max(...digits));
     const done = guide?.channel
       ? 1 - guide.remaining / (Math.abs(guide.target - guide.start) || 1)
       : Number(tone === "hold");

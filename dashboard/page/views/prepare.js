@@ -132,10 +132,11 @@ export async function prepareView(root, signal, after) {
   const updateButton = () => {
     const busy = live.rig.running || live.rig.connecting;
     connect.disabled = !usable || busy;
-    write(
-      hint,
-      t(busy ? "A test is already on the rig. End it first." : "Nothing moves until you arm and start."),
-    );
+    const why =
+      live.status?.state === "loaded"
+        ? "The last specimen is still loaded. Unload it first."
+        : "A test is already on the rig. End it first.";
+    write(hint, t(busy ? why : "Nothing moves until you arm and start."));
   };
   async function review(newFields) {
     const turn = (asked += 1);

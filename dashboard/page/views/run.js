@@ -7,6 +7,7 @@ import { afterwards } from "../parts/controls.js";
 import { eventRows, noteForm } from "../parts/events.js";
 import { mainChart } from "../parts/figures.js";
 import { pictures, resultsTable, tableCard } from "../parts/findings.js";
+import { marks } from "../parts/marks.js";
 import { Plot } from "../parts/plot.js";
 import { statePill } from "../parts/states.js";
 import { preferences } from "../preferences.js";
@@ -27,9 +28,8 @@ const FAILURE_MODES = [
   "No failure",
 ];
 
-function replay(signal, run) {
+function replay(signal, run, chart) {
   const { time, load, displacement } = run.curve;
-  const chart = mainChart(signal, run);
   const end = time.at(-1) ?? 0;
   const slider = h("input", { type: "range", max: 1000, value: 1000, "aria-label": t("Replay") });
   const [button, place] = [h("button", null, t("Replay")), h("span.place")];
@@ -139,6 +139,7 @@ function title(run) {
     clock(run.duration),
     run.simulated && t("Simulated"),
     t(run.reason),
+    run.loaded && run.status !== "running" && t("The specimen was left loaded."),
   ];
   return h(
     ".page-title",
@@ -154,7 +155,7 @@ function title(run) {
       null,
       run.status === "running"
         ? h("a.button", { href: "#/test" }, t("Watch it live"))
-        : afterwards(run.name, run.status),
+        : afterwards(run.name, run),
       h("a.button.primary", { href: report, target: "_blank" }, t("Open the report")),
     ),
   );
@@ -171,6 +172,7 @@ export async function runView(root, signal, name) {
     h(".contents"),
   ];
   const events = h("ol.events", { tabindex: 0, "aria-label": t("Events") });
+  const chart = mainChart(signal, run);
   const drawPictures = pictures(figures, signal, channelOf(run, run.load.name));
 
   async function refresh() {
@@ -180,6 +182,7 @@ export async function runView(root, signal, name) {
       : h("p", null, run.failure_mode || t("No failure mode has been entered."));
     put(failure, mode, photos(run, editable, refresh));
     put(events, eventRows(run.events, run));
+    chart.mark(marks(run.events));
     const found = await get(runPath(name, "/findings"));
     put(
       results,
@@ -211,7 +214,7 @@ export async function runView(root, signal, name) {
     h(
       ".pair",
       null,
-      replay(signal, run),
+      replay(signal, run, chart),
       h(
         ".stack",
         null,
@@ -229,7 +232,7 @@ export async function runView(root, signal, name) {
         "section.card.log",
         null,
         h("h2", null, t("Events")),
-        editable && noteForm((text) => annotate("note", text)),
+        editable && noteForm(name, (text) => annotate("note", text)),
         events,
       ),
     ),

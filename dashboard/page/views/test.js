@@ -1,17 +1,20 @@
 // The test on the rig.
 
-import { get, runPath, session } from "../api.js";
+import { attempt, get, post, runPath, session } from "../api.js";
 import { card, h, pause, put, show, whenChanged, write } from "../dom.js";
 import { channelOf, clock, NONE } from "../format.js";
-import { allowed, command, live, watch } from "../live.js";
+import { command, commanding, live, watch } from "../live.js";
 import { channelOverview, troubled } from "../parts/channels.js";
 import { beforeStart, checklist, notices, outcome, toolbar } from "../parts/controls.js";
 import { eventRows, noteForm } from "../parts/events.js";
 import { mainChart } from "../parts/figures.js";
 import { pictures, resultsTable, tableCard } from "../parts/findings.js";
+import { stillLoaded } from "../parts/loaded.js";
+import { marks } from "../parts/marks.js";
 import { Plot } from "../parts/plot.js";
 import { margins, readouts } from "../parts/readouts.js";
-import { statePill } from "../parts/states.js";
+import { shownState, statePill } from "../parts/states.js";
+import { thresholdForm } from "../parts/threshold.js";
 import { t } from "../words.js";
 
 const FINDINGS_PERIOD = 500;
@@ -29,16 +32,17 @@ function heading(signal) {
   const guide = run.jack !== "powered" && h("a.button", { href: "#/guide" }, t("Open the guide"));
   watch(signal, () => {
     const { status, fresh, running } = live;
-    drawPill(live.link !== "good" ? "silent" : (outcome()?.status ?? status.state));
+    drawPill(live.link !== "good" ? "silent" : (outcome()?.status ?? shownState(status)));
+    const testing = running && status.state !== "loaded";
     const parts = [t(status.label), t(status.level), status.cycle && t("cycle {0}", status.cycle)];
-    write(step, running && live.run.started ? parts.filter(Boolean).join(" · ") : "");
+    write(step, testing && live.run.started ? parts.filter(Boolean).join(" · ") : "");
     write(count, t("Step {0} of {1}", Math.min(status.step + 1, status.steps), status.steps));
     const left = t("about {0} left", fresh ? clock(status.time_left) : NONE);
-    write(time, [status.time != null && clock(status.time), running && left].filter(Boolean).join(" · "));
+    write(time, [status.time != null && clock(status.time), testing && left].filter(Boolean).join(" · "));
     const done = running
       ? (status.time ?? 0) / ((status.time ?? 0) + status.time_left || 1)
       : status.step / status.steps;
-    bar.value = outcome()?.status === "completed" ? 1 : Number(done.toFixed(3));
+    bar.value = status.status === "completed" ? 1 : Number(done.toFixed(3));
     if (guide) show(guide, running);
   });
   const about = [run.series, run.simulated && t("Simulated")].filter(Boolean).join(" · ");
@@ -53,8 +57,10 @@ function heading(signal) {
 
 function curvePanel(signal) {
   const chart = mainChart(signal, live.run);
-  const update = () =>
+  const update = () => {
     chart.grow(t("Measured"), live.curve.displacement, live.curve.load, live.curve.load.length, live.running);
+    chart.mark(marks(live.events));
+  };
   return { element: chart.element, update };
 }
 
@@ -89,10 +95,14 @@ async function followFindings(signal, draw) {
 
 function eventsCard(signal) {
   const list = h("ol.events", { tabindex: 0, "aria-label": t("Events") });
-  const form = noteForm((text) => command("note", { text }));
+  const form = noteForm(live.run.name, (text) =>
+    live.running
+      ? command("note", { text })
+      : attempt(post(runPath(live.run.name, "/annotations"), { kind: "note", text })),
+  );
   let drawn = [null, 0];
   watch(signal, () => {
-    show(form, allowed("note"));
+    show(form, live.running ? commanding() : session.role === "operator");
     if (drawn[0] !== live.events || drawn[1] !== live.events.length)
       put(list, eventRows(live.events.slice(-200), live.run));
     drawn = [live.events, live.events.length];
@@ -167,7 +177,9 @@ function bench(signal) {
   });
   return [
     heading(signal),
+    stillLoaded(signal),
     notices(signal),
+    thresholdForm(signal),
     h(
       ".work",
       null,
