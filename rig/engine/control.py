@@ -106,7 +106,7 @@ class Control:
         self.phase = State.READY
         self._attended, self._asks = attended, asks
         self._servo: Servo | None = None
-        self._guarding = self._ram_moving = self._lingers = False
+        self._guarding = self._ram_moving = self._lingers = self._acted = False
         self._ends_at = math.inf
         self._passed: deque[float] = deque()
         self._readings = AutomaticReadings(wiring.plan.reading_steps, self.values)
@@ -294,7 +294,9 @@ class Control:
             self._servo.leash.find_ram()
         self.orders.append("unlatch")
         self.safety.begin(self.picture, self._servo.leash if self._servo else None, purpose)
-        self._guarding, self.earlier = True, self.earlier if purpose == "jog" else None
+        self._guarding = True
+        if purpose != "jog":
+            self._acted, self.earlier = True, None
 
     # Doubts and verdicts
 
@@ -454,7 +456,7 @@ class Control:
         self.orders[:], self._ram_moving, self._listening, self._guarding = ["stop"], False, None, False
         self._go("ended")
         self._settle_on(status, reason, self.now if time is None else time)
-        self._lingers = self._asks and not final and self.start is not None and not self.earlier
+        self._lingers = self._asks and not final and self._acted
         self._ends_at = self.now + 0.5 + 2 * min(self.wiring.period(self.wiring.rig.jack.load), 1.0)
         # Written now too, in case the process does not live to conclude.
         self.records.append({"status": "running", "reason": reason})

@@ -106,7 +106,7 @@ class Achieved:
         self._gathered = 0.0
 
     def data(self) -> dict[str, Any]:
-        rate = self._progress / self._time if self._time else None
+        rate = self._progress / self._time if self._time > _RATE_TIME else None
         return {"rate": rate, "peak": self._peak * self._goal.direction}
 
     def warn(self, log: Log, step: int, reached: bool) -> None:

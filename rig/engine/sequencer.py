@@ -111,6 +111,7 @@ class Sequencer:
             "displacement": picture[self._plan.displacement],
         }
         if self._achieved:
+            self._achieved.add(0.0, False)
             self._achieved.warn(self._log, self.index, reached=cause == "target")
             values |= self._achieved.data()
         self._log("step_end", text or describe(step), step=self.index, cause=cause, **values)
