@@ -11,7 +11,7 @@ from rig.engine.pipeline import Pipeline
 from rig.engine.preview import Preview, preview
 from rig.engine.wiring import Wiring
 from rig.errors import InputError, suggest
-from rig.messages import phrase
+from rig.messages import phrase, term
 from rig.plan import Plan
 from rig.rigfile import Rig
 from rig.steps import Prompt, Ramp, ToFailure
@@ -47,29 +47,46 @@ def warnings(rig: Rig, today: datetime.date) -> list[str]:
     dues = {
         name: c.calibration.due for name, c in rig.channels.items() if c.calibration and c.calibration.due
     }
-    return [f"The calibration of {name} was due on {due}." for name, due in dues.items() if due < today]
+    return [
+        phrase("The calibration of {name} was due on {due}.", name=name, due=due)
+        for name, due in dues.items()
+        if due < today
+    ]
 
 
 def _check_limits(wiring: Wiring) -> None:
     rig = wiring.rig
-    for name, what in [(rig.jack.load, "load"), (rig.jack.position, "stroke")] if rig.controller else []:
+    for name, what in (
+        [(rig.jack.load, term("load")), (rig.jack.position, term("stroke"))] if rig.controller else []
+    ):
         own = [limit for limit in rig.limits if limit.channel == name and limit.action == "stop"]
         if not (any(math.isfinite(x.low) for x in own) and any(math.isfinite(x.high) for x in own)):
             raise InputError(
-                f"A powered jack needs a {what} limit. Add [[limits]] to the rig file with "
-                f'channel = "{name}", a min, a max and action = "stop".'
+                phrase(
+                    "A powered jack needs a {what} limit. Add [[limits]] to the rig file with "
+                    'channel = "{name}", a min, a max and action = "stop".',
+                    what=what,
+                    name=name,
+                )
             )
     for limit in (*rig.limits, *wiring.plan.limits):
         if rig.controller and limit.action != "warn" and math.isinf(wiring.period(limit.channel)):
-            raise InputError(f'{limit.channel} is typed in and cannot guard a jack. Use action = "warn".')
+            raise InputError(
+                phrase('{name} is typed in and cannot guard a jack. Use action = "warn".', name=limit.channel)
+            )
     for limit in wiring.plan.limits:
         for own_limit in (x for x in rig.limits if x.channel == limit.channel and x.action == "stop"):
             for asked, bound, sign in [(limit.high, own_limit.high, 1), (limit.low, own_limit.low, -1)]:
                 if math.isfinite(asked) and sign * asked > sign * bound:
                     shown = [wiring.show(limit.channel, value) for value in (asked, bound)]
                     raise InputError(
-                        f"The test's limit of {shown[0]} on {limit.channel} is looser than the rig's "
-                        f"{shown[1]}. A test file can only tighten the rig's limits."
+                        phrase(
+                            "The test's limit of {asked} on {name} is looser than the rig's "
+                            "{bound}. A test file can only tighten the rig's limits.",
+                            asked=shown[0],
+                            name=limit.channel,
+                            bound=shown[1],
+                        )
                     )
 
 
@@ -77,7 +94,14 @@ def _check_prompt(wiring: Wiring, step: Prompt, index: int) -> None:
     zeroable = [name for name, channel in wiring.rig.channels.items() if channel.zero]
     for name in step.zero:
         if name not in zeroable:
-            raise InputError(f"Step {index + 1} cannot zero {name!r}. {suggest(name, zeroable)}")
+            raise InputError(
+                phrase(
+                    "Step {step} cannot zero {name!r}. {mend}",
+                    step=index + 1,
+                    name=name,
+                    mend=suggest(name, zeroable),
+                )
+            )
     for name in step.remove:
         check_removable(wiring, name, index)
 
@@ -87,20 +111,32 @@ def _check_pace(program: Preview, step: Ramp | ToFailure, pace: str) -> None:
     for name in feedback(step):
         if math.isinf(wiring.period(name)):
             raise InputError(
-                f"{name} is typed in, so it cannot control a jack. Control on a measured channel."
+                phrase(
+                    "{name} is typed in, so it cannot control a jack. Control on a measured channel.",
+                    name=name,
+                )
             )
         gearing = wiring.gearing(name)
         if gearing is None and units.base_unit(wiring.unit(name)) not in ("N", "N*mm", "N/mm", "N/mm^2"):
             raise InputError(
-                f"It is not known how {name} moves with the ram. Control on a length or the load."
+                phrase(
+                    "It is not known how {name} moves with the ram. Control on a length or the load.",
+                    name=name,
+                )
             )
         if gearing is not None and gearing <= 0:
-            raise InputError(f"{name} falls as the jack loads. Turn its sign round to control on it.")
+            raise InputError(
+                phrase("{name} falls as the jack loads. Turn its sign round to control on it.", name=name)
+            )
     gearing, period = wiring.gearing(pace), wiring.period(pace)
     rate = f"{wiring.show(pace, step.rate)}/s"
     if gearing and step.rate / gearing > wiring.rig.jack.max_speed * (1 + 1e-9):
         raise InputError(
-            f"{rate} is beyond the jack's max_speed of {wiring.rig.jack.max_speed:g} mm/s. Lower the rate."
+            phrase(
+                "{rate} is beyond the jack's max_speed of {most:g} mm/s. Lower the rate.",
+                rate=rate,
+                most=wiring.rig.jack.max_speed,
+            )
         )
     # The furthest the jack may go between two readings of its feedback. In between, it steers on the ram.
     largest = max(map(abs, program.extent(pace)))
@@ -108,8 +144,14 @@ def _check_pace(program: Preview, step: Ramp | ToFailure, pace: str) -> None:
     blind = blind or (_BLIND_SHARE if period > SLOW_PERIOD else 0.1) * largest or math.inf
     if step.rate * period > blind * (1 + 1e-9):
         raise InputError(
-            f"{pace} reports every {period:g} s, too slowly to control at {rate}. "
-            f"Control on a faster instrument, or lower the rate to {wiring.show(pace, blind / period)}/s."
+            phrase(
+                "{pace} reports every {period:g} s, too slowly to control at {rate}. "
+                "Control on a faster instrument, or lower the rate to {most}/s.",
+                pace=pace,
+                period=period,
+                rate=rate,
+                most=wiring.show(pace, blind / period),
+            )
         )
     jack, period = wiring.rig.jack, wiring.period(wiring.rig.jack.load)
     if (
@@ -137,8 +179,13 @@ def _check_targets(program: Preview, name: str) -> None:
         low, high = max(low, ends[0]), min(high, ends[1])
     for target, bound in [(highest, high)] * (highest > high) + [(lowest, low)] * (lowest < min(low, 0)):
         raise InputError(
-            f"The program takes {name} to {wiring.show(name, target)}, beyond its limit or capacity of "
-            f"{wiring.show(name, bound)}. Lower the target, or use a larger rig."
+            phrase(
+                "The program takes {name} to {target}, beyond its limit or capacity of "
+                "{bound}. Lower the target, or use a larger rig.",
+                name=name,
+                target=wiring.show(name, target),
+                bound=wiring.show(name, bound),
+            )
         )
 
 
@@ -151,10 +198,11 @@ def _travel_problems(program: Preview, values: Pipeline | None) -> Iterator[str]
     wiring = program.wiring
     rig = wiring.rig
     needs: list[tuple[str, list[float], tuple[float, float], float, str]] = []
+    mend: str
     if rig.controller and rig.jack.position and rig.jack.position not in program.controlled:
         name, mend = (
             rig.jack.position,
-            "Lower the targets, or start with the ram further from its stroke limit.",
+            phrase("Lower the targets, or start with the ram further from its stroke limit."),
         )
         needs.append(
             (name, list(program.stroke), wiring.stop_bounds(name), values[name] if values else 0, mend)
@@ -163,7 +211,7 @@ def _travel_problems(program: Preview, values: Pipeline | None) -> Iterator[str]
         for name in (name for name in wiring.followers(control) if name in rig.channels):
             ratio = (wiring.gearing(name) or 1.0) / (wiring.gearing(control) or 1.0)
             need = sorted(end * ratio for end in program.extent(control))
-            mend = "Lower the targets, use a gauge with more range, or set reset_gauges = true."
+            mend = phrase("Lower the targets, use a gauge with more range, or set reset_gauges = true.")
             needs.append((name, need, rig.channels[name].range, values.zeros[name] if values else 0, mend))
     for name, (back, ahead), (low, high), at, mend in needs:
         room = [(ahead - back, high - low)]
@@ -172,4 +220,10 @@ def _travel_problems(program: Preview, values: Pipeline | None) -> Iterator[str]
         for needed, there in room:
             if needed > max(there, 0):
                 shown = [wiring.show(name, value) for value in (needed, there)]
-                yield f"The program needs {shown[0]} of travel on {name}, which has {shown[1]}. {mend}"
+                yield phrase(
+                    "The program needs {needed} of travel on {name}, which has {there}. {mend}",
+                    needed=shown[0],
+                    name=name,
+                    there=shown[1],
+                    mend=mend,
+                )

@@ -9,6 +9,7 @@ from rig.engine.health import Log, listed
 from rig.engine.pipeline import Pipeline
 from rig.engine.wiring import Wiring
 from rig.errors import InputError, suggest
+from rig.messages import phrase
 from rig.steps import Action, Ramp, ToFailure, pace_of
 
 _ZERO_SHARE = 0.01
@@ -32,17 +33,24 @@ def check_removable(wiring: Wiring, name: str, from_step: int) -> None:
     needed = {*always_needed(wiring), *(c for step in wiring.plan.steps[from_step:] for c in feedback(step))}
     if name in wiring.measured(needed):
         raise InputError(
-            f"{name} controls or limits the rest of the test, so it must stay on. Re-set it instead."
+            phrase(
+                "{name} controls or limits the rest of the test, so it must stay on. Re-set it instead.",
+                name=name,
+            )
         )
 
 
 def _check_gauge(wiring: Wiring, name: str) -> None:
     rig = wiring.rig
     if name not in rig.channels:
-        raise InputError(f"There is no measured channel {name!r}. {suggest(name, rig.channels)}")
+        raise InputError(
+            phrase(
+                "There is no measured channel {name!r}. {mend}", name=name, mend=suggest(name, rig.channels)
+            )
+        )
     fixed = (rig.jack.position, rig.jack.force, *wiring.measured([rig.jack.load, wiring.plan.load]))
     if name in fixed or rig.channels[name].instrument is None:
-        raise InputError(f"{name} is not a gauge that can be moved. Name another channel.")
+        raise InputError(phrase("{name} is not a gauge that can be moved. Name another channel.", name=name))
 
 
 class Gauges:
@@ -78,7 +86,12 @@ class Gauges:
         for name in self._wiring.measured(controlled):
             if (expected := self._expected(name, jump)) is not None:
                 shown = [self._wiring.show(name, value) for value in (self._pipeline[name], expected)]
-                return f"{name} reads {shown[0]}, but should read about {shown[1]}. Re-set it first."
+                return phrase(
+                    "{name} reads {value}, but should read about {expected}. Re-set it first.",
+                    name=name,
+                    value=shown[0],
+                    expected=shown[1],
+                )
         return None
 
     def saved(self) -> dict[str, Any]:
@@ -108,49 +121,65 @@ class Gauges:
         if within is None or not abs(mean) > within:
             return None
         shown = [units.show(value, channel.unit) for value in (mean, within)]
-        return (
-            f"{name} reads {shown[0]} before zeroing, more than the {shown[1]} that can be its zero. "
-            "Take the load off, or correct its offset or zero_within in the rig file."
+        return phrase(
+            "{name} reads {value} before zeroing, more than the {within} that can be its zero. "
+            "Take the load off, or correct its offset or zero_within in the rig file.",
+            name=name,
+            value=shown[0],
+            within=shown[1],
         )
 
     def zero(self, names: Iterable[str], means: Mapping[str, float]) -> None:
         zeros = {name: means[name] for name in names}
         self._pipeline.set_zeros(zeros)
-        self._log("zero", "Channels zeroed.", zeros=zeros)
+        self._log("zero", phrase("Channels zeroed."), zeros=zeros)
         # A channel with no zero would show wrong numbers if it came back, so it stays off.
         if dead := [name for name, zero in zeros.items() if math.isnan(zero)]:
-            self._log("gap", f"{listed(dead)} could not be zeroed and is off.", channels=dead)
+            self._log(
+                "gap", phrase("{names} could not be zeroed and is off.", names=listed(dead)), channels=dead
+            )
 
     def release(self, name: str, jump: float) -> None:
         _check_gauge(self._wiring, name)
         expected = self._expected(name, jump)
         value = self._pipeline[name] if expected is None else expected
         if math.isnan(value):
-            raise InputError(f"{name} has no valid reading to carry on from. Take it off instead.")
+            raise InputError(
+                phrase("{name} has no valid reading to carry on from. Take it off instead.", name=name)
+            )
         self.released[name] = value
         self._pipeline.set_zeros({name: math.nan})
-        self._log("gauge_released", f"{name} is being re-set.", channels=[name], value=value)
+        self._log(
+            "gauge_released", phrase("{name} is being re-set.", name=name), channels=[name], value=value
+        )
 
     def check_released(self, name: str) -> None:
         if name not in self.released:
-            raise InputError(f"{name!r} is not being re-set. Release it first.")
+            raise InputError(phrase("{name!r} is not being re-set. Release it first.", name=name))
 
     def restore(self, name: str, means: Mapping[str, float]) -> None:
         if math.isnan(means[name]):
             self._log(
-                "warning", f"{name} is still unreadable or out of range. Set it again.", channels=[name]
+                "warning",
+                phrase("{name} is still unreadable or out of range. Set it again.", name=name),
+                channels=[name],
             )
             return
         zero = means[name] - self.released.pop(name)
         self._pipeline.set_zeros({name: zero})
-        self._log("gauge_restored", f"{name} was re-set and carries on.", channels=[name], zero=zero)
+        self._log(
+            "gauge_restored",
+            phrase("{name} was re-set and carries on.", name=name),
+            channels=[name],
+            zero=zero,
+        )
 
     def remove(self, name: str, from_step: int) -> None:
         check_removable(self._wiring, name, from_step)
         self.released.pop(name, None)
         self.removed.add(name)
         self._pipeline.set_zeros({name: math.nan})
-        self._log("gauge_removed", f"{name} was taken off.", channels=[name])
+        self._log("gauge_removed", phrase("{name} was taken off.", name=name), channels=[name])
 
     def states(self) -> dict[str, str]:
         off = {name: "missing" for name, zero in self._pipeline.zeros.items() if math.isnan(zero)}

@@ -7,6 +7,7 @@ from typing import Any
 from rig.devices import Clock, Jack
 from rig.engine.control import Order
 from rig.engine.leash import LEASH, Move
+from rig.messages import phrase
 from rig.rigfile import RigChannel
 
 _STOP_TRIES = 3
@@ -87,7 +88,10 @@ class JackLink:
             except Exception:
                 if not tries_left:
                     self._failed(
-                        "The controller did not confirm the stop. The ram stops at the end of its last move."
+                        phrase(
+                            "The controller did not confirm the stop. "
+                            "The ram stops at the end of its last move."
+                        )
                     )
         return None
 

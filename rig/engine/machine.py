@@ -12,7 +12,7 @@ from rig.engine.gauges import feedback
 from rig.engine.sequencer import Sequencer
 from rig.engine.thresholds import parse_threshold
 from rig.errors import InputError
-from rig.messages import phrase
+from rig.messages import phrase, term
 from rig.rigfile import Rig
 from rig.samples import Block
 from rig.steps import Prompt, Ramp
@@ -43,9 +43,9 @@ class Machine(Control):
         """Raises `InputError`, having changed nothing, if the command cannot be obeyed now."""
         self.now = now
         if command.name not in ALLOWED[self.state]:
-            what = command.name.replace("_", " ")
+            what = term(command.name.replace("_", " "))
             raise InputError(
-                phrase("The test cannot {what} while it is {state}.", what=what, state=str(self.state))
+                phrase("The test cannot {what} while it is {state}.", what=what, state=term(self.state))
             )
         getattr(self, f"_{command.name}")(command)
 

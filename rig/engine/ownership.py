@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from rig.errors import InputError
+from rig.messages import phrase
 from rig.rigfile import Rig
 
 
@@ -24,6 +25,10 @@ def own(rig: Rig) -> Iterator[None]:
                 locks.enter_context(lock)
             except (Timeout, PermissionError):
                 raise InputError(
-                    f"Another process is using {name} ({address}). End that run, probe or jog first."
+                    phrase(
+                        "Another process is using {name} ({address}). End that run, probe or jog first.",
+                        name=name,
+                        address=address,
+                    )
                 ) from None
         yield

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rig.engine.sequencer import describe
 from rig.engine.wiring import Wiring
+from rig.messages import phrase, term
 from rig.results import Column, Figure, Line, Table
 from rig.steps import Hold, Ramp, ToFailure, pace_of, target_of
 from rig.units import base_unit
@@ -74,9 +75,13 @@ class Preview:
             rows.append(
                 (number, describe(step), step.level, step.cycle or "", target, rate, round(leg.duration, 1))
             )
-        labels = ("Step", "Action", "Level", "Cycle", "Target", "Rate")
-        title = "Program" if len(rows) == len(self.legs) else f"Program (the first {len(rows)} steps)"
-        return Table(title, (*map(Column, labels), Column("Time", "s")), tuple(rows))
+        labels = (term("Step"), term("Action"), term("Level"), term("Cycle"), term("Target"), term("Rate"))
+        title = (
+            term("Program")
+            if len(rows) == len(self.legs)
+            else phrase("Program (the first {count} steps)", count=len(rows))
+        )
+        return Table(title, (*map(Column, labels), Column(term("Time"), "s")), tuple(rows))
 
     def figures(self) -> tuple[Figure, ...]:
         """Each pacing channel against time."""
@@ -88,9 +93,9 @@ class Preview:
                     times += [now, now + leg.duration]
                     values += [leg.start, leg.end]
                 now += leg.duration
-            line = Line("Program", tuple(times), tuple(values), "measured")
+            line = Line(term("Program"), tuple(times), tuple(values), "measured")
             axis = Column(name, base_unit(self.wiring.unit(name)))
-            figures.append(Figure("Program", Column("Time", "s"), axis, (line,)))
+            figures.append(Figure(term("Program"), Column(term("Time"), "s"), axis, (line,)))
         return tuple(figures)
 
 

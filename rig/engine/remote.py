@@ -14,6 +14,7 @@ from pathlib import Path
 from rig.engine.commands import Command
 from rig.errors import InputError, RigError
 from rig.files import validate
+from rig.messages import phrase
 
 _ADDRESS_FILE = "control.json"
 _MAX_BYTES = 32_000
@@ -67,7 +68,7 @@ def send_command(folder: Path, command: Command) -> None:
                 refusal = json.loads(replies.readline(_MAX_BYTES))
     except (OSError, ValueError, KeyError):
         raise RigError(
-            "The control process does not answer. If the jack moves, use the emergency stop."
+            phrase("The control process does not answer. If the jack moves, use the emergency stop.")
         ) from None
     if refusal:
         raise InputError(refusal)

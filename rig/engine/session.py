@@ -15,7 +15,7 @@ from rig.engine.jack_link import JackLink
 from rig.engine.machine import Machine
 from rig.engine.status import StatusBoard
 from rig.errors import DeviceError, OverrunError, RigError
-from rig.messages import phrase
+from rig.messages import joined, phrase
 from rig.samples import Array, Block, Event
 
 Drivers = Mapping[str, Driver[Any, Any]]
@@ -46,11 +46,13 @@ async def connected(drivers: Drivers) -> AsyncIterator[dict[str, str]]:
         calls = [asyncio.wait_for(driver.connect(), _CONNECT_PATIENCE) for driver in drivers.values()]
         answers = dict(zip(drivers, await asyncio.gather(*calls, return_exceptions=True), strict=True))
         failures = [
-            f"{name}: {_why(answer)}" for name, answer in answers.items() if isinstance(answer, BaseException)
+            joined(": ", [name, _why(answer)])
+            for name, answer in answers.items()
+            if isinstance(answer, BaseException)
         ]
         if failures:
             raise DeviceError(
-                "Not every instrument answers, and nothing has moved.\n  " + "\n  ".join(failures)
+                joined("\n  ", [phrase("Not every instrument answers, and nothing has moved."), *failures])
             )
         yield {name: str(answer) for name, answer in answers.items()}
     finally:
@@ -59,7 +61,7 @@ async def connected(drivers: Drivers) -> AsyncIterator[dict[str, str]]:
 
 def _why(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
-        return "no answer."
+        return phrase("no answer.")
     return str(error) if isinstance(error, RigError) else f"{type(error).__name__}: {error}"
 
 
@@ -201,7 +203,7 @@ class Session:
                 silent_checks = silent_checks + 1 if name in self.machine.health.lost else 0
             if stream.done():
                 stream.result()
-            raise DeviceError("it sends no data.")
+            raise DeviceError(phrase("it sends no data."))
         finally:
             stream.cancel()
             await asyncio.gather(stream, return_exceptions=True)

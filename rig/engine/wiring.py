@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from rig import expressions, units
 from rig.errors import InputError, suggest
+from rig.messages import phrase
 from rig.plan import Plan
 from rig.rigfile import Rig, check_name
 from rig.samples import Channel
@@ -37,13 +38,24 @@ class Wiring:
     def _derive(self, name: str, text: str, unit: str, known: dict[str, units.Dimension]) -> units.Dimension:
         check_name(name)
         if name in self.channels:
-            raise InputError(f"The derived channel {name} has the name of another channel. Rename one.")
+            raise InputError(
+                phrase("The derived channel {name} has the name of another channel. Rename one.", name=name)
+            )
         expression = expressions.parse(text, known, self.plan.constants)
         if not expression.inputs:
-            raise InputError(f"The derived channel {name} uses no channel. Name one in its expression.")
+            raise InputError(
+                phrase("The derived channel {name} uses no channel. Name one in its expression.", name=name)
+            )
         if expression.dimension != units.unit(unit).dimension:
-            found = units.name_of(expression.dimension) or "a plain number"
-            raise InputError(f"The derived channel {name} gives {found}, not {unit}. Correct its unit.")
+            found = units.name_of(expression.dimension) or phrase("a plain number")
+            raise InputError(
+                phrase(
+                    "The derived channel {name} gives {found}, not {unit}. Correct its unit.",
+                    name=name,
+                    found=found,
+                    unit=unit,
+                )
+            )
         self.expressions[name] = expression
         self.channels[name] = Channel(name, unit, self.home(expression.inputs), text)
         self._measured[name] = self.measured(expression.inputs)
@@ -65,7 +77,11 @@ class Wiring:
 
     def unit(self, name: str) -> str:
         if name not in self.channels:
-            raise InputError(f"The rig has no channel {name!r}. {suggest(name, self.channels)}")
+            raise InputError(
+                phrase(
+                    "The rig has no channel {name!r}. {mend}", name=name, mend=suggest(name, self.channels)
+                )
+            )
         return self.channels[name].unit
 
     def show(self, name: str, value: float) -> str:

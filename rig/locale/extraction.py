@@ -16,6 +16,7 @@ COVERED = (
     "drivers/**/*",
     "protocols/**/*",
     "rig/*",
+    "rig/engine/**/*",
     "rig/evaluation/**/*",
     "rig/formulas/**/*",
     "rig/locale/names.txt",

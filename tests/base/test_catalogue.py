@@ -70,7 +70,9 @@ def bare_text(paths, errors):
                 wrong = any(is_bare(argument, variables) for argument in call.args)
             elif name == "phrase" and isinstance(first, ast.Constant):
                 wanted = {slot.split("!")[0].split(":")[0] for slot in slots(first.value)}
-                wrong = wanted != {keyword.arg for keyword in call.keywords}
+                given = {keyword.arg for keyword in call.keywords}
+                # What `**values` holds cannot be read here.
+                wrong = not given - {None} <= wanted if None in given else wanted != given
             else:
                 wrong = name == "phrase" or (name == "term" and isinstance(first, ast.JoinedStr | ast.BinOp))
             if wrong:
