@@ -14,9 +14,9 @@ from urllib.parse import urlsplit
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
-from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from dashboard import language
 from rig.errors import InputError
 from rig.messages import phrase
 
@@ -127,7 +127,7 @@ class Gate:
             await send(message)
 
         if refusal:
-            return await JSONResponse({"detail": refusal[1]}, refusal[0])(scope, receive, send_with_headers)
+            return await language.refusal(connection, *refusal)(scope, receive, send_with_headers)
         limit = MAX_PHOTO if scope["path"].endswith("/photos") else MAX_BODY
         declared = int(connection.headers.get("content-length", 0))
         return await self._app(scope, _bounded(receive, declared, limit), send_with_headers)

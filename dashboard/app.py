@@ -6,16 +6,18 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from dashboard.access import Access, Gate
 from dashboard.archive import NoSuchRunError
+from dashboard.language import Say, refusal
 from dashboard.payloads import Json
-from rig import words
+from rig import complaints, locale
 from rig.errors import InputError, RigError
+from rig.locale import stored
 from rig.messages import phrase
 
 _PAGE = Path(__file__).parent / "page"
@@ -33,7 +35,7 @@ def base_app(access: Access, page: str, about: Json, **options: Any) -> FastAPI:
         **options,
     )
     app.add_middleware(Gate, access=access)
-    for kind in (RigError, OSError, RequestValidationError):
+    for kind in (RigError, OSError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
     # The Windows registry can call a script plain text, which browsers refuse to run.
     mimetypes.add_type("text/javascript", ".js")
@@ -51,12 +53,12 @@ def base_app(access: Access, page: str, about: Json, **options: Any) -> FastAPI:
         return FileResponse(script, headers={"Cache-Control": "max-age=86400"})
 
     @app.get("/api/words", tags=["page"])
-    async def japanese() -> dict[str, str]:
-        """Japanese by English text, in which `{0}` to `{9}` stand for the parts that vary."""
-        return words.catalogue()
+    def japanese() -> dict[str, str]:
+        """Japanese by English template, in which braces stand for the parts that vary."""
+        return stored.translations() | locale.translations("ja")
 
     @app.post("/api/session", tags=["page"])
-    async def session(request: Request, response: Response) -> Json:
+    async def session(request: Request, response: Response, say: Say) -> Json:
         """The `role` of the bearer token. A valid one gets a cookie that allows viewing and nothing else."""
         if (role := access.role(request)) is None:
             return {"role": None}
@@ -65,23 +67,27 @@ def base_app(access: Access, page: str, about: Json, **options: Any) -> FastAPI:
             response.set_cookie(
                 access.cookie, access.tokens.viewer, httponly=True, samesite="strict", secure=secure
             )
-        return {"role": role} | about
+        return {"role": role} | say(about)
 
     return app
 
 
-async def _refuse(_: Request, error: Exception) -> JSONResponse:
+async def _refuse(request: Request, error: Exception) -> JSONResponse:
     text: str
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))[:200]
         status, text = 422, phrase("{key}: {problem}.", key=key, problem=first["msg"])
+    elif isinstance(error, HTTPException):
+        status, text = error.status_code, error.detail
     elif isinstance(error, OSError):
         status, text = (
             503,
-            phrase("The runs folder cannot be used: {cause}. Check the disk.", cause=error.strerror),
+            phrase(
+                "The runs folder cannot be used: {cause}. Check the disk.", cause=complaints.of_system(error)
+            ),
         )
     else:
         status = 404 if isinstance(error, NoSuchRunError) else 400 if isinstance(error, InputError) else 503
         text = str(error)
-    return JSONResponse({"detail": text.encode(errors="replace").decode()}, status)
+    return refusal(request, status, text)

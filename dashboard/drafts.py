@@ -11,9 +11,10 @@ from tomlkit.exceptions import TOMLKitError
 
 import protocols
 from dashboard import payloads
+from dashboard.language import Say
 from dashboard.payloads import Json
 from dashboard.station import Station
-from rig.errors import InputError, suggest
+from rig.errors import InputError, MissingKeyError, suggest
 from rig.files import read_text
 from rig.messages import phrase
 from rig.rigfile import parse_rig
@@ -22,7 +23,6 @@ from rig.workflows.running.examples import find_example
 from rig.workflows.running.job import prepare_job
 
 _MAX_ROWS = 300
-_KEYED = re.compile(r"specimen\.(\w+): (.*)", re.DOTALL)
 _rig_of = lru_cache(maxsize=4)(parse_rig)
 
 
@@ -112,7 +112,7 @@ def checked(station: Station, draft: Draft) -> Checked:
     return _check(_filled(text, draft.specimen), rig_text)
 
 
-def review(station: Station, draft: Draft) -> Json:
+def review(station: Station, draft: Draft, say: Say) -> Json:
     """The form, and either the preview or the problem with the field that it belongs to."""
     text, rig_text = _files(station, draft)
     answer: Json = {"text": text, "fields": None, "preview": None, "problem": None}
@@ -121,11 +121,17 @@ def review(station: Station, draft: Draft) -> Json:
         answer["fields"] = [vars(field) for field in protocols.form(text)]
         answer["preview"] = _check(text, rig_text).preview
     except InputError as error:
-        message = str(error).removeprefix("test.toml: ")
-        keyed = _KEYED.fullmatch(message)
-        if keyed and any(field["key"] == keyed[1] for field in answer["fields"] or ()):
-            missing = keyed[2].startswith("this key is missing")
-            answer["problem"] = {"key": keyed[1], "text": phrase("Fill this in.") if missing else keyed[2]}
-        else:
-            answer["problem"] = {"key": None, "text": message}
-    return answer
+        answer["problem"] = _problem(error, answer["fields"] or [], say)
+    return say(answer)
+
+
+def _problem(error: InputError, fields: list[Json], say: Say) -> Json:
+    """In every language, an error starts with its file and its key, which are names."""
+    text = say(str(error)).removeprefix("test.toml: ")
+    place, _, problem = text.partition(": ")
+    if key := next((field["key"] for field in fields if place == f"specimen.{field['key']}"), None):
+        return {
+            "key": key,
+            "text": phrase("Fill this in.") if isinstance(error, MissingKeyError) else problem,
+        }
+    return {"key": None, "text": text}

@@ -11,11 +11,13 @@ from itertools import count
 import numpy as np
 
 from dashboard import payloads
+from dashboard.language import translated
 from dashboard.payloads import Json
 from dashboard.station import Station
 from rig.errors import RigError
 from rig.record import Run
 from rig.samples import Curve
+from rig.words import Language
 
 _LIVE_PERIOD, _IDLE_PERIOD, _STATION_PERIOD = 0.008, 0.1, 0.2
 _OUTLINE_ROWS, _MOST_ROWS = 3000, 6000
@@ -33,8 +35,15 @@ class View:
     status: Json | None = None
 
     @cached_property
-    def status_text(self) -> str:
-        return json.dumps(self.status, separators=(",", ":"))
+    def _status_texts(self) -> dict[Language, str]:
+        return {}
+
+    def status_text(self, language: Language) -> str:
+        if language not in self._status_texts:
+            self._status_texts[language] = json.dumps(
+                translated(self.status, language), separators=(",", ":")
+            )
+        return self._status_texts[language]
 
     @property
     def age(self) -> float | None:
@@ -120,8 +129,9 @@ class Feed:
         return View(next(self._epochs), description, curve, listed)
 
 
-def frame(view: View | None, sent: View | None, extra: Json) -> str:
+def frame(view: View | None, sent: View | None, extra: Json, language: Language) -> str:
     """What a viewer who has `sent` needs in order to have `view`."""
+    extra = translated(extra, language) | {"language": language}
     if view is None:
         return json.dumps(extra | {"run": None, "status": None})
     if sent is None or sent.epoch != view.epoch:
@@ -131,5 +141,6 @@ def frame(view: View | None, sent: View | None, extra: Json) -> str:
             "curve": payloads.curve(view.curve, len(sent.curve.time)),
             "events": view.events[len(sent.events) :],
         }
+    whole = extra | translated(news, language) | {"age": view.age}
     # The status is most of a frame, and is encoded once for all viewers.
-    return f'{json.dumps(extra | news | {"age": view.age})[:-1]},"status":{view.status_text}}}'
+    return f'{json.dumps(whole)[:-1]},"status":{view.status_text(language)}}}'

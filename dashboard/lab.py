@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import aiomqtt
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from dashboard import payloads
 from dashboard.broker import ROOT, Broker, Link
 from dashboard.payloads import Json
+from rig.messages import with_templates
 
 _MAX_RIGS = 200
 _MAX_BYTES = 300_000
@@ -47,6 +48,7 @@ class _Status(_Message):
     prompt: _Text | None = None
     load: _Channel | None = None
     displacement: _Channel | None = None
+    messages: dict[str, Any] | None = None
 
 
 class _Live(_Message):
@@ -114,7 +116,7 @@ class Lab:
         live = heard.live if online and heard.live and heard.live.run == status.run else None
         live = live if now < heard.live_until else None
         curve = heard.curve if heard.curve and heard.curve.run == status.run else None
-        card: Json = status.model_dump() | {
+        card: Json = with_templates(status.model_dump(exclude={"messages"}), status.messages) | {
             "key": key,
             "online": online,
             "state": status.state if online else "silent" if status.online else "offline",

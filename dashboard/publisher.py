@@ -12,6 +12,7 @@ from dashboard.broker import Broker, Link, topic
 from dashboard.feed import Feed, View
 from dashboard.payloads import Json
 from rig.errors import RigError
+from rig.messages import templates_of
 from rig.results import to_json
 
 FORMAT = 1
@@ -83,7 +84,7 @@ class Publisher:
             status |= {key: view.status.get(key, False) for key in _FLAGS}
             if not running and status["state"] != "ended":
                 status |= {"state": "ended", "status": "interrupted"}
-        return status
+        return status | {"messages": templates_of(status | {"rig": self._station.name})}
 
     async def _send_events(self, client: aiomqtt.Client, name: str) -> None:
         """From the record, so that those of an outage follow when the broker is back."""

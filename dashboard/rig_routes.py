@@ -11,6 +11,7 @@ import protocols
 from dashboard import drafts
 from dashboard.desk import IN_CONTROL, OPERATOR, Desk, Operator, claim_control
 from dashboard.feed import View, frame
+from dashboard.language import Say, language_named
 from dashboard.payloads import Json
 from rig.workflows.running.controls import Command
 
@@ -29,13 +30,13 @@ class OperatorCommand(Command):
 
 
 @router.get("/status")
-async def status(desk: Desk) -> Json:
+async def status(desk: Desk, say: Say) -> Json:
     """The `rig`, the name of the `run` on it, the engine's `status`, and that status's `age` in s."""
     view = desk.feed.view
     return {
-        "rig": desk.rig(),
+        "rig": say(desk.rig()),
         "run": view and view.description["name"],
-        "status": view and view.status,
+        "status": view and say(view.status),
         "age": view and view.age,
     }
 
@@ -53,15 +54,15 @@ async def take_control(desk: Desk, operator: Operator) -> None:
 
 
 @router.get("/examples")
-def examples() -> list[Json]:
+def examples(say: Say) -> list[Json]:
     """The examples that a test can start from."""
-    return [{"name": e.name, "title": e.title, "method": e.method} for e in protocols.examples()]
+    return [{"name": e.name, "title": say(e.title), "method": e.method} for e in protocols.examples()]
 
 
 @router.post("/preview", dependencies=OPERATOR)
-def preview(desk: Desk, draft: drafts.Draft) -> Json:
+def preview(desk: Desk, draft: drafts.Draft, say: Say) -> Json:
     """The test file's `text` and form `fields`, and its `preview` or its `problem`. Touches no instrument."""
-    return drafts.review(desk.station, draft)
+    return drafts.review(desk.station, draft, say)
 
 
 @router.post("/runs", dependencies=IN_CONTROL, status_code=202)
@@ -89,23 +90,29 @@ async def command(desk: Desk, operator: Operator, name: str, command: OperatorCo
 
 @router.websocket("/live")
 async def live(desk: Desk, socket: WebSocket, operator: Annotated[str, Query(max_length=64)] = "") -> None:
-    """One frame for each message received, so that a slow viewer never has a queue of old frames."""
+    """One frame for each message received, so that a slow viewer never has a queue of old frames.
+
+    The message `ja` asks for a frame in Japanese.
+    """
     if desk.viewers >= _MAX_VIEWERS:
         return await socket.close(1013)
     desk.viewers += 1
     sent: View | None = None
+    language = language_named(None)
     try:
         await socket.accept()
         while True:
             async with asyncio.timeout(_VIEWER_PATIENCE):
-                if (await socket.receive())["type"] == "websocket.disconnect":
+                if (asked := await socket.receive())["type"] == "websocket.disconnect":
                     return None
+                if language != (wanted := language_named(asked.get("text"))):
+                    language, sent = wanted, None
                 if desk.feed.view is sent:
                     with suppress(TimeoutError):
                         await asyncio.wait_for(desk.feed.changed.wait(), _HEARTBEAT)
                 view = desk.feed.view
                 extra = {"rig": desk.rig(), "control": desk.control.standing(operator)}
-                await socket.send_text(frame(view, sent, extra))
+                await socket.send_text(frame(view, sent, extra, language))
                 sent = view
     except (WebSocketDisconnect, TimeoutError):
         return None

@@ -19,6 +19,7 @@ from starlette.background import BackgroundTask
 
 from dashboard import payloads
 from dashboard.desk import OPERATOR, Desk
+from dashboard.language import Say
 from dashboard.payloads import Json
 from rig import units, words
 from rig.errors import InputError
@@ -42,38 +43,42 @@ class Annotation(BaseModel):
 
 
 @router.get("")
-def runs(desk: Desk) -> list[Json]:
+def runs(desk: Desk, say: Say) -> list[Json]:
     """Every run that was started, the newest first."""
-    return desk.station.archive.summaries()
+    return say(desk.station.archive.summaries())
 
 
 @router.get("/{name}")
-def run(desk: Desk, name: str) -> Json:
+def run(desk: Desk, name: str, say: Say) -> Json:
     """A run's description and outcome, whether it was left `loaded` or `failed`, and its thinned `curve`."""
     with desk.station.archive.open(name) as found:
         curve = payloads.curve(found.outline()[0])
-        return payloads.description(found) | payloads.outcome(found) | payloads.left(found) | {"curve": curve}
+        return (
+            say(payloads.description(found) | payloads.outcome(found))
+            | payloads.left(found)
+            | {"curve": curve}
+        )
 
 
 @router.get("/{name}/events")
-def events(desk: Desk, name: str) -> Json:
+def events(desk: Desk, name: str, say: Say) -> Json:
     """A run's latest `events`, its `photos` and its `failure_mode`."""
     with desk.station.archive.open(name) as found:
         recorded = found.events()
         listed = payloads.events(recorded, payloads.heading(found))
     return {
-        "events": payloads.latest(listed),
+        "events": say(payloads.latest(listed)),
         "photos": [event for event in listed if event.get("file")],
         "failure_mode": payloads.failure_mode(recorded),
     }
 
 
 @router.get("/{name}/findings")
-def findings(desk: Desk, name: str) -> Json:
+def findings(desk: Desk, name: str, say: Say) -> Json:
     """The test method's `results`, `tables`, `figures`, `structures` and `notes`, so far."""
     found: Json = payloads.with_units(desk.station.archive.findings(name))
     found["results"] = [{"name": key, "label": words.label(key)} | v for key, v in found["results"].items()]
-    return found
+    return say(found)
 
 
 @router.get("/{name}/earlier")

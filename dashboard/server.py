@@ -18,6 +18,8 @@ from dashboard.app import base_app
 from dashboard.broker import Broker
 from dashboard.desk import new_desk
 from dashboard.lab import Lab
+from dashboard.language import Say
+from dashboard.payloads import Json
 from dashboard.publisher import Publisher
 from dashboard.station import OWN_FOLDER, Station
 from rig.errors import InputError
@@ -169,5 +171,9 @@ def serve_lab(broker: Broker, address: Address, announce: Announce, runs: Path) 
             yield
 
     app = base_app(listener.access, "lab.html", {}, lifespan=lifespan)
-    app.get("/api/lab", tags=["lab"])(lab.overview)
+
+    @app.get("/api/lab", tags=["lab"], description=lab.overview.__doc__)
+    def overview(say: Say) -> Json:
+        return say(lab.overview())
+
     listener.run(app)

@@ -3,6 +3,7 @@
 The process is detached and the run folder is all that is shared, so nothing here can disturb a test.
 """
 
+import json
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from pathlib import Path
 from dashboard.archive import Archive
 from dashboard.payloads import Json
 from rig.errors import InputError, RigError
-from rig.messages import phrase
+from rig.messages import from_json, phrase
 from rig.record import Run
 from rig.results import Findings
 from rig.rigfile import load_rig
@@ -122,11 +123,12 @@ class Station:
         flags = 0
         if sys.platform == "win32":
             flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-        with (folder / "output.log").open("wb") as log:
+        arguments = [*arguments, "--remote", "--json", "--language=en"]
+        with (folder / "output.log").open("wb") as log, (folder / "result.json").open("wb") as result:
             process = subprocess.Popen(
-                [sys.executable, "-P", "-X", "utf8", "-m", "rig", "run", *arguments, "--remote"],
+                [sys.executable, "-P", "-X", "utf8", "-m", "rig", "run", *arguments],
                 stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
+                stdout=result,
                 stderr=log,
                 start_new_session=True,
                 creationflags=flags,
@@ -195,7 +197,7 @@ class Station:
     def _reap(self, launch: _Launch) -> None:
         self._launches.remove(launch)
         ran = launch.process.returncode in (0, 3)
-        message = "" if ran else _last_error(launch.folder / "output.log")
+        message = "" if ran else _last_error(launch.folder)
         if launch is self._connecting:
             self._connecting = None
             self.current = launch.name if ran else self.current
@@ -219,8 +221,12 @@ class Station:
         return simulated == self.simulated and (self._rig is None or rig_name == self._rig.name)
 
 
-def _last_error(log: Path) -> str:
+def _last_error(folder: Path) -> str:
+    with suppress(OSError, ValueError, KeyError):
+        return from_json(json.loads((folder / "result.json").read_bytes())["message"])
+    # A command line that was refused leaves no result.
     with suppress(OSError):
-        _, found, message = f"\n{log.read_text(encoding='utf-8', errors='replace')}".rpartition("\nError: ")
+        log = (folder / "output.log").read_text(encoding="utf-8", errors="replace")
+        _, found, message = f"\n{log}".rpartition("\nError: ")
         return message.strip()[:2000] if found else ""
     return ""

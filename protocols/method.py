@@ -11,7 +11,7 @@ from pydantic import Field
 from protocols.programs import Stage
 from protocols.trace import Trace
 from rig import units
-from rig.errors import InputError, suggest
+from rig.errors import InputError, MissingKeyError, suggest
 from rig.files import Section, measured
 from rig.formulas import Prediction, find_model
 from rig.messages import joined, phrase, term
@@ -215,7 +215,7 @@ class Method(Generic[Described]):
         given = {entry.name: described.get(entry.name) for entry in found.inputs} | inputs
         for entry in found.inputs:
             if entry.required and given[entry.name] is None:
-                raise InputError(
+                raise MissingKeyError(
                     phrase(
                         "specimen.{name}: this key is missing. Add it: {meaning}.",
                         name=entry.name,

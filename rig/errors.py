@@ -18,6 +18,10 @@ class InputError(RigError, ValueError):
     exit_status = 2
 
 
+class MissingKeyError(InputError):
+    """A file lacks a key that it needs."""
+
+
 class DeviceError(RigError):
     """An instrument is absent, silent or reports a fault."""
 

@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from rig import complaints, units
-from rig.errors import InputError, suggest
+from rig.errors import InputError, MissingKeyError, suggest
 from rig.messages import joined, phrase
 
 __all__ = ["Duration", "Force", "Frequency", "Length", "Section", "Speed", "measured"]
@@ -121,7 +121,8 @@ def validate(model: type[Model], data: object, origin: str, key: str = "") -> Mo
         error = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
         path = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]]
         where = (key + "".join(path)).lstrip(".")
-        raise InputError(joined(": ", filter(None, [origin, where, _explain(model, error)]))) from None
+        kind = MissingKeyError if error["type"] == "missing" else InputError
+        raise kind(joined(": ", filter(None, [origin, where, _explain(model, error)]))) from None
 
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:

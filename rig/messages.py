@@ -3,12 +3,15 @@
 A plain `str` is the user's own text, or a name, and is never translated. See docs/translating.md.
 """
 
+import re
 from collections.abc import Iterable, Mapping
-from functools import lru_cache, reduce
+from contextlib import suppress
+from functools import cache, lru_cache, reduce
 from string import Formatter
 from typing import Any, Self
 
 __all__ = ["Message", "phrase", "term"]
+_LONGEST = 20_000
 
 
 class Message(str):
@@ -83,6 +86,17 @@ def fill(template: str, values: Mapping[str, str]) -> str:
     return "".join([text + values[slot] if slot else text for text, slot in pieces(template)])
 
 
+def matched(template: str, text: str) -> Message | None:
+    """`text` as a message, if it fits `template`. For wording that came without its template."""
+    match = _pattern(template).fullmatch(text)
+    return Message(template, dict(zip(slots(template), match.groups(), strict=True))) if match else None
+
+
+@cache
+def _pattern(template: str) -> re.Pattern[str]:
+    return re.compile("".join(re.escape(text) + "(.+?)" * bool(slot) for text, slot in pieces(template)))
+
+
 def to_json(text: str) -> Any:
     """A message as `{"template": ..., "values": {slot: ...}}`. Plain text stays a string."""
     if not isinstance(text, Message):
@@ -95,6 +109,31 @@ def from_json(data: Any) -> str:
     if isinstance(data, str):
         return data
     try:
-        return Message(data["template"], {slot: from_json(v) for slot, v in data["values"].items()})
+        template, values = data["template"], {slot: from_json(v) for slot, v in data["values"].items()}
+        # Slots that repeat, one inside another, could fill the memory.
+        if len(template) > _LONGEST or sum(len(values[slot]) for slot in slots(template)) > _LONGEST:
+            raise ValueError("This message is too long.")
+        return Message(template, values)
     except (AttributeError, KeyError, TypeError, RecursionError) as error:
         raise ValueError("This is not a message.") from error
+
+
+def templates_of(entries: Mapping[str, object]) -> dict[str, Any]:
+    """`to_json` of those entries that are messages, to send beside their English."""
+    return {key: to_json(text) for key, text in entries.items() if isinstance(text, Message)}
+
+
+def restored(text: str, data: Any) -> str:
+    """The message in the JSON `data` if it reads as `text`, or else `text`."""
+    with suppress(ValueError):
+        if (message := from_json(data)) == text:
+            return message
+    return text
+
+
+def with_templates(entries: Mapping[str, Any], templates: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The reverse of `templates_of`, for a status. The first release sent none, so its wording must do."""
+    if templates is None:
+        ours = ("reason", "alarm", "problem", "label", "level")
+        return {key: term(v) if key in ours and isinstance(v, str) else v for key, v in entries.items()}
+    return {key: restored(v, templates[key]) if key in templates else v for key, v in entries.items()}

@@ -1,9 +1,6 @@
 """Showing messages in the reader's language."""
 
 import re
-import tomllib
-from functools import cache
-from importlib.resources import files
 from typing import Literal
 
 from rig import locale
@@ -38,15 +35,3 @@ def label(name: str) -> Message:
 def choice(key: str, value: str, language: Language) -> str:
     """The value of a file's `key` in `language` if it is one of our choices, such as `supports = held`."""
     return value if language == "en" else locale.translations(language).get(f"{key} = {value}", value)
-
-
-@cache
-def catalogue() -> dict[str, str]:
-    """English sentences to Japanese, for the page alone, which matches `{0}` to `{9}` as patterns.
-
-    Delete this and rig/japanese once the page takes messages. Nothing else reads them.
-    """
-    entries: dict[str, str] = {}
-    for file in sorted((files("rig") / "japanese").iterdir(), key=lambda file: file.name):
-        entries |= tomllib.loads(file.read_text(encoding="utf-8"))
-    return entries

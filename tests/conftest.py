@@ -11,6 +11,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+# Whatever the machine speaks, the commands that tests start speak English.
+os.environ["LANGUAGE"] = "en"
 
 
 @pytest.fixture(scope="session")

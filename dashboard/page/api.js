@@ -1,6 +1,7 @@
 // Requests to the server, and who this page is.
 
 import { toast } from "./dom.js";
+import { preferences } from "./preferences.js";
 import { t } from "./words.js";
 
 // A browser opens six connections to a host. Reading takes at most three, so a stop always finds one.
@@ -22,13 +23,14 @@ async function request(path, options = {}) {
   const headers = {
     Authorization: `Bearer ${token}`,
     "X-Operator": operator,
+    "X-Language": preferences.language,
     ...options.headers,
   };
   const response = await fetch(path, { ...options, headers }).catch(() => {
-    throw new Error("The dashboard does not answer. If the jack moves, use the emergency stop.");
+    throw new Error(t("The dashboard does not answer. If the jack moves, use the emergency stop."));
   });
   const answer = response.status === 204 ? null : await response.json().catch(() => null);
-  if (!response.ok) throw new Error(answer?.detail ?? `The dashboard failed (${response.status}).`);
+  if (!response.ok) throw new Error(answer?.detail ?? t("The dashboard failed ({0}).", response.status));
   return answer;
 }
 
@@ -59,7 +61,7 @@ export async function attempt(call) {
     await call;
     return true;
   } catch (error) {
-    toast(t(error.message));
+    toast(error.message);
     return false;
   }
 }

@@ -51,7 +51,7 @@ function rigCard(rig, fresh) {
   return h(
     "section.card.rig",
     { "data-state": state, "data-live": going },
-    h(".title", null, h("h2", null, t(rig.rig)), statePill(state)),
+    h(".title", null, h("h2", null, rig.rig), statePill(state)),
     h("p.muted", null, rig.specimen || NONE, rig.simulated && ` · ${t("Simulated")}`),
     h(".readouts", null, readout("Load", rig.load), readout("Displacement", rig.displacement)),
     sketch(rig),
@@ -59,7 +59,7 @@ function rigCard(rig, fresh) {
     h(
       ".caption",
       null,
-      h("span", null, t(message)),
+      h("span", null, message),
       leftLoaded && h("b", null, t("The specimen was left loaded.")),
       going && !over && h("span", null, t("about {0} left", clock(rig.time_left))),
     ),
@@ -69,7 +69,7 @@ function rigCard(rig, fresh) {
 function draw() {
   const fresh = performance.now() - heardAt < STALE_AFTER;
   const noBroker =
-    lab?.problem && t("The broker cannot be reached ({0}). Nothing here is live.", t(lab.problem));
+    lab?.problem && t("The broker cannot be reached ({0}). Nothing here is live.", lab.problem);
   write(warning, fresh ? (noBroker ?? "") : t("Connection lost. Nothing here is live."));
   if (!lab) return;
   const empty = h(

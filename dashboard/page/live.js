@@ -1,6 +1,7 @@
 // The test on the rig, kept up to date over a WebSocket.
 
 import { attempt, operator, post, runPath, session, signIn } from "./api.js";
+import { preferences } from "./preferences.js";
 
 const STALE_AFTER = 750;
 const RECONNECT_AFTER = 5000;
@@ -70,7 +71,7 @@ function take(frame) {
     if (Math.abs(curve.load[row]) > Math.abs(curve.load[live.peak] ?? 0)) live.peak = row;
   }
   live.events.push(...(frame.events ?? []));
-  Object.assign(live, { rig: frame.rig, control: frame.control, status: frame.status });
+  Object.assign(live, { rig: frame.rig, control: frame.control, status: frame.status, language: frame.language });
   heardAt = askedAt;
   reportedAt = live.running ? performance.now() - 1000 * frame.age : Infinity;
 }
@@ -108,7 +109,7 @@ function connect() {
   const mine = (socket = new WebSocket(address));
   const askNext = () => {
     askedAt = performance.now();
-    mine.send("");
+    mine.send(preferences.language);
   };
   mine.onopen = askNext;
   mine.onmessage = (message) => {

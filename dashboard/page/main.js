@@ -56,7 +56,7 @@ function header(section, signal) {
     h(
       ".bar",
       null,
-      brand(t(session.rig)),
+      brand(session.rig),
       h("nav", null, operator && tab("prepare", "Prepare"), tab("test", "Test"), tab("runs", "Runs")),
       h(".flags", null, state, mqtt),
       choices(draw),
@@ -75,9 +75,9 @@ function draw() {
   const root = h(`.view.view-${name}`);
   put(document.querySelector("header"), header(SECTIONS[name] ?? name, signal));
   put(document.querySelector("main"), root);
-  document.title = `${t(session.rig)} · timber-rig`;
+  document.title = `${session.rig} · timber-rig`;
   (async () => VIEWS.get(name)(root, signal, ...names.map(decodeURIComponent)))().catch((error) =>
-    put(root, h(".notice.bad", null, t(error.message))),
+    put(root, h(".notice.bad", null, error.message)),
   );
 }
 

@@ -19,7 +19,8 @@ export function choices(redraw) {
         "aria-label": label,
         onchange: async ({ target }) => {
           prefer(key, target.value);
-          await loadWords();
+          // The session holds the rig's name, which may be a message.
+          await Promise.all([loadWords(), signIn().catch(() => {})]);
           redraw();
           document.getElementById(key).focus();
         },

@@ -8,7 +8,7 @@ from pydantic import Field
 from protocols.method import Channels, Count, Method, SpecimenSection, Stress
 from protocols.methods.common import failure, net_deflection
 from protocols.trace import Trace, number, result, scaled
-from rig.errors import InputError
+from rig.errors import MissingKeyError
 from rig.evaluation import displacement_at
 from rig.files import Force, Length, measured
 from rig.formulas import Prediction
@@ -57,7 +57,7 @@ class Diaphragm(Method[Floor]):
         floor = self.specimen
         plywood = floor.sheathing == "plywood"
         if plywood and floor.panel_length is None:
-            raise InputError(
+            raise MissingKeyError(
                 phrase("specimen.panel_length: this key is missing. Add it: long side of a panel.")
             )
         inputs: dict[str, float | None] = {

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.language import tell
 from rig.cli.options import NoBrowser, Port
 from rig.messages import phrase
 
@@ -39,7 +40,7 @@ def demo(
     )
     with scratch as folder:
         station = dashboard.Station(Path(folder), simulation=dashboard.Simulation(speed))
-        print(
+        tell(
             phrase(
                 "Simulating {example} at {speed} times real time. No instrument is touched.",
                 example=example,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.language import say, tell
 from rig.messages import phrase
 
 HELP = phrase("List the examples, whose names work wherever a test file does.")
@@ -21,6 +22,6 @@ def examples(
         return
     width = max((len(example.name) for example in found), default=0)
     for example in found:
-        print(f"{example.name:{width}}  {example.title}")
+        print(f"{example.name:{width}}  {say(example.title)}")
     print()
-    print(phrase("Watch one with `rig demo NAME`, or copy its files with `rig new NAME DIR`."))
+    tell(phrase("Watch one with `rig demo NAME`, or copy its files with `rig new NAME DIR`."))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.language import say_choice, tell
 from rig.messages import phrase
 
 HELP = phrase("Export a run as CSV, xlsx, Parquet or TDMS.")
@@ -37,8 +38,14 @@ def export(
         status = opened.status
         rows = write(opened, file, thin, readings, instrument=instrument, raw=raw)
         if opened.simulated:
-            print(phrase("Wrote {rows} rows of simulated data to {file}.", rows=rows, file=file))
+            tell(phrase("Wrote {rows} rows of simulated data to {file}.", rows=rows, file=file))
         else:
-            print(phrase("Wrote {rows} rows to {file}.", rows=rows, file=file))
+            tell(phrase("Wrote {rows} rows to {file}.", rows=rows, file=file))
         if status != "completed":
-            print(phrase("The run's status is {status}. {reason}", status=status, reason=opened.reason))
+            tell(
+                phrase(
+                    "The run's status is {status}. {reason}",
+                    status=say_choice("status", status),
+                    reason=opened.reason,
+                )
+            )

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.language import say, tell
 from rig.cli.options import Json, Yes
 from rig.errors import InputError
 from rig.messages import phrase
@@ -31,7 +32,7 @@ def jog(
     if not yes and not sys.stdin.isatty():
         raise InputError(phrase("There is no terminal in which to confirm the move. Use one, or give --yes."))
     if not yes and not typer.confirm(
-        phrase("Is the rig clear? Move the ram by {distance}?", distance=distance), err=True
+        say(phrase("Is the rig clear? Move the ram by {distance}?", distance=distance)), err=True
     ):
         raise typer.Exit(3)
     status, reason, results = asyncio.run(jog_rig(program, distance))
@@ -39,5 +40,5 @@ def jog(
         print_json({"status": status, "reason": reason, "results": results})
     else:
         print_results(results)
-        print(reason)
+        tell(reason)
     raise typer.Exit(0 if status == "completed" else 3)

@@ -6,8 +6,10 @@ from importlib import import_module
 
 import typer
 
+from rig import complaints
+from rig.cli.language import choose, chosen, tell
 from rig.errors import RigError
-from rig.messages import phrase
+from rig.messages import phrase, to_json
 
 # Each is a module here, with a function of the same name and its `HELP`.
 _COMMANDS = (
@@ -46,6 +48,10 @@ def _app(wanted: str) -> typer.Typer:
         version: bool = typer.Option(
             False, "--version", callback=_version, help=phrase("Print the version.")
         ),
+        # Here for the help alone: `choose` has taken it off the command line.
+        language: str = typer.Option(
+            None, metavar="en|ja", help=phrase("The terminal's language. [default: the system's]")
+        ),
     ) -> None:
         """Its presence makes `rig` a group, also when only one command is loaded."""
 
@@ -60,16 +66,24 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        _app(sys.argv[1] if sys.argv[1:] else "")(prog_name="rig")
+        arguments = choose(sys.argv[1:])
+        app = _app(arguments[0] if arguments else "")
+        if chosen() == "en":
+            app(arguments, prog_name="rig")
+        else:
+            from rig.cli.display.usage import run_translated
+
+            run_translated(app, arguments)
     except Exception as error:
         if os.environ.get("RIG_DEBUG"):
             raise
         message, status = _explain(error)
-        print(phrase("Error: {message}", message=message), file=sys.stderr)
+        tell(phrase("Error: {message}", message=message), file=sys.stderr)
         if "--json" in sys.argv:
             from rig.cli.display.output import print_json
 
-            print_json({"error": message})
+            # The dashboard shows the error in each reader's language.
+            print_json({"error": message} | ({"message": to_json(message)} if "--remote" in sys.argv else {}))
         sys.exit(status)
 
 
@@ -80,7 +94,7 @@ def _explain(error: Exception) -> tuple[str, int]:
         return phrase(
             "{path}: {cause}. Check the path, its permissions and the disk.",
             path=error.filename,
-            cause=error.strerror,
+            cause=complaints.of_system(error),
         ), 1
     return phrase(
         "{kind}: {cause}. This is a fault in timber-rig; RIG_DEBUG=1 shows where.",

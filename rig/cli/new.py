@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.language import tell
 from rig.messages import phrase
 
 HELP = phrase("Write an example's test.toml and rig.toml to edit. Never overwrites.")
@@ -17,6 +18,6 @@ def new(
     from rig.workflows.running.examples import copy_example
 
     test, rig = copy_example(example, folder)
-    print(phrase("Wrote {test} and {rig}. Edit them, then try:", test=test, rig=rig))
+    tell(phrase("Wrote {test} and {rig}. Edit them, then try:", test=test, rig=rig))
     print(f'  rig check "{test}" --rig "{rig}"')
     print(f'  rig run "{test}" --simulate --fast')

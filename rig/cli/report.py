@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from rig.cli.choices import with_choices
+from rig.cli.language import tell
 from rig.cli.options import unit_system
 from rig.errors import InputError
 from rig.messages import phrase
@@ -43,9 +44,9 @@ def report(
     system, path = unit_system(units), _place(paths, out)
     remarks = Remarks(tuple(note or ()), tuple(photo or ()), failure_mode)
     report_on(paths, choices, path, "ja" if language == "ja" else "en", system, remarks)
-    print(phrase("Wrote {path}, with its figures beside it.", path=path))
+    tell(phrase("Wrote {path}, with its figures beside it.", path=path))
     if language == "ja" and not japanese_font():
-        print(
+        tell(
             phrase(
                 "No Japanese font was found, so the PNG figures are labelled in English. See docs/reports.md."
             )

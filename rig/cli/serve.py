@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.language import tell
 from rig.cli.options import NoBrowser, Port
 from rig.errors import InputError
 from rig.messages import phrase
@@ -74,7 +75,7 @@ def serve(
 
     address = dashboard.Address(host, port, allow_host or (), tls_cert, tls_key)
     if host not in ("127.0.0.1", "localhost", "::1") and not tls_cert:
-        print(
+        tell(
             phrase("Warning: without --tls-cert, anyone on the network can read the tokens."), file=sys.stderr
         )
     password = os.environ.get("TIMBER_RIG_MQTT_PASSWORD")
@@ -92,4 +93,4 @@ def serve(
     station = dashboard.Station(runs, rig_file=rig, simulation=simulation, name=name)
     dashboard.serve_rig(station, address, announcer(no_browser, runs), publish_to)
     if station.running:
-        print(phrase("The test on the rig goes on. Start rig serve again to see it or stop it."))
+        tell(phrase("The test on the rig goes on. Start rig serve again to see it or stop it."))

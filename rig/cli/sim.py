@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.language import tell
 from rig.cli.options import Faults, Json, RigFile, Seed, Test
 from rig.messages import phrase
 
@@ -30,16 +31,15 @@ def sim(
         if json:
             print_json({"rig": str(write_rig), "jack": jack})
         elif jack:
-            print(
+            tell(
                 phrase(
                     "Simulators are ready (jack at {jack}). Use --rig {path}. Ctrl-C ends.",
                     jack=jack,
                     path=write_rig,
                 ),
-                flush=True,
             )
         else:
-            print(phrase("Simulators are ready. Use --rig {path}. Ctrl-C ends.", path=write_rig), flush=True)
+            tell(phrase("Simulators are ready. Use --rig {path}. Ctrl-C ends.", path=write_rig))
 
     serve_until_ended(
         load_job(test, rig), write_rig, 1 if seed is None else seed, fault or [], truth, announce

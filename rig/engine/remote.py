@@ -14,7 +14,7 @@ from pathlib import Path
 from rig.engine.commands import Command
 from rig.errors import InputError, RigError
 from rig.files import validate
-from rig.messages import phrase
+from rig.messages import phrase, restored, to_json
 
 _ADDRESS_FILE = "control.json"
 _MAX_BYTES = 32_000
@@ -39,7 +39,10 @@ def listening(folder: Path, obey: Callable[[Command], None]) -> Iterator[None]:
                     refusal = None
                 except (RigError, ValueError) as error:
                     refusal = str(error)
-                self.wfile.write(json.dumps(refusal).encode() + b"\n")
+                # The first release reads only the first line.
+                self.wfile.write(
+                    f"{json.dumps(refusal)}\n{json.dumps(refusal and to_json(refusal))}\n".encode()
+                )
 
     path = folder / _ADDRESS_FILE
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
@@ -65,7 +68,9 @@ def send_command(folder: Path, command: Command) -> None:
         with socket.create_connection(("127.0.0.1", int(address["port"])), _TIMEOUT) as link:
             link.sendall(f"{address['secret']} {command.model_dump_json()}\n".encode())
             with link.makefile("rb") as replies:
-                refusal = json.loads(replies.readline(_MAX_BYTES))
+                if refusal := json.loads(replies.readline(_MAX_BYTES)):
+                    with suppress(OSError, ValueError):
+                        refusal = restored(refusal, json.loads(replies.readline(_MAX_BYTES)))
     except (OSError, ValueError, KeyError):
         raise RigError(
             phrase("The control process does not answer. If the jack moves, use the emergency stop.")

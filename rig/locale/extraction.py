@@ -1,6 +1,7 @@
 """Finding the messages in the source, and bringing a catalogue up to date with them."""
 
 import ast
+import re
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -12,20 +13,12 @@ from babel.messages.pofile import read_po, write_po
 from rig.messages import has_words, term
 
 ROOT = Path(__file__).parents[2]
-COVERED = (
-    "drivers/**/*",
-    "protocols/**/*",
-    "rig/*",
-    "rig/engine/**/*",
-    "rig/evaluation/**/*",
-    "rig/formulas/**/*",
-    "rig/locale/names.txt",
-    "rig/record/**/*",
-    "rig/report/**/*",
-)
+COVERED = ("dashboard/**/*", "drivers/**/*", "protocols/**/*", "rig/**/*", "simulators/**/*")
 """Where every message must have Japanese, and every error must be a message."""
-EXEMPT = ("rig/__init__.py", "rig/api.py", "rig/testing.py")
-"""The Python API, which stays English."""
+_COMMENT = re.compile(r"^\s*(//|/?\*).*", re.MULTILINE)
+_STRING = re.compile(r'(\bt\(\s*)?"((?:[^"\\\n]|\\.)*)"')
+_LABEL = re.compile(r"[A-Z][a-z]+([ .?:,-]|$)|.*\{0\}")
+_NAMES = ("English", "Enter", "Esc", "Escape", "Excel", "Parquet", "Content-Type")
 _Found = Iterator[tuple[int, str, str, list[str]]]
 
 
@@ -45,17 +38,24 @@ def _lines(file: IO[bytes], *_: Any, **__: Any) -> _Found:
             yield number, "term", line, []
 
 
+def _script(file: IO[bytes], *_: Any, **__: Any) -> _Found:
+    """What is given to `t`, and what reads like a label, since many wait in a table until they are shown."""
+    for place, (call, text) in enumerate(_STRING.findall(_COMMENT.sub("", file.read().decode()))):
+        if call or (_LABEL.match(text) and text not in _NAMES):
+            yield place, "t", text, []
+
+
 _READERS: dict[str, tuple[Any, tuple[str, ...]]] = {
     ".py": (_python, ("phrase", "term")),
     ".html": ("jinja2.ext:babel_extract", ("phrase", "term")),
-    ".js": ("javascript", ("t",)),
+    ".js": (_script, ("t",)),
     ".txt": (_lines, ("term",)),
 }
 
 
 def sources(covered: Iterable[str] = COVERED, root: Path = ROOT) -> list[Path]:
     paths = {path for pattern in covered for path in root.glob(pattern) if path.suffix in _READERS}
-    return sorted(paths - {root / name for name in EXEMPT}, key=Path.as_posix)
+    return sorted(paths, key=Path.as_posix)
 
 
 def extract(covered: Iterable[str] = COVERED, root: Path = ROOT) -> Catalog:

@@ -1,11 +1,10 @@
 """Japanese for text that an earlier release stored in a run, which only its wording can identify."""
 
-import re
 import tomllib
 from functools import cache
 from importlib.resources import files
 
-from rig.messages import Message, pieces, slots, term
+from rig.messages import Message, matched, slots, term
 
 # Matching takes more than linear time, and no sentence of ours is longer.
 _LONGEST = 600
@@ -18,22 +17,18 @@ def translations() -> dict[str, str]:
 
 
 @cache
-def _patterns() -> list[tuple[re.Pattern[str], str]]:
+def _templates() -> list[str]:
     """Whole sentences first, then the templates with the most words."""
-    return [
-        (re.compile("".join(re.escape(text) + "(.+?)" * bool(slot) for text, slot in pieces(key))), key)
-        for key in sorted(translations(), key=lambda key: (bool(slots(key)), -len(key)))
-    ]
+    return sorted(translations(), key=lambda key: (bool(slots(key)), -len(key)))
 
 
 def recognise(message: Message) -> Message:
     """The same English under a template of stored.toml, or else `message` itself."""
     if message.template not in translations() and len(message) <= _LONGEST:
-        for pattern, template in _patterns():
-            if match := pattern.fullmatch(message):
+        for template in _templates():
+            if found := matched(template, message):
                 kept = {str(value): value for value in message.values.values() if isinstance(value, Message)}
-                parts = [kept.get(part) or _part(part) for part in match.groups()]
-                return Message(template, dict(zip(slots(template), parts, strict=True)))
+                return Message(template, {slot: kept.get(v) or _part(v) for slot, v in found.values.items()})
     return message
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from filelock import Timeout
 
 from rig.errors import InputError
-from rig.messages import phrase
+from rig.messages import phrase, templates_of
 from rig.record import store
 from rig.samples import Array, Batch, Event, thin
 
@@ -120,7 +120,8 @@ class Recorder:
             with self._database:
                 self.write(self._unwritten)
                 if live:
-                    row = (store.dumps(dict(live[0])), store.pack(live[1]))
+                    status = {**live[0], "messages": templates_of(live[0])}
+                    row = (store.dumps(status), store.pack(live[1]))
                     self._database.execute("REPLACE INTO live VALUES (1, ?, ?)", row)
         except (sqlite3.Error, OSError) as error:
             self._scalings, self._fresh_curve, self._fresh_rows = before

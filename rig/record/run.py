@@ -16,7 +16,7 @@ from filelock import Timeout
 
 from rig import steps
 from rig.errors import InputError, suggest
-from rig.messages import phrase
+from rig.messages import phrase, with_templates
 from rig.record import store, templates
 from rig.samples import Array, Block, Channel, Curve, Event, hold_limit, thin
 
@@ -164,7 +164,8 @@ class Run:
         for status, numbers in self._query("SELECT status, numbers FROM live"):
             names = [name for source in self._sources.values() for name in source["channels"]]
             values = [v if math.isfinite(v) else None for v in store.unpack(numbers, 1)[:, 0].tolist()]
-            return dict(json.loads(status), values=dict(zip(names, values, strict=True)))
+            entries = dict(json.loads(status), values=dict(zip(names, values, strict=True)))
+            return with_templates(entries, entries.pop("messages", None))
         return None
 
     def curve(self) -> Curve:

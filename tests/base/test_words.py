@@ -14,7 +14,7 @@ import pytest
 from pydantic import Field, ValidationError
 
 import protocols
-from rig import locale, messages, words
+from rig import messages, words
 from rig.errors import InputError
 from rig.files import Length, Section, located, read_text, validate
 from rig.messages import joined, phrase, term
@@ -177,10 +177,3 @@ def test_english_loads_no_catalogue():
         "print([name for name in sys.modules if name.startswith(('babel', 'rig.locale.'))])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"
-
-
-def test_the_pages_table_keeps_its_slots_and_agrees_with_the_catalogue():
-    ours = locale.translations("ja")
-    for english, other in words.catalogue().items():
-        assert set(re.findall(r"\{\d\}", english)) == set(re.findall(r"\{\d\}", other)), english
-        assert ours.get(english, other) == other

@@ -36,6 +36,7 @@ def browse(chromium):
     contexts, faults = [], []
 
     def open_page(link, width=1400, height=900, before=None, **options):
+        options.setdefault("locale", "en-US")
         context = chromium.new_context(viewport={"width": width, "height": height}, **options)
         context.set_default_timeout(PATIENCE * 1000)
         own = "/".join(link.split("/")[:3])

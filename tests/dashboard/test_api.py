@@ -2,14 +2,12 @@
 
 import io
 import json
-import re
 import shutil
 import socket
 import ssl
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,9 +15,7 @@ from PIL import Image
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-import dashboard
 import protocols
-from rig import words
 from rig.record import open_run
 from tests.dashboard.bench import Server, cycles, truss_test, until
 
@@ -251,11 +247,3 @@ def test_bad_options_get_one_message(cli, server, tmp_path):
     ]:
         done = cli("serve", *arguments, "--no-browser", cwd=tmp_path)
         assert (done.returncode, message in done.stderr) == (2, True), done.stderr
-
-
-def test_every_label_of_the_page_has_japanese():
-    scripts = (Path(dashboard.__file__).parent / "page").rglob("*.js")
-    source = re.sub(r"(?m)^\s*(//|/\*\*).*", "", "\n".join(s.read_text(encoding="utf-8") for s in scripts))
-    labels = {text for text in re.findall(r'"([^"\n]*)"', source) if re.match(r"[A-Z][a-z]+([ .?:]|$)", text)}
-    assert len(labels) > 150
-    assert labels - words.catalogue().keys() == {"English", "Enter", "Esc", "Escape", "Excel", "Parquet"}

@@ -128,14 +128,14 @@ export function outcome() {
   if (state === "ended") return { status, reason, loaded, failed };
   return {
     status: "interrupted",
-    reason: "The control process ended unexpectedly. The specimen may still be under load.",
+    reason: t("The control process ended unexpectedly. The specimen may still be under load."),
   };
 }
 
 export function notices(signal) {
   const element = h(".notices", { "aria-live": "polite" });
   const notice = (tone, text, ...actions) =>
-    h(`.notice.${tone}`, null, h("span", null, t(text)), h(".inline", null, actions));
+    h(`.notice.${tone}`, null, h("span", null, text), h(".inline", null, actions));
   const draw = whenChanged((ended, { alarm, prompt, problem, hands }, resuming, failure, taken, operating) => {
     const { name } = live.run;
     put(
@@ -152,9 +152,9 @@ export function notices(signal) {
             t("Results and report"),
           ),
         ),
-      ended?.loaded && notice("warn", "The specimen was left loaded."),
+      ended?.loaded && notice("warn", t("The specimen was left loaded.")),
       alarm && notice("bad", alarm),
-      hands && notice("bad", "The specimen is loaded: keep your hands off it."),
+      hands && notice("bad", t("The specimen is loaded: keep your hands off it.")),
       prompt &&
         notice(
           "warn",
@@ -163,11 +163,11 @@ export function notices(signal) {
         ),
       problem && problem !== alarm && notice("warn", problem),
       resuming &&
-        notice("calm", "Check that the readings match the specimen. Then arm and start, or unload."),
+        notice("calm", t("Check that the readings match the specimen. Then arm and start, or unload.")),
       taken &&
         notice(
           "calm",
-          "Another operator has control. You can still stop the test.",
+          t("Another operator has control. You can still stop the test."),
           h("button", { onclick: () => attempt(post("api/control")) }, t("Take control")),
         ),
     );

@@ -25,18 +25,18 @@ const drafts = new Map();
 
 function wording({ kind, text, pair }, run) {
   if (OWN_WORDS.has(kind)) return [h("b", null, t(OWN_WORDS.get(kind))), " ", text];
-  if (!pair) return t(text);
+  if (!pair) return text;
   const values = [run.load, run.displacement].map(({ name }, index) =>
     withUnit(pair[index], channelOf(run, name), reading),
   );
-  return [t(text === "Take a reading" ? "Reading" : text), " ", h("span.muted", null, values.join(", "))];
+  return [text === t("Take a reading") ? t("Reading") : text, " ", h("span.muted", null, values.join(", "))];
 }
 
 /** Events from before the start have no time on the test's clock. */
 export function eventRows(events, run) {
   const said = new Set(events.filter(({ kind }) => kind === "break").map(({ text }) => text));
   const once = (event) =>
-    event.kind === "end" && said.has(event.text) ? { ...event, text: "The test has ended" } : event;
+    event.kind === "end" && said.has(event.text) ? { ...event, text: t("The test has ended") } : event;
   const row = (event) =>
     h(
       TROUBLE.has(event.kind) ? "li.trouble" : "li",

@@ -5,10 +5,8 @@ import { leastSpans } from "../format.js";
 import { t } from "../words.js";
 import { Chart } from "./chart.js";
 
-const translated = (lines) => lines.map((line) => ({ ...line, label: t(line.label) }));
-
 export function figureOf({ x, y, lines }) {
-  return { x: { ...x, label: t(x.label) }, y: { ...y, label: t(y.label) }, lines: translated(lines) };
+  return { x, y, lines };
 }
 
 /** The figure of a run's main pair: its predictions, over the `earlier` specimens of its series. */
@@ -20,7 +18,7 @@ export function mainFigure(run, earlier = []) {
     x: curve.displacement,
     y: curve.load,
   }));
-  const overlays = translated(run.overlays);
+  const { overlays } = run;
   const isBand = (line) => line.role === "band";
   const least = leastSpans(run.displacement);
   return {

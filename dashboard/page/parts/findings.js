@@ -13,10 +13,10 @@ export function table({ columns, rows }) {
     h(
       numeric[index] ? "td.number" : "td",
       null,
-      typeof value === "string" ? t(value) : number(value, columns[index]),
+      typeof value === "string" ? value : number(value, columns[index]),
     );
   const heads = columns.map((column, index) =>
-    h(numeric[index] ? "th.number" : "th", null, titled(t(column.label), column)),
+    h(numeric[index] ? "th.number" : "th", null, titled(column.label, column)),
   );
   return h(
     ".scroll",
@@ -35,11 +35,11 @@ export function table({ columns, rows }) {
 }
 
 export const tableCard = (found) =>
-  h("section.card.tabular", null, h("h2", null, t(found.title)), table(found));
+  h("section.card.tabular", null, h("h2", null, found.title), table(found));
 
 export function resultValue(result) {
   if (typeof result?.value !== "string") return result ? number(result.value, result) : NONE;
-  return result.name === "failure_mode" ? result.value : t(result.value);
+  return result.value;
 }
 
 export function resultsTable(results) {
@@ -50,14 +50,14 @@ export function resultsTable(results) {
     const against =
       predicted != null &&
       t("Predicted {0}", `${number(predicted, result)} ${unitOf(result)}`.trim()) + ratio;
-    const remarks = [against, t(result.why), t(result.note)].filter(Boolean);
+    const remarks = [against, result.why, result.note].filter(Boolean);
     return h(
       "tr",
       { "data-result": result.name },
       h(
         "th",
         { scope: "row" },
-        t(result.label),
+        result.label,
         remarks.map((remark) => h("small", null, remark)),
       ),
       h(typeof value === "string" ? "td.words" : "td.number", null, resultValue(result)),
@@ -86,14 +86,14 @@ export function pictures(root, signal, force, most = Infinity) {
       ...structures.map((found, index) => [`structure ${index}`, () => new Truss(force), found.title, found]),
       ...figures.map((found, index) => [
         `figure ${index}`,
-        () => new Chart(signal, t(found.title)),
+        () => new Chart(signal, found.title),
         found.title,
         figureOf(found),
       ]),
     ];
     const elements = wanted.slice(0, most).map(([key, make, name, drawing]) => {
       const { picture, title, element } = pictureCard(key, make);
-      write(title, t(name));
+      write(title, name);
       picture.draw(drawing);
       return element;
     });

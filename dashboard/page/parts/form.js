@@ -15,7 +15,7 @@ const QUANTITY = /^([-+]?[\d.]+(?:e[-+]?\d+)?(?:\/[\d.]+)?)\s*([^\d\s.,].*)?$/i;
 function quantityBox(field, attributes, changed) {
   const [input, menu] = [
     h("input", attributes),
-    h("select", { "aria-label": t("Unit of {0}", t(field.label)) }),
+    h("select", { "aria-label": t("Unit of {0}", field.label) }),
   ];
   const split = (text) => {
     const [, number = text, unit = menu.value || field.unit] =
@@ -44,7 +44,7 @@ function quantityBox(field, attributes, changed) {
 }
 
 /** A word such as `true` means different things under different keys, so the catalogue has both. */
-function choiceLabel(key, value) {
+export function choiceLabel(key, value) {
   const line = `${key} = ${value}`;
   return t(line) === line ? value : t(line);
 }
@@ -84,7 +84,7 @@ export function specimenForm(changed) {
           h(
             field.key === "notes" ? ".field.wide" : ".field",
             { "data-key": field.key },
-            h("label", { for: `field-${field.key}` }, t(field.label)),
+            h("label", { for: `field-${field.key}` }, field.label),
             box(field, (value) => changed(field.key, value)),
             h("small.error", { id: `error-${field.key}`, "aria-live": "polite" }),
           ),
@@ -94,7 +94,7 @@ export function specimenForm(changed) {
     for (const field of element.children) {
       const wrong = field.dataset.key === problem?.key;
       field.querySelector("[id^=field-]").setAttribute("aria-invalid", wrong);
-      write(field.querySelector(".error"), wrong ? t(problem.text) : "");
+      write(field.querySelector(".error"), wrong ? problem.text : "");
     }
   };
   return { element, draw, mark };

@@ -43,7 +43,7 @@ export function stillLoaded(signal) {
     element.classList.toggle("bad", Boolean(status.alarm));
     element.classList.toggle("warn", !status.alarm);
     write(title, loaded ? t("Still loaded: {0}", load) : t("The specimen was judged to have failed."));
-    write(reason, waiting ? t(status.reason) : "");
+    write(reason, waiting ? status.reason : "");
     const more = allowed("carry_on");
     draw([loaded && allowed("unload"), more && !overrules(), more && overrules(), allowed("finish")]);
   });

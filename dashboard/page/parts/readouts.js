@@ -56,7 +56,7 @@ function ratios(signal) {
     });
   });
   const rows = lines.map((line, index) =>
-    h("span.ratio", null, values[index], h("span", { title: t(line.label) }, t(line.label))),
+    h("span.ratio", null, values[index], h("span", { title: line.label }, line.label)),
   );
   return lines.length > 0 && h(".readout.ratios", null, label, rows);
 }

@@ -101,7 +101,7 @@ export class Truss {
       members.sort((a, b) => a[0] - b[0]).map(([, line]) => line),
       nodes,
     );
-    this.#picture.setAttribute("aria-label", t(structure.title));
+    this.#picture.setAttribute("aria-label", structure.title);
     const key = (label, colour, sign) =>
       h(
         "span",

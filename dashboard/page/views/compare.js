@@ -16,7 +16,7 @@ function resultsSideBySide(labels, findings) {
     h(
       "tr",
       null,
-      h("th", { scope: "row" }, titled(t(any.label), any)),
+      h("th", { scope: "row" }, titled(any.label, any)),
       findings.map(({ results }) =>
         h(
           "td.number",

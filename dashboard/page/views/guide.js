@@ -43,24 +43,25 @@ function instruction() {
   const [sign, plain] = ORDERS[guide.action];
   const sided = guide.action === "pump" && (live.run.pulls || guide.valve === "pull");
   const order = sided ? SIDES[guide.valve] : plain;
-  if (state === "loaded") return { tone: sign === "▼" ? "down" : "hold", sign, order, text: "Still loaded" };
+  if (state === "loaded")
+    return { tone: sign === "▼" ? "down" : "hold", sign, order, text: t("Still loaded") };
   if (prompt && loaded) return { tone: "wait", sign: "■", order: "Hands off: loaded", text: prompt };
   if (prompt || !live.run.started)
     return {
       tone: "wait",
       sign: "■",
       order: "Wait",
-      text: prompt ?? (state === "armed" ? "Armed" : "Not started yet"),
+      text: prompt ?? t(state === "armed" ? "Armed" : "Not started yet"),
     };
   if (guide.action === "hold")
-    return { tone: "hold", sign, order, text: state === "held" ? "Held" : checking ? "Checking" : "", guide };
+    return { tone: "hold", sign, order, text: t(state === "held" ? "Held" : checking ? "Checking" : ""), guide };
   if (guide.turn_valve)
-    return { tone: "turn", sign: "⇄", order: TURNS[guide.valve], text: "Then pump", guide };
+    return { tone: "turn", sign: "⇄", order: TURNS[guide.valve], text: t("Then pump"), guide };
   return {
     tone: guide.near ? "near" : sign === "▲" ? "up" : "down",
     sign,
     order,
-    text: guide.near ? "Slowly, nearly there" : label,
+    text: guide.near ? t("Slowly, nearly there") : label,
     guide,
   };
 }
@@ -127,7 +128,7 @@ export function guideView(root, signal) {
     order.classList.toggle("long", letters > 13);
     order.style.setProperty("--letters", letters);
     write(target.title, t(goal?.at_most ? "At most" : "Target"));
-    write(text, t(words.text));
+    write(text, words.text ?? "");
     const values = live.fresh ? live.status.values : {};
     const channel = live.run && channelOf(live.run, goal?.channel ?? live.run.load.name);
     for (const [{ value, unit }, number] of [

@@ -47,7 +47,7 @@ function sourceMenu(examples, runs, onchange) {
     h(
       "optgroup",
       { label: t("Examples") },
-      examples.map((example) => option("example", example.name, t(example.title))),
+      examples.map((example) => option("example", example.name, example.title)),
     ),
   );
 }
@@ -88,7 +88,7 @@ function previewCards(signal) {
     );
     put(
       notes,
-      preview.notes.map((note) => h(".notice.calm", null, h("span", null, t(note)))),
+      preview.notes.map((note) => h(".notice.calm", null, h("span", null, note))),
     );
     const cut =
       preview.steps > preview.table.rows.length &&
@@ -146,7 +146,7 @@ export async function prepareView(root, signal, after) {
     if (answer.text != null && document.activeElement !== editor) editor.value = answer.text;
     form.mark(answer.problem);
     show(problem, answer.problem && !answer.problem.key);
-    put(problem, h("span", null, t(answer.problem?.text)));
+    put(problem, h("span", null, answer.problem?.text));
     preview.element.classList.toggle("outdated", !answer.preview);
     if (answer.preview) preview.draw(answer.preview);
     usable = Boolean(answer.preview);

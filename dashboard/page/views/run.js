@@ -7,6 +7,7 @@ import { afterwards } from "../parts/controls.js";
 import { eventRows, noteForm } from "../parts/events.js";
 import { mainChart } from "../parts/figures.js";
 import { pictures, resultsTable, tableCard } from "../parts/findings.js";
+import { choiceLabel } from "../parts/form.js";
 import { marks } from "../parts/marks.js";
 import { Plot } from "../parts/plot.js";
 import { statePill } from "../parts/states.js";
@@ -138,7 +139,7 @@ function title(run) {
     date(run.created),
     clock(run.duration),
     run.simulated && t("Simulated"),
-    t(run.reason),
+    run.reason,
     run.loaded && run.status !== "running" && t("The specimen was left loaded."),
   ];
   return h(
@@ -187,7 +188,7 @@ export async function runView(root, signal, name) {
     put(
       results,
       resultsTable(found.results),
-      [...found.notes, ...run.notes].map((note) => h("p.muted", null, t(note))),
+      [...found.notes, ...run.notes].map((note) => h("p.muted", null, note)),
     );
     put(tables, found.tables.map(tableCard));
     drawPictures(found);
@@ -205,7 +206,7 @@ export async function runView(root, signal, name) {
       "tr",
       null,
       h("th", { scope: "row" }, t(key[0].toUpperCase() + key.slice(1).replaceAll("_", " "))),
-      h("td", null, value),
+      h("td", null, choiceLabel(key, value)),
     ),
   );
   put(

@@ -34,7 +34,7 @@ function heading(signal) {
     const { status, fresh, running } = live;
     drawPill(live.link !== "good" ? "silent" : (outcome()?.status ?? shownState(status)));
     const testing = running && status.state !== "loaded";
-    const parts = [t(status.label), t(status.level), status.cycle && t("cycle {0}", status.cycle)];
+    const parts = [status.label, status.level, status.cycle && t("cycle {0}", status.cycle)];
     write(step, testing && live.run.started ? parts.filter(Boolean).join(" · ") : "");
     write(count, t("Step {0} of {1}", Math.min(status.step + 1, status.steps), status.steps));
     const left = t("about {0} left", fresh ? clock(status.time_left) : NONE);
@@ -145,7 +145,7 @@ function bench(signal) {
   let findings = null;
   const stage = tabs(signal, {
     Curve: curvePanel(signal),
-    Analysis: { element: method.element, opened: () => findings && method.draw(findings) },
+    "Analysis": { element: method.element, opened: () => findings && method.draw(findings) },
     "Any channel": {
       element: plot.element,
       opened: () => plot.load(),
@@ -196,7 +196,7 @@ function empty(connecting, failure) {
     ".empty",
     null,
     h("h1", null, t(failure ? "The test could not be set up" : "No test is on the rig")),
-    failure && h(".notice.bad", null, h("span", null, t(failure))),
+    failure && h(".notice.bad", null, h("span", null, failure)),
     session.role === "operator"
       ? h("a.button.primary", { href: "#/prepare" }, t("Prepare a test"))
       : h("p", null, t("A test shows here as soon as it begins.")),
@@ -213,7 +213,7 @@ export function testView(root, signal) {
   });
   watch(signal, () => {
     const { run, status, rig } = live;
-    if (run && status && !rig.connecting && (live.running || run.started)) mount(run.name);
+    if (run && status && !rig.connecting && (live.running || run.started)) mount(run.name, false, "", live.language);
     else mount(null, rig.connecting || rig.running, rig.failure, live.link === "opening");
   });
 }

@@ -7,6 +7,7 @@ from typing import Any
 
 from rig import units
 from rig.cli.display.output import console, print_json, print_table
+from rig.cli.language import say, tell
 from rig.errors import InputError
 from rig.messages import phrase
 from rig.results import Column, Table
@@ -23,7 +24,7 @@ _NEEDS_TERMINAL = phrase("Run it in a terminal.")
 
 
 def ask(question: str, mend: str = _NEEDS_TERMINAL) -> str:
-    print(question, end=" ", file=sys.stderr, flush=True)
+    tell(question, end=" ", file=sys.stderr)
     answer = sys.stdin.readline(1000)
     if not answer:
         print(file=sys.stderr)
@@ -51,7 +52,7 @@ class TerminalOperator:
         return ask(phrase('Apply a reference and type it, such as "0 {unit}". Enter alone ends:', unit=unit))
 
     def tell(self, text: str) -> None:
-        print(" ", text, file=sys.stderr)
+        print(" ", say(text), file=sys.stderr)
 
     def agrees_to_save(self, path: Path) -> bool:
         question = phrase("Save to {path}? [y/N]", path=path)

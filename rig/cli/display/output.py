@@ -10,13 +10,19 @@ from rich.console import Console
 from rich.table import Table as RichTable
 
 from rig import units, words
+from rig.cli.language import say
 from rig.messages import joined, phrase
 from rig.results import Findings, Result, Table, to_json
 
 
+class _Translating(Console):
+    def print(self, *objects: Any, **options: Any) -> None:
+        super().print(*(say(each) if isinstance(each, str) else each for each in objects), **options)
+
+
 def console(stderr: bool = False) -> Console:
-    """A console on which users' text stays text."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    """A console on which users' text stays text, and messages are in the chosen language."""
+    return _Translating(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def print_json(data: Mapping[str, Any]) -> None:
@@ -30,7 +36,7 @@ def clock_time(seconds: float) -> str:
 
 def _cell(value: float | str | None, unit: str) -> str:
     if isinstance(value, str):
-        return value
+        return say(value)
     if value is None or not math.isfinite(value):
         return "-"
     return str(value) if isinstance(value, int) and not unit else units.show(value, unit).split()[0]
@@ -38,11 +44,11 @@ def _cell(value: float | str | None, unit: str) -> str:
 
 def print_table(table: Table, system: units.System = "si") -> None:
     shown = [units.shown_unit(column.unit, system) for column in table.columns]
-    grid = RichTable(title=table.title, title_justify="left", box=box.SIMPLE_HEAD)
+    grid = RichTable(title=say(table.title), title_justify="left", box=box.SIMPLE_HEAD)
     for index, (column, unit) in enumerate(zip(table.columns, shown, strict=True)):
         text = any(isinstance(row[index], str) for row in table.rows)
         heading = phrase("{label} [{unit}]", label=column.label, unit=unit) if unit else column.label
-        grid.add_column(heading, justify="left" if text else "right", overflow="fold")
+        grid.add_column(say(heading), justify="left" if text else "right", overflow="fold")
     for row in table.rows:
         grid.add_row(*map(_cell, row, shown))
     console().print(grid)
@@ -57,7 +63,8 @@ def print_results(results: Mapping[str, Result], system: units.System = "si") ->
         remarks = [result.why, result.note]
         if result.predicted is not None:
             remarks.insert(0, phrase("predicted {value}", value=units.show(result.predicted, unit)))
-        grid.add_row(words.label(name), _cell(result.value, unit), unit, joined("; ", filter(None, remarks)))
+        said = say(joined("; ", filter(None, remarks)))
+        grid.add_row(say(words.label(name)), _cell(result.value, unit), unit, said)
     console().print(grid)
 
 

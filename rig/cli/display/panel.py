@@ -9,7 +9,8 @@ from rich.text import Text
 
 from rig import units
 from rig.cli.display.output import clock_time
-from rig.messages import phrase
+from rig.cli.language import say
+from rig.messages import joined, phrase, term
 from rig.workflows.running.controls import Readout, RunningTest
 
 _ACTIONS = {
@@ -33,8 +34,8 @@ def panel(test: RunningTest, status: dict[str, Any], ask: str) -> Group:
     if status["state"] == "loaded":
         name, load, _ = test.readouts()[0]
         headline = phrase("Still loaded: {load}", load=_shown(test, name, load))
-        lines = [Text(headline, "bold red"), values]
-        lines += [Text(status["reason"])] if status["reason"] != status["alarm"] else []
+        lines = [_text(headline, "bold red"), values]
+        lines += [_text(status["reason"])] if status["reason"] != status["alarm"] else []
     else:
         total = test.duration or 1.0
         times = phrase(
@@ -43,11 +44,15 @@ def panel(test: RunningTest, status: dict[str, Any], ask: str) -> Group:
             left=clock_time(status["time_left"]),
         )
         bar = ProgressBar(total=total, completed=total - status["time_left"], width=60)
-        lines = [Text(_headline(status), "bold"), bar, Text(f"\n{times}"), values]
+        lines = [_text(_headline(status), "bold"), bar, Text(f"\n{say(times)}"), values]
     if test.by_hand and (advice := _advice(test, status)):
         lines.append(advice)
-    lines += [Text(text, "bold red") for text in dict.fromkeys((status["alarm"], status["problem"])) if text]
-    return Group(*lines, *([Text(ask, "cyan")] if ask else []))
+    lines += [_text(text, "bold red") for text in dict.fromkeys((status["alarm"], status["problem"])) if text]
+    return Group(*lines, *([_text(ask, "cyan")] if ask else []))
+
+
+def _text(message: str, style: str = "") -> Text:
+    return Text(say(message), style)
 
 
 def _headline(status: dict[str, Any]) -> str:
@@ -60,7 +65,7 @@ def _headline(status: dict[str, Any]) -> str:
         steps=status["steps"],
         label=status["label"],
     )
-    return f"{phrase('Checking') if status['checking'] else state.upper()}  {where}"
+    return joined("  ", [phrase("Checking") if status["checking"] else say(term(state)).upper(), where])
 
 
 def _readout(readout: Readout) -> str:
@@ -79,14 +84,14 @@ def _advice(test: RunningTest, status: dict[str, Any]) -> Text | None:
     guide = status["guide"]
     if status["alarm"]:
         order = phrase("STOP, TAKE THE WEIGHTS OFF") if test.by_weights else phrase("STOP PUMPING, RELEASE")
-        return Text(order, "bold white on red")
+        return _text(order, "bold white on red")
     if guide.get("turn_valve"):
-        return Text(_TURNS[guide["valve"]], "bold reverse")
+        return _text(_TURNS[guide["valve"]], "bold reverse")
     action = _ACTIONS[guide["action"]]
     if guide["action"] == "pump" and (test.pulls or guide["valve"] == "pull"):
         action = _SIDES[guide["valve"]]
     if "target" not in guide:
-        return Text(action, "bold") if status["state"] == "loaded" else None
+        return _text(action, "bold") if status["state"] == "loaded" else None
     channel = guide["channel"]
     target = _shown(test, channel, guide["target"])
     advice = phrase(
@@ -97,5 +102,5 @@ def _advice(test: RunningTest, status: dict[str, Any]) -> Text | None:
         left=_shown(test, channel, guide["remaining"]),
     )
     if guide["near"]:
-        return Text(phrase("{advice}  (go slowly)", advice=advice), "bold yellow")
-    return Text(advice, "bold")
+        return _text(phrase("{advice}  (go slowly)", advice=advice), "bold yellow")
+    return _text(advice, "bold")

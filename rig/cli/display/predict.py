@@ -10,6 +10,7 @@ from rich import box
 from rich.table import Table
 
 from rig.cli.display.output import console, print_json
+from rig.cli.language import say, tell
 from rig.formulas import Input, Model, Output, Prediction
 from rig.messages import joined, phrase
 from rig.units import System, base_unit, show, shown_unit
@@ -27,13 +28,13 @@ def print_models(models: Sequence[Model], json: bool) -> None:
 
 
 def _grid(title: str, headings: list[str], rows: list[list[str]], numbers: range = range(0)) -> None:
-    grid = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    grid = Table(title=say(title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
     filled = [index for index in range(len(headings)) if any(row[index] for row in rows)]
     for index in filled:
         justify: Any = "right" if index in numbers else "left"
-        grid.add_column(headings[index], justify=justify, overflow="fold", no_wrap=index == 0)
+        grid.add_column(say(headings[index]), justify=justify, overflow="fold", no_wrap=index == 0)
     for row in rows:
-        grid.add_row(*(row[index] for index in filled))
+        grid.add_row(*(say(row[index]) for index in filled))
     console().print(grid)
 
 
@@ -166,7 +167,7 @@ def print_prediction(prediction: Prediction, system: System, json: bool) -> None
     for note in [*notes, phrase("Source: {source}", source=prediction.model.source)]:
         console().print(note)
     for warning in prediction.warnings:
-        print(phrase("Warning: {warning}", warning=warning), file=sys.stderr)
+        tell(phrase("Warning: {warning}", warning=warning), file=sys.stderr)
 
 
 def print_predicted_table(model: Model, predicted: "PredictedTable", out: Path | None, json: bool) -> None:
@@ -181,13 +182,13 @@ def print_predicted_table(model: Model, predicted: "PredictedTable", out: Path |
         print_json(summary | {"rows": rows, "warnings": predicted.warnings})
         return
     if out:
-        print(phrase("Wrote {rows} rows to {file}.", rows=len(table.specimens), file=out))
+        tell(phrase("Wrote {rows} rows to {file}.", rows=len(table.specimens), file=out))
     else:
         print(predicted.text().rstrip("\n"))
     if table.unused:
-        print(
+        tell(
             phrase("Carried along, not used as inputs: {columns}", columns=", ".join(table.unused)),
             file=sys.stderr,
         )
     for warning in predicted.warnings:
-        print(phrase("Warning: {warning}", warning=warning), file=sys.stderr)
+        tell(phrase("Warning: {warning}", warning=warning), file=sys.stderr)

@@ -12,6 +12,7 @@ from rich.table import Table
 from rig import units
 from rig.calibration import shown_raw_unit
 from rig.cli.display.output import console, print_json
+from rig.cli.language import say, say_choice
 from rig.messages import joined, phrase
 from rig.results import Result
 from rig.workflows.commissioning.hardware import Hardware
@@ -90,7 +91,7 @@ def live_view() -> Iterator[Callable[[Snapshot], None]]:
 def _view(snapshot: Snapshot, shown: Sequence[Reading], hint: str) -> Group:
     instruments = _grid(_INSTRUMENT, [_contact_row(*each) for each in snapshot.instruments.items()])
     channels = _grid(_CHANNEL, [_reading_row(each) for each in shown], range(1, 5))
-    return Group(instruments, "", channels, "", hint)
+    return Group(instruments, "", channels, "", say(hint))
 
 
 def _contact_row(name: str, contact: Contact) -> tuple[str, ...]:
@@ -99,7 +100,7 @@ def _contact_row(name: str, contact: Contact) -> tuple[str, ...]:
     rate = phrase(
         "{rate} of {expected:.4g}", rate=_number(contact.rate_hz, "Hz", 3), expected=contact.expected_rate_hz
     )
-    problems = [f"{count} {kind}" for kind, count in contact.problems.items()]
+    problems = [f"{count} {say_choice('problem', kind)}" for kind, count in contact.problems.items()]
     return name, rate, joined("; ", [contact.identity or phrase("connecting"), *problems])
 
 
@@ -122,7 +123,7 @@ def _number(value: float, unit: str, digits: int) -> str:
 def _grid(headings: Sequence[str], rows: Sequence[Sequence[str]], numbers: range = range(0)) -> Table:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for index, heading in enumerate(headings):
-        grid.add_column(heading, justify="right" if index in numbers else "left", overflow="fold")
+        grid.add_column(say(heading), justify="right" if index in numbers else "left", overflow="fold")
     for row in rows:
-        grid.add_row(*row)
+        grid.add_row(*map(say, row))
     return grid
