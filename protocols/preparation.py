@@ -18,7 +18,7 @@ from protocols.programs import Context, build
 from protocols.programs.stage import Written
 from protocols.trace import Trace
 from rig import expressions, units
-from rig.errors import InputError, suggest
+from rig.errors import InputError, MissingKeyError, suggest
 from rig.files import Force, Length, Section, expand, located, validate
 from rig.messages import joined, phrase, term
 from rig.plan import Derived, LimitSection, Plan
@@ -163,7 +163,8 @@ def _setting_up(origin: str) -> Iterator[None]:
             yield
     except InputError as error:
         keyed = str(error).startswith(("specimen", "channels."))
-        raise InputError(joined(": ", [origin, error] if keyed else [origin, "specimen", error])) from None
+        kind = MissingKeyError if isinstance(error, MissingKeyError) else InputError
+        raise kind(joined(": ", [origin, error] if keyed else [origin, "specimen", error])) from None
     except ArithmeticError:
         raise InputError(
             phrase("{origin}: specimen: a value is far out of scale. Check the units.", origin=origin)

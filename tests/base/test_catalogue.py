@@ -1,4 +1,4 @@
-"""The catalogue is complete, and errors are messages, in the folders that `extraction.COVERED` lists."""
+"""The catalogue is complete, and errors are messages, in every package."""
 
 import ast
 import shutil
@@ -118,6 +118,9 @@ def test_python_jinja_and_javascript_are_extracted_and_the_catalogue_follows(tmp
     (tmp_path / "a.py").write_text('phrase("Lent to {who}" " today.", who=term("Load")); phrase("{a}: {b}")')
     (tmp_path / "b.html").write_text('{{ say(term("Figure")) }}')
     (tmp_path / "c.js").write_text('show(t("There are none at all to choose from."));')
+    (tmp_path / "d.js").write_text(
+        '// "Not this"\nconst STATES = { idle: ["Quite idle", "calm"], key: "Escape" };'
+    )
     found = extract(["*"], tmp_path)
     path = Path(shutil.copy(ROOT / "rig/locale/ja.po", tmp_path))
     assert ("obsolete", "Wall factor") in faults(locale.read("ja"), found)
@@ -129,6 +132,7 @@ def test_python_jinja_and_javascript_are_extracted_and_the_catalogue_follows(tmp
         ("untranslated", "Lent to {who} today."),
         ("slots differ", "Figure"),
         ("untranslated", "There are none at all to choose from."),
+        ("untranslated", "Quite idle"),
     ]
     written = path.read_text(encoding="utf-8")
     assert "荷重" in written

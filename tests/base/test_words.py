@@ -177,3 +177,10 @@ def test_english_loads_no_catalogue():
         "print([name for name in sys.modules if name.startswith(('babel', 'rig.locale.'))])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"
+
+
+def test_a_message_from_outside_cannot_grow_without_bound():
+    inner = {"template": "{a}" * 100, "values": {"a": "x" * 100}}
+    assert len(messages.from_json(inner)) == 10_000
+    with pytest.raises(ValueError, match="too long"):
+        messages.from_json({"template": "{a}" * 100, "values": {"a": inner}})

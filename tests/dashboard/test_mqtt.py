@@ -111,6 +111,7 @@ def test_three_rigs_on_the_lab_page_through_a_broker_restart_and_a_last_will(
         expect(cards.filter(has_text="east")).to_contain_text("Stopped by the operator.")
         said = until(lambda: [each for each in listener.on("east/status") if each["state"] == "loaded"])[0]
         assert (said["status"], said["loaded"], said["failed"]) == ("stopped", True, False)
+        assert said["messages"]["reason"] == {"template": "Stopped by the operator.", "values": {}}
         results = until(lambda: listener.on("east/results"))[-1]
         with open_run(east.runs / runs[0]) as run:
             assert np.diff(run.curve().time).max() < 0.2

@@ -10,13 +10,16 @@ from rich.console import Console
 from rich.table import Table as RichTable
 
 from rig import units, words
-from rig.cli.language import say
+from rig.cli.language import chosen, say
 from rig.messages import joined, phrase
 from rig.results import Findings, Result, Table, to_json
 
 
 class _Translating(Console):
     def print(self, *objects: Any, **options: Any) -> None:
+        if chosen() != "en" and all(isinstance(each, str) for each in objects):
+            # Rich breaks lines at spaces, which Japanese has only around numbers and names.
+            options.setdefault("soft_wrap", True)
         super().print(*(say(each) if isinstance(each, str) else each for each in objects), **options)
 
 
@@ -44,7 +47,9 @@ def _cell(value: float | str | None, unit: str) -> str:
 
 def print_table(table: Table, system: units.System = "si") -> None:
     shown = [units.shown_unit(column.unit, system) for column in table.columns]
-    grid = RichTable(title=say(table.title), title_justify="left", box=box.SIMPLE_HEAD)
+    # Wide characters need the room, or numbers would be folded.
+    padding = (0, 1) if chosen() == "en" else (0, 0)
+    grid = RichTable(title=say(table.title), title_justify="left", box=box.SIMPLE_HEAD, padding=padding)
     for index, (column, unit) in enumerate(zip(table.columns, shown, strict=True)):
         text = any(isinstance(row[index], str) for row in table.rows)
         heading = phrase("{label} [{unit}]", label=column.label, unit=unit) if unit else column.label

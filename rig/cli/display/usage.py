@@ -31,6 +31,8 @@ _COMPLAINTS = (
     phrase("Input should be greater than or equal to {bound}", bound=""),
     phrase("Input should be less than or equal to {bound}", bound=""),
 )
+_GLUE = "\ue000"
+"""Stands in for spaces while lines are broken, so that each line is filled."""
 
 
 def run_translated(app: typer.Typer, arguments: list[str]) -> None:
@@ -86,16 +88,16 @@ def _help(command: Any, context: Any) -> str:
     out = console()
     with out.capture() as captured:
         out.print(_usage(context))
-        out.print(Padding(say(term(command.help)), (1, 0, 0, 2)))
+        out.print(Padding(say(term(command.help)).replace(" ", _GLUE), (1, 0, 0, 2)))
         for heading, rows in sections.items():
             grid = Table.grid(padding=(0, 2))
             grid.add_column(no_wrap=True)
             grid.add_column(overflow="fold")
             for name, meaning in rows:
-                grid.add_row(name, say(meaning))
+                grid.add_row(name, say(meaning).replace(" ", _GLUE))
             out.print(joined("\n", ["", heading]))
             out.print(Padding(grid, (0, 0, 0, 2)))
-    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+    return "\n".join(line.rstrip() for line in captured.get().replace(_GLUE, " ").splitlines())
 
 
 def _meaning(parameter: Any, english: str) -> str:
