@@ -89,7 +89,7 @@ function failureForm(run, annotate) {
   const modes = h(
     "datalist",
     { id: "modes" },
-    FAILURE_MODES.map((mode) => h("option", { value: t(mode) })),
+    FAILURE_MODES.map((mode) => h("option", { value: t(choiceLabel("failure_mode", mode)) })),
   );
   return h("form.inline", { onsubmit }, input, modes, h("button", null, t("Save")));
 }
