@@ -20,7 +20,7 @@ export function choices(redraw) {
         onchange: async ({ target }) => {
           prefer(key, target.value);
           // The session holds the rig's name, which may be a message.
-          await Promise.all([loadWords(), signIn().catch(() => {})]);
+          if (key === "language") await Promise.all([loadWords(), signIn().catch(() => {})]);
           redraw();
           document.getElementById(key).focus();
         },

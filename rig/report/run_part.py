@@ -122,7 +122,10 @@ def _decisions(run: Run, say: Wording) -> Iterator[tuple[str, str]]:
 
 def specimen(run: Run, say: Wording) -> list[Part]:
     details = [
-        (say(words.label(key)), words.choice(key, str(value), say.language))
+        (
+            say(words.choice("specimen", words.label(key), say.language)),
+            words.choice(key, str(value), say.language),
+        )
         for key, value in (run.meta("details") or {}).items()
     ]
     return [Facts(details)] if details else []

@@ -89,7 +89,7 @@ function failureForm(run, annotate) {
   const modes = h(
     "datalist",
     { id: "modes" },
-    FAILURE_MODES.map((mode) => h("option", { value: t(choiceLabel("failure_mode", mode)) })),
+    FAILURE_MODES.map((mode) => h("option", { value: t(mode) })),
   );
   return h("form.inline", { onsubmit }, input, modes, h("button", null, t("Save")));
 }
@@ -205,7 +205,11 @@ export async function runView(root, signal, name) {
     h(
       "tr",
       null,
-      h("th", { scope: "row" }, t(key[0].toUpperCase() + key.slice(1).replaceAll("_", " "))),
+      h(
+        "th",
+        { scope: "row" },
+        t(choiceLabel("specimen", key[0].toUpperCase() + key.slice(1).replaceAll("_", " "))),
+      ),
       h("td", null, choiceLabel(key, value)),
     ),
   );
