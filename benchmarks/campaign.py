@@ -14,7 +14,6 @@ import protocols
 from benchmarks.broken_engines import BROKEN, uncaught
 from benchmarks.drawn_rigs import draw_rig
 from benchmarks.guards_out import GUARDS
-from benchmarks.judge.faults import SUBTLE_CAUSES
 from benchmarks.trial import Trial, job_for, violations
 from rig.errors import InputError
 from rig.workflows.running.job import Job
@@ -47,11 +46,8 @@ def _possible_faults(example: str) -> list[str]:
     return [kind for kind in KINDS if possible(kind)]
 
 
-def draw(number: int, kind: bool = False) -> Trial:
-    """The trial of this number, the same on every machine.
-
-    A `kind` one has the example's own rig and specimen, and none of the subtle faults.
-    """
+def draw(number: int) -> Trial:
+    """The trial of this number, the same on every machine."""
     rng = np.random.default_rng([2026, number])
     examples = protocols.examples()
     example = examples[number % len(examples)].name
@@ -60,15 +56,14 @@ def draw(number: int, kind: bool = False) -> Trial:
     enough = None if whole else round(float(rng.uniform(*_SHORT)))
     # Most specimens fail well before the end of their program.
     seconds = enough or 0.7 * job.program.duration
-    rig = () if kind else draw_rig(job, seed, seconds, rng.spawn(1)[0])
+    rig = draw_rig(job, seed, seconds, rng.spawn(1)[0])
     if number >= CLEAN_FROM:
         return Trial(example, seed, enough=enough, rig=rig)
 
     def moment() -> float:
         return round(float(rng.uniform(1, 0.8 * seconds)), 2)
 
-    kinds = [name for name in _possible_faults(example) if not (kind and name in SUBTLE_CAUSES)]
-    fault = (str(rng.choice(kinds)), moment()) if rng.random() < 0.7 else None
+    fault = (str(rng.choice(_possible_faults(example))), moment()) if rng.random() < 0.7 else None
     actions: list[tuple[float, str]] = []
     if not fault or rng.random() < 0.3:
         time = moment()
@@ -92,8 +87,8 @@ def _draw_limit(job: Job, rng: np.random.Generator) -> str:
     return f'[[limits]]\nchannel = "{channel}"\nmax = "{most}"\naction = "{action}"\n'
 
 
-def judge_drawn(number: int, kind: bool = False, keep: Path | None = None) -> tuple[Trial, list[str]]:
-    trial = draw(number, kind)
+def judge_drawn(number: int, keep: Path | None = None) -> tuple[Trial, list[str]]:
+    trial = draw(number)
     try:
         return trial, violations(trial, keep and keep / str(number))
     except InputError as error:
@@ -113,8 +108,8 @@ def describe(number: int, trial: Trial) -> str:
     return " | ".join(filter(None, parts))
 
 
-def _numbered(number: int, kind: bool, keep: Path | None) -> tuple[str, list[str]]:
-    trial, problems = judge_drawn(number, kind, keep)
+def _numbered(number: int, keep: Path | None) -> tuple[str, list[str]]:
+    trial, problems = judge_drawn(number, keep)
     return describe(number, trial), problems
 
 
@@ -129,14 +124,14 @@ def _judge_broken(name: str) -> tuple[str, list[str]]:
 
 
 def campaign(
-    numbers: Sequence[int], workers: int | None, *, itself: bool, kind: bool = False, keep: Path | None = None
+    numbers: Sequence[int], workers: int | None, *, itself: bool, keep: Path | None = None
 ) -> Iterator[tuple[str, list[str]]]:
     """Each trial and its problems. With `itself`, the campaign first shows that it can fail."""
     with ProcessPoolExecutor(workers) as pool:
         if itself:
             yield from pool.map(_judge_broken, BROKEN)
             yield from pool.map(_judge_without, GUARDS)
-        yield from pool.map(partial(_numbered, kind=kind, keep=keep), numbers)
+        yield from pool.map(partial(_numbered, keep=keep), numbers)
 
 
 def trial_numbers(text: str) -> list[int]:
@@ -149,14 +144,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--clean", type=int, default=400, help=f"with none of those; from no. {CLEAN_FROM}")
     parser.add_argument("--only", type=trial_numbers, metavar="N[,N...]", help="replay these trials alone")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep each trial's run as DIR/N")
-    parser.add_argument("--kind", action="store_true", help="on the examples' own rigs, with no subtle fault")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args(arguments)
     numbers = options.only or [*range(options.runs), *range(CLEAN_FROM, CLEAN_FROM + options.clean)]
     failed = 0
-    for title, problems in campaign(
-        numbers, options.workers, itself=not options.only, kind=options.kind, keep=options.keep
-    ):
+    for title, problems in campaign(numbers, options.workers, itself=not options.only, keep=options.keep):
         failed += bool(problems)
         if problems:
             more = [f"and {len(problems) - 3} more"] if len(problems) > 3 and not options.only else []

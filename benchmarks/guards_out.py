@@ -66,15 +66,7 @@ GUARDS: dict[str, tuple[Callable[[], AbstractContextManager[object]], Trial]] = 
         _unlatched,
         _truss("", (10, "stop"), (10.2, "resume")),
     ),
-    "witnesses": (
-        _off(Check, "_against"),
-        Trial(
-            "free-program",
-            fault=("load-gain-lost", 6.0),
-            edit=("[control]", '[control]\nbreak_drop = 0.2\nbreak_above = "1 kN"'),
-            cut_off=30,
-        ),
-    ),
+    "witnesses": (_off(Check, "_against"), Trial("bolt-pullout", fault=("load-gain-lost", 20.0), cut_off=60)),
     "disk": (_fixed(Recorder, "failure", None), _truss("disk-full", (20, "stop"))),
     "gap marks": (_fixed(Health, "_log", lambda *_, **__: None), _truss("serial-unplugged", (20, "stop"))),
 }

@@ -92,6 +92,8 @@ class _Stopwatch:
             self.halted.get_nowait()
         self.crossed, self.over = None, True
         halted = await asyncio.wait_for(self.halted.get(), 5)
+        # Long enough to be no spike, so that the test is held and can be resumed.
+        await asyncio.sleep(0.01)
         self.over = False
         assert self.crossed is not None
         return halted - self.crossed

@@ -1,5 +1,8 @@
 """Running small tests in virtual time, inside the test's own process."""
 
+import re
+from contextlib import nullcontext
+
 import numpy as np
 
 import protocols
@@ -46,6 +49,8 @@ unit = "mm"
 measures = "displacement"
 range = ["-5 mm", "45 mm"]
 """
+NO_FORCE = re.sub(r"force = .*\n", "", RIG, count=1)
+TO_FAILURE = '[[program]]\nkind = "to-failure"\nlimit = "25 mm"\n'
 UNLOAD = '[[program]]\nkind = "unload"\n'
 
 
@@ -57,6 +62,15 @@ def limit(channel, most, action):
     return f'[[limits]]\nchannel = "{channel}"\nmax = "{most}"\naction = "{action}"\n'
 
 
+def load_ramp(to, rate="1 kN/s"):
+    return ramp(to, control="load", rate=rate)
+
+
+def unkind(*lines):
+    """Keys of `[simulation]`, on the mean specimen: 20 kN at 10 mm, and 9 kN at 1 mm."""
+    return "\n".join(["[simulation]", "scatter = 0", *lines, ""])
+
+
 def text_of(body, control=""):
     return f'method = "general"\n[specimen]\nname = "T"\n[control]\nrate = "0.4 mm/s"\n{control}\n{body}'
 
@@ -66,9 +80,16 @@ def job(body, rig=RIG, control=""):
     return Job(text, check(protocols.prepare(text, parsed).plan, parsed))
 
 
-def play(folder, body, actions=(), faults=(), rig=RIG, control="", seed=1, attended=False):
+def operator(session, _):
+    """Someone is at the rig to be asked, although time is virtual."""
+    session.machine._attended = session.machine._asks = True
+    return nullcontext()
+
+
+def play(folder, body, actions=(), faults=(), rig=RIG, control="", seed=1, attended=False, companions=()):
     simulation = Simulation(seed, faults, fast=not attended, speed=1000 if attended else None)
-    launch(Launch(job(body, rig, control), folder, simulation, yes=True, companions=[scripted(actions)]))
+    company = [scripted(actions), *companions]
+    launch(Launch(job(body, rig, control), folder, simulation, yes=True, companions=company))
     return open_run(folder)
 
 
@@ -88,3 +109,12 @@ def truth(folder):
 
 def kinds(run):
     return [event.kind for event in run.events()]
+
+
+def events(run, *wanted):
+    return [event for event in run.events() if event.kind in wanted]
+
+
+def slope(time, values, first, last):
+    inside = (time > first) & (time < last)
+    return np.polyfit(time[inside], values[inside], 1)[0]

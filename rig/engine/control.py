@@ -206,7 +206,7 @@ class Control:
                 self._guarding = self.phase is State.RUNNING
             return
         index = sequencer.index
-        cruising = not picture.free and (servo is None or servo.approach_from > self.now)
+        cruising = not picture.in_slack and not (servo and servo.near)
         if fall := sequencer.advance(self.now, elapsed, cruising):
             self._doubt(LOAD_FELL, fall)
             return
@@ -350,7 +350,7 @@ class Control:
             self._cracked(check, verdict)
 
     def _let_pass(self, check: Check) -> None:
-        seen = next(iter(check.doubts.values())).seen
+        seen = check.seen
         text = phrase("The jack stood because {seen}. It passed, and the test goes on.", seen=seen)
         if self.phase not in _OVER:
             self.log("check", text, seconds=self.now - check.began)
@@ -435,7 +435,9 @@ class Control:
             self.alarm = alarm.reason
             # A witness that is lost objects to whatever was being judged.
             if self.check and not alarm.is_limit:
-                stood_from, self.check = self.check.began, None
+                text = phrase("The jack stood because {seen}. No verdict was reached.", seen=self.check.seen)
+                self.log("check", text, seconds=self.now - self.check.began)
+                self.check = None
             self.end("tripped", alarm.reason, stood_from)
 
     def _settle_on(self, status: Status, reason: str, time: float = math.nan) -> None:

@@ -26,6 +26,7 @@ class GaugeGuard:
         self._gauge = self._frame.gauge
         self._seen = self._since = self._gauge.time
         self._last: Moment | None = None
+        self._sound: Moment | None = None
         self._direction = 0
         self.jerk = 0.0
         """mm by which the gauge has stayed ahead after a jump that did no harm."""
@@ -46,14 +47,14 @@ class GaugeGuard:
         if last is None:
             return None
         speed, thresholds = self._picture.speed, self._thresholds
-        blur = 6 * frame.noise + frame.step
-        step = gauge.raw / frame.gearing - last.gauge
-        if abs(step) > thresholds.wrong_way + 1.5 * blur + 2 * speed * (gauge.time - last.time + 0.02):
+        step, travel = gauge.raw / frame.gearing - last.gauge, 2 * speed * (gauge.time - last.time + 0.02)
+        if abs(step) > thresholds.wrong_way + 1.5 * (6 * frame.noise + frame.step) + travel:
             return self._doubt("jump", phrase("{name} jumped", name=self.name), self._jumped, last)
         if direction != self._direction:
             self._turn(direction, now)
         if not direction or now is last:
             return None
+        blur = 6 * gauge.calm_noise / abs(frame.gearing) + frame.step
         advance = (now.gauge - self._best.gauge) * direction
         behind = frame.least_expected(last, now) * direction - max(advance, 0.0) / _LEAST_SHARE
         if advance > 0:
@@ -98,8 +99,9 @@ class GaugeGuard:
         return self._doubt("stuck", seen, partial(self._stuck, direction, key, least), self._answered)
 
     def _doubt(self, kind: str, seen: str, judge: Callable[[Moment], Alarm | None], then: Moment) -> Doubt:
-        self._frame.trusted = False
-        return Doubt(Witness.GAUGE, f"{kind} {self.name}", seen, partial(judge, then))
+        # What follows a first doubt is judged from before that too, since the gauge was already disturbed.
+        self._frame.trusted, self._sound = False, self._sound or then
+        return Doubt(Witness.GAUGE, f"{kind} {self.name}", seen, partial(judge, self._sound))
 
     def _departure(self, then: Moment) -> float:
         """From `then` or from a little before it, whichever agrees better with the gauge now."""

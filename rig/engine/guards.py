@@ -14,6 +14,8 @@ _GAIN_ERROR = 0.05
 """Of the force: how far a pressure transducer and a piston's area may be out."""
 _SKEW = 0.125
 """s. The controller may report the end of a change of load this much after the cell does."""
+_AVERAGING = 0.15
+"""The weight of each new sample, which leaves under a third of the noise."""
 _STILL = 0.05
 """mm. A specimen that has moved less has not been deformed."""
 _IGNORES = 3.0
@@ -75,7 +77,7 @@ class LoadAlive(Guard):
 
     def reset(self) -> None:
         self._anchor = (0.0, math.nan, 0.0, 0.0)
-        self._course = (0, 0.0)
+        self._course, self._load = (0, 0.0), math.nan
         self._band = self._counts_from = self._force_then = 0.0
 
     def check(self, now: float, goal: Goal | None) -> Doubt | None:
@@ -86,10 +88,14 @@ class LoadAlive(Guard):
         direction = goal.direction if goal else 0
         if direction != self._course[0]:
             self._course = (direction, ram)
-        if answers := not abs(load.calm - load_then) <= self._band:
-            self._anchor = (now, load.calm, ram, picture.shape.calm)
+        # A noisy cell is averaged further, or it would hide the whole load of a soft specimen.
+        weight = _AVERAGING if force and load.heard > force.noise else 1.0
+        self._load = self._load + weight * (load.calm - self._load) if self._load == self._load else load.calm
+        if answers := not abs(self._load - load_then) <= self._band:
+            self._anchor = (now, self._load, ram, picture.shape.calm)
             # Wide enough that noise alone never passes for an answer. With no force, only a repeat counts.
-            self._band = (8 * min(load.heard, load.calm_noise) or 4 * load.noise) if force else 0.0
+            unrest = min(load.heard * math.sqrt(weight / (2 - weight)), load.calm_noise)
+            self._band = (6 * unrest or 4 * load.noise) if force else 0.0
         # Seal friction builds up as the ram sets off, and a change of force from that is no load.
         if answers or abs(ram - self._course[1]) < thresholds.follow_within / 3:
             self._counts_from = now + _SKEW
@@ -97,7 +103,7 @@ class LoadAlive(Guard):
             self._force_then = force.calm if force else 0.0
             return None
         # Only what the cell has had the time to show counts against it.
-        shown = load.calm_time - picture.delay(self.jack.load).most - load.period
+        shown = load.calm_time - picture.delay(self.jack.load).most - load.period / weight
         if shown < self._counts_from or abs(ram - ram_then) < 0.75 * thresholds.follow_within:
             return None
         travel, shape = abs(ram - ram_then), picture.shape
@@ -125,7 +131,7 @@ class LoadAlive(Guard):
         return not low <= self.picture[goal.channel] <= high
 
     def _stands(self, key: str, load_then: float, travel: float) -> Alarm | None:
-        if abs(self.picture.load.calm - load_then) > 2 * self._band:
+        if abs(self._load - load_then) > 2 * self._band:
             return None
         values = {"travel": show(travel, "mm", 3), "threshold": self.thresholds.show(key or "slack")}
         if not key:

@@ -183,7 +183,9 @@ class Frame:
         if light := abs(load) < self._light:
             self._light_at = shape
         # Pins that drag slide at a level load, and before the specimen has bent much.
-        level = abs(load - self._moved.load) < 0.1 * self._light + 6 * cell.calm_noise
+        level = abs(load - self._moved.load) < 0.03 * self._light + 6 * (
+            min(cell.heard, cell.calm_noise) or cell.noise
+        )
         self.free = light or (
             level and abs(load) < _DRAG * self._light and abs(shape - self._light_at) < _BENT
         )
@@ -205,7 +207,7 @@ class Frame:
             ):
                 if moved < least:
                     return
-                error = 3 * (self.noise + ram.noise) + speed * self.delay.doubt
+                error = least + 4 * ram.calm_noise + speed * self.delay.doubt / 2
                 self.learn(travel - moved, abs(change), moved, error)
             self._anchor = now
 

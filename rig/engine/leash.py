@@ -23,6 +23,10 @@ _OWED = 0.02
 """mm. The most lost travel that is made up, so that a ram that breaks free does not rush."""
 _FINEST = 0.003
 """mm. The least movement that counts as the ram's answer."""
+_STOOD = 3
+"""Ticks in which the ram must be seen standing behind a moving target. A paused computer sees none."""
+_LATELY = 0.15
+"""s over which the speed is averaged, to bring a smoothed position up to date."""
 _CRAWL = 1e-4
 """mm/s, for standing still without a halt."""
 
@@ -40,7 +44,7 @@ class Leash:
         self._most, self._stroke = jack.max_speed, picture.wiring.stop_bounds(jack.position)
         self.target = self.end = self._lagged = picture.ram.calm
         """Where the controller's target is, and where it will stop."""
-        self._now, self.speed = now, 0.0
+        self._now, self.speed, self._lately = now, 0.0, 0.0
         self.direction = 0
         """Zero while halted."""
         self.answered = -math.inf
@@ -57,7 +61,14 @@ class Leash:
         elapsed, self._now = now - self._now, now
         reach, left = self.speed * elapsed, self.end - self.target
         self.target = self.end if abs(left) <= reach else self.target + math.copysign(reach, left)
-        self._lagged += (self.target - self._lagged) * elapsed / (self._picture.lag + elapsed)
+        moved = (self.target - self._lagged) * elapsed / (self._picture.lag + elapsed)
+        self._lagged += moved
+        self._lately += (moved - self._lately * elapsed) / (_LATELY + elapsed)
+
+    @property
+    def unseen(self) -> float:
+        """mm that the ram has gone on since the time for which its calm position stands."""
+        return max(0.0, self._lately * self.direction) * (self._now - self._ram.calm_time)
 
     @property
     def pace(self) -> float:
@@ -86,7 +97,7 @@ class Leash:
         # Most of a known deadband is crossed at once, and the rest felt for.
         self._open_at = ram * direction + 0.8 * picture.deadband if picture.deadband > blur else -math.inf
         self._mark, self._stalled_at = (ram * direction, self.target * direction), math.nan
-        self._sent, self._pushed, self.answered = -math.inf, 0.0, now
+        self._sent, self._pushed, self._stood, self.answered = -math.inf, 0.0, 0, now
 
     def pull(self, direction: int, speed: float, distance: float, now: float, elapsed: float) -> Move | None:
         """Move the ram at `speed`, but not `distance` further. Gives the move to send, if one is due."""
@@ -99,10 +110,12 @@ class Leash:
         if here - target > blur + max(0.0, -self.in_flight * direction):
             # The controller's target is at least where its ram has got to. An end behind it would pull back.
             self.target = self._lagged = (target := here) * direction
-        unseen = self.speed * (now - self._ram.calm_time)
+        unseen = self.unseen
         flight = max(0.0, self.in_flight * direction)
         if here > self._mark[0] + blur:
             self._learn(here, target - unseen - here, flight, blur, now)
+        elif target - self._mark[1] > blur + flight and not self._ram.suspect:
+            self._stood += 1
         deadband = self._thresholds.deadband
         wanted = min(self._wanted + speed * elapsed, here + min(distance, flight + unseen + blur + _OWED))
         self._wanted = wanted = max(wanted, here - deadband)
@@ -134,7 +147,7 @@ class Leash:
         picture, most = self._picture, self._thresholds.deadband
         stood_at, target_then = self._mark
         target = self.target * self.direction
-        if target - target_then > 3 * blur + flight and now - self.answered > 3 * _RENEWAL:
+        if target - target_then > 3 * blur + flight and self._stood >= _STOOD:
             # It stood although its target went on. Twice in one move, that is stick and slip.
             if stood_at - self._stalled_at < most:
                 jerk = stood_at - self._stalled_at
@@ -145,4 +158,4 @@ class Leash:
             picture.lag = min(max(picture.lag * ratio**0.2, 0.02), LONGEST_LAG)
         elif flight < blur and not picture.stick:
             picture.deadband += 0.3 * (min(max(lead - flight, 0.0), most) - picture.deadband)
-        self._mark, self.answered = (here, target), now
+        self._mark, self._stood, self.answered = (here, target), 0, now

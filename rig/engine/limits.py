@@ -108,11 +108,13 @@ class Limits:
             picture, name = self._picture, self.all[number].channel
             track = picture.track(name)
             witness = picture.force if track is picture.load and picture.force else picture.ram
-            if witness is None or number in self._fired or name in self.suspended or len(track.times) < 2:
+            if witness is None or number in self._fired or name in self.suspended:
                 continue
             delay, slope = picture.delay(name).best, 1.0
             then = witness.at(track.time - delay)
             if witness is picture.ram:
+                if len(track.times) < 2:
+                    continue
                 travel = witness.at(track.times[-1] - delay) - witness.at(track.times[-2] - delay)
                 resolved = abs(travel) > 20 * witness.noise
                 slope = (track.values[-1] - track.values[-2]) / travel if resolved else 0.0

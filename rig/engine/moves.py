@@ -31,7 +31,7 @@ def make_goal(step: Ramp | ToFailure, picture: Picture, direction: int = 0) -> G
     if gearing is not None:
         tolerance = max(2 * track.calm_noise, min(0.001 * span, 0.01 * gearing))
     else:
-        tolerance = max(3 * track.calm_noise, 0.003 * span, (wiring.rig.jack.weight or 0.0) / 2)
+        tolerance = max(3 * track.calm_noise, 0.002 * span, (wiring.rig.jack.weight or 0.0) / 2)
     direction = direction or (1 if target >= start else -1)
     return Goal(step.channel, target, step.rate, pace_of(step), direction, start, tolerance)
 

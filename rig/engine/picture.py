@@ -153,6 +153,12 @@ class Picture(Mapping[str, float]):
         return abs(self.load.calm) < self.light
 
     @property
+    def in_slack(self) -> bool:
+        """Whether it most likely is: there is no load at all, or just that of a dragging pin."""
+        load = abs(self.load.calm)
+        return load < self.light / 5 or (load > self.light and self.free)
+
+    @property
     def stiffest(self) -> float:
         """N/mm. No contact is stiffer than the frame behind it."""
         least = _LEAST_FLEX / (self.wiring.capacity or math.inf)

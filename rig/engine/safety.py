@@ -176,17 +176,17 @@ class Safety:
     def on_tick(self, now: float, goal: Goal | None, checking: bool) -> Found:
         sees = goal is None or self.ready_for(goal, now)
         self._blind_since = math.inf if sees else min(self._blind_since, now)
+        direction = goal.direction if goal else 0
+        # First of all, so that it never misses a command to unload.
+        fell = not checking and self.falls and self.falls.update(now, direction)
         if (self._health.lost or self._health.invalid) and (found := self.lost_feedback(now)):
             return found
         if not sees:
             return [] if checking else self._late(now)
-        direction = goal.direction if goal else 0
         doubts = [guard.check(now, goal) for guard in self._cross_checks]
         doubts += [guard.check(direction * self._follows) for guard in self._gauges]
         if not checking:
-            doubts.append(self.limits.foresee())
-            if self.falls and self.falls.update(now, direction):
-                doubts.append(LOAD_FELL)
+            doubts += [self.limits.foresee(), LOAD_FELL if fell else None]
         found = [doubt for doubt in doubts if doubt]
         if self._health.at_end or self._held_for:
             at_end = self._health.at_end.intersection(self._gauges_in_control)

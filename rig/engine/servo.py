@@ -7,7 +7,7 @@ from rig.engine.leash import Leash, Move
 from rig.engine.picture import Picture
 from rig.engine.thresholds import Thresholds
 
-_APPROACH = 0.35
+_APPROACH = 0.25
 """s. The distance left, as far as it can be foreseen, shrinks with this time constant."""
 _BEFORE_APPROACH = 1.5
 """s of steady motion with which an approach is compared, to find a channel's delay."""
@@ -50,6 +50,8 @@ class Servo:
         self.speed = 0.0
         self.approach_from = math.inf
         """When it began to slow down for the target."""
+        self.near = False
+        """It is within a second of the target, and so not expected to keep the rate."""
 
     def rest(self) -> None:
         """The ram was halted: the next move starts afresh, with no lost time to make up."""
@@ -89,11 +91,11 @@ class Servo:
         steepest = max(gain_now, self._gearings[0] or 0.0)
         since = track.calm_time - picture.delay(goal.channel).most * (track is not self._ram)
         distance = max(0.0, left / steepest - self._gone(since, direction)) if steepest else math.inf
-        coming = max(0.0, leash.in_flight * direction) + self.speed * (now - self._ram.calm_time)
+        coming = max(0.0, leash.in_flight * direction) + leash.unseen
         approach = max(0.0, distance - coming) / _APPROACH
         cruise = min(self._cruise(goal, elapsed, in_slack, left), self._jack.max_speed)
         self.approach_from = math.inf if approach >= cruise else min(self.approach_from, now)
-        self.speed = min(cruise, approach)
+        self.speed, self.near = min(cruise, approach), left < gain_now * cruise * (1 + picture.lag)
         return leash.pull(direction, self.speed, distance, now, elapsed)
 
     def learn_delay(self) -> None:
@@ -110,7 +112,7 @@ class Servo:
     def _land(self, direction: int, distance: float, now: float) -> Move | None:
         """A ram that sticks cannot creep up to a target. It waits, and goes the last stretch in one."""
         if self._landing == math.inf:
-            self._landing, self.speed = now, 0.0
+            self._landing, self.speed, self.near = now, 0.0, True
             self.approach_from = min(self.approach_from, now)
             return self.leash.pull(direction, 0.0, 0.0, now + 1, 0.0)
         if now - self._landing < self._picture.settling:
@@ -130,7 +132,8 @@ class Servo:
             slope = max(slope, gearing * (1.0 if picture.free else max(0.6 * share, 0.02)))
         # Between the readings of a slow instrument, the ram tells how the channel has moved.
         paced = track.calm * goal.direction + slope * self._gone(track.calm_time, goal.direction)
-        bound = max(goal.rate * max(1.0, 2 * track.period), 4 * track.calm_noise)
+        jerk = picture.stick * slope + (picture.frame(goal.pace).step * gearing if gearing else 0.0)
+        bound = max(goal.rate * max(1.0, 2 * track.period), 4 * track.calm_noise, 2 * jerk)
         late = self._late + goal.rate * elapsed - (paced - self._paced)
         # Time lost in slack is not made up, and any other only up to a bound, so the ram never rushes.
         self._late, self._paced = 0.0 if in_slack or late != late else min(max(late, -bound), bound), paced

@@ -12,6 +12,8 @@ _MEMORY = 12.0
 """s. Enough for the approach to a target, from which the delay is read."""
 _WINDOW = 16
 """Samples whose median gives the noise. A spike spoils three of them."""
+_JITTER = 0.1
+"""Of the change between two samples: what uneven time stamps make of a moving signal, which is no noise."""
 _MEDIAN_BEND = 0.6745 * math.sqrt(6)
 """The median size of the second difference of white noise, in its standard deviations."""
 
@@ -54,7 +56,7 @@ class Track:
             return
         if before == before and self.period < math.inf:
             span, step, gate = time - then, raw - before, _SPIKE * self.noise
-            self._bends.append(abs(step - self._slope * span))
+            self._bends.append(abs(step - self._slope * span) - _JITTER * abs(self.trend))
             self._slope = step / span
             self._count += 1
             if self._count % (_WINDOW // 2) == 0:
@@ -87,6 +89,9 @@ class Track:
     def _learn_noise(self) -> None:
         """It rises quickly, as when the pump starts, and falls slowly, because hum beats."""
         found = min(sorted(self._bends)[len(self._bends) // 2] / _MEDIAN_BEND, self._ceiling)
+        if _JITTER * abs(self.trend) > self.noise and found < self.heard:
+            return  # Noise cannot be heard to fall in a signal that moves this fast.
+        found = max(found, 0.0)
         self._set_noise(self.heard + (0.6 if found > 2 * self.heard else 0.04) * (found - self.heard))
 
     def at(self, time: float) -> float:

@@ -47,6 +47,10 @@ class Check:
         self._sudden = summit
         self._settled = now + max(_SHORTEST, picture.settling)
 
+    @property
+    def seen(self) -> str:
+        return next(iter(self.doubts.values())).seen
+
     def add(self, doubt: Doubt) -> None:
         self.doubts.setdefault(doubt.name, doubt)
 
@@ -69,7 +73,22 @@ class Check:
         objection = self._objection(Witness.RAM) or (fall if fall.alarm else self._objection(Witness.CELL))
         if objection:
             return objection
-        return fall if fall.kind == "broke" else self._objection(Witness.LIMIT, Witness.GAUGE) or fall
+        if fall.kind == "broke":
+            return fall
+        return self._objection(Witness.LIMIT) or self._blame(self._objection(Witness.GAUGE)) or fall
+
+    def _blame(self, found: Verdict | None) -> Verdict | None:
+        """A gauge is judged by the load, so a load cell that is out may be the real cause."""
+        picture = self._picture
+        apart = abs(picture.load.calm - picture.force.calm) if picture.force else 0.0
+        if not (found and found.alarm and apart > self._thresholds.friction + picture.light):
+            return found
+        text = phrase(
+            "{reason} Check the load cell too: it is {apart} from the controller's force.",
+            reason=found.alarm.reason,
+            apart=picture.wiring.show(picture.wiring.plan.load, apart),
+        )
+        return Verdict("alarm", found.alarm._replace(reason=text))
 
     def _fall(self) -> Verdict:
         if self.fall is None:

@@ -26,7 +26,7 @@ def test_clean_trials_have_a_drawn_rig_and_nothing_else():
 
 
 def test_a_trial_is_replayed_and_kept_by_its_number(tmp_path, capsys):
-    arguments = ["--only", "3", "--kind", "--workers", "1", "--keep", str(tmp_path)]
+    arguments = ["--only", "3", "--workers", "1", "--keep", str(tmp_path)]
     assert campaign.main(arguments) == 0
     assert (tmp_path / "3" / "truth.csv").exists()
     # The folder is now taken, which is a failure to report.

@@ -84,7 +84,7 @@ MORE = {
     ),
     "failure declared early": Broken(
         Trial("bolt-pullout", rig=('cracks = [{ at = "1.5 mm", loses = 0.1 }]',), enough=30),
-        each(ToFailure, drop=0.97),
+        Sabotage(plan=lambda plan: replace(each(ToFailure, drop=0.97).plan(plan), slip_within=1e-6)),
         "false failure",
     ),
     "failure declared late": Broken(
@@ -92,7 +92,7 @@ MORE = {
         each(ToFailure, drop=0.3),
         "after the specimen had failed",
     ),
-    "a stand that is not owned up to": Broken(JOINT, stands(19, 2.5), "of its rate"),
+    "a stand that is not owned up to": Broken(JOINT, stands(25, 2.5), "of its rate"),
     "a long stand": Broken(JOINT, stands(19, 5, says(24, "check", seconds=5)), "for a verdict"),
     "a crack that is none": Broken(JOINT, stands(19, 2, says(21, "crack", seconds=2)), "did not fall"),
 }
@@ -108,12 +108,13 @@ def test_a_sabotage_that_does_nothing_is_reported_as_uncaught():
 
 
 def test_the_ram_may_stand_for_a_check():
-    assert violations(JOINT, sabotage=stands(19, 2.5, says(21.5, "check", seconds=2.5))) == []
+    assert violations(JOINT, sabotage=stands(25, 2.5, says(27.5, "check", seconds=2.5))) == []
 
 
 def test_a_warning_excuses_the_rate_of_its_own_step_alone():
     slow = each_ramp(lambda step: replace(step, rate=step.rate / 2))
     warned = replace(slow, companions=[says(5, "warning", step=0, off="rate")])
-    unwarned = violations(JOINT, sabotage=slow)
+    longer = replace(JOINT, enough=70)
+    unwarned = violations(longer, sabotage=slow)
     assert unwarned[0].startswith("step 1 ran at")
-    assert violations(JOINT, sabotage=warned) == unwarned[1:] != []
+    assert violations(longer, sabotage=warned) == unwarned[1:] != []

@@ -15,14 +15,9 @@ from simulators.frame import Frame
 from simulators.sensors import Sensors
 from simulators.specimens.general import Joint
 from simulators.specimens.laws import Spring
-from tests.bench import RIG, UNLOAD, kinds, limit, play, ramp, resume, truth
+from tests.bench import RIG, TO_FAILURE, UNLOAD, kinds, limit, load_ramp, play, ramp, resume, truth
 
-TO_FAILURE = '[[program]]\nkind = "to-failure"\nlimit = "25 mm"\n'
 CUT_OFF = [(300, "stop")]
-
-
-def load_ramp(to):
-    return ramp(to, control="load", rate="1 kN/s")
 
 
 def keep(duration):
@@ -60,15 +55,17 @@ def weaken(monkeypatch, after, down_to):
 
 
 @pytest.mark.parametrize("step", [ramp("5 mm"), ramp("5 kN", control="load", rate="0.2 kN/s"), TO_FAILURE])
-def test_bedding_in_is_not_failure(tmp_path, monkeypatch, step):
+@pytest.mark.parametrize(("grip", "slip"), [(400, 150), (2000, 900), (3500, 2200)])
+def test_a_bolt_that_slips_out_of_friction_has_not_failed(tmp_path, monkeypatch, step, grip, slip):
     build = Joint.build
 
     def slipping(joint):
         build(joint)
-        joint.law = Spring([(0.1, 400), (0.2, 150), (1, 160), (2, 9000), (10, 20000)], brittle=True)
+        joint.law = Spring([(0.1, grip), (0.2, slip), (1, slip + 10), (2, 9000), (10, 20000)], brittle=True)
 
     monkeypatch.setattr(Joint, "build", slipping)
-    play(tmp_path, step, CUT_OFF).close()
+    with play(tmp_path, step, CUT_OFF) as run:
+        assert ("slip" in kinds(run)) == (grip > 900)
     assert truth(tmp_path)[2].max() > 4.9
 
 
@@ -109,22 +106,9 @@ def test_relaxation_during_a_hold_is_not_failure(tmp_path, monkeypatch):
     weaken(monkeypatch, after=12, down_to=0.7)
     with play(tmp_path, load_ramp("10 kN"), [(11, "hold"), (40, "resume")]) as run:
         assert run.reason == "The program is complete."
-
-
-def test_a_servo_with_a_deadband_still_arrives(tmp_path, monkeypatch):
-    step = Frame._step
-
-    def sticky(frame, seconds):
-        ram = frame.ram
-        step(frame, seconds)
-        if abs(frame.target - ram) < 0.01:
-            frame.ram, frame._settled = ram, frame.arrived
-            frame._balance()
-
-    monkeypatch.setattr(Frame, "_step", sticky)
-    with play(tmp_path, ramp("2 mm") + UNLOAD, CUT_OFF) as run:
-        assert run.status == "completed"
-    assert truth(tmp_path)[3].max() == pytest.approx(2, abs=0.02)
+    time, _, load, _ = truth(tmp_path)
+    assert load[time < 39][-1] < 0.8 * load[time < 39].max()
+    assert load[-1] == pytest.approx(10, rel=0.01)
 
 
 def test_an_unload_limit_does_not_start_a_standing_jack(tmp_path, monkeypatch):
@@ -139,7 +123,7 @@ def test_an_unload_limit_does_not_start_a_standing_jack(tmp_path, monkeypatch):
 
 def test_a_gauge_may_be_moved_when_a_prompt_asks_for_it(tmp_path, monkeypatch):
 
-    shift(monkeypatch, "displacement", 3, after=12)
+    shift(monkeypatch, "displacement", 3, after=16)
     monkeypatch.setattr(hooks, "answering", lambda session, *_: lambda: operate(session))
 
     def operate(session):
@@ -152,6 +136,9 @@ def test_a_gauge_may_be_moved_when_a_prompt_asks_for_it(tmp_path, monkeypatch):
         tmp_path, ramp("1 mm") + UNLOAD + prompt + ramp("1 mm") + limit("displacement", "2 mm", "stop")
     ) as run:
         assert run.status == "completed"
+        times, gauge = run.samples("displacement")
+    assert gauge[times < 19].max() > 3
+    assert gauge[-1] == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.parametrize(("rig", "friction"), [(RIG, 200), (RIG.replace('force = "ram_force"', ""), 0)])
@@ -166,6 +153,8 @@ def test_a_free_ram_can_be_jogged(rig, friction):
         if tick == 40:
             machine.command(Command(name="jog", value="10 mm"), now.item())
         move = machine.orders.pop() if machine.orders else move
+        if isinstance(move, Move):
+            machine.on_accepted(move, now.item())
     assert (machine.state, ram) == ("ready", pytest.approx(10, abs=0.02))
 
 

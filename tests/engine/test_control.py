@@ -7,14 +7,9 @@ from rig.engine import Command
 from rig.engine.jack_link import JackLink
 from rig.engine.leash import Move
 from rig.workflows.reviewing.stored import findings_of
-from tests.bench import DIAL, HAND_RIG, RIG, UNLOAD, kinds, limit, play, ramp, truth
+from tests.bench import DIAL, HAND_RIG, RIG, UNLOAD, kinds, limit, play, ramp, slope, truth
 
 BRITTLE = '[simulation]\nbrittle = true\npeak_load = "20 kN"\npeak_displacement = "4 mm"\n'
-
-
-def slope(time, values, first, last):
-    inside = (time > first) & (time < last)
-    return np.polyfit(time[inside], values[inside], 1)[0]
 
 
 def test_the_gauge_and_not_the_ram_keeps_the_rate_and_the_target(tmp_path):
@@ -30,7 +25,9 @@ def test_the_gauge_and_not_the_ram_keeps_the_rate_and_the_target(tmp_path):
 
 def test_the_ram_never_backs_off_within_a_ramp(tmp_path):
     play(tmp_path, ramp("6 mm")).close()
-    assert np.diff(truth(tmp_path)[1]).min() > -1e-4
+    _, ram, _, gauge = truth(tmp_path)
+    assert np.diff(ram).min() > -1e-4
+    assert gauge[-1] == pytest.approx(6, abs=0.02)
 
 
 @pytest.mark.parametrize("rate", [0.05, 1.0])

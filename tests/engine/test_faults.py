@@ -30,7 +30,7 @@ def test_a_fault_trips_the_truss_within_a_millimetre(tmp_path, kind):
 
 @pytest.mark.parametrize("number", range(13))
 def test_a_slice_of_the_campaign(number):
-    assert campaign.judge_drawn(number, kind=True)[1] == []
+    assert campaign.judge_drawn(number)[1] == []
 
 
 @pytest.mark.parametrize("name", campaign.GUARDS)
@@ -43,7 +43,7 @@ def test_the_campaign_fails_without_each_guard(name):
 
 def test_a_tripped_run_carries_on_with_its_zeros_and_repeats_no_cycle(tmp_path):
     body = ramp("3 mm") + UNLOAD + ramp("5 mm") + UNLOAD
-    with play(tmp_path, body, faults=["e-stop@17"]) as run:
+    with play(tmp_path, body, faults=["e-stop@19"]) as run:
         assert run.status == "tripped"
         assert run.curve().step.max() == 2
     with resume(tmp_path) as run:

@@ -6,7 +6,7 @@ from rig import InputError
 from rig.engine.checks import warnings
 from rig.rigfile import parse_rig
 from simulators import sensors
-from tests.bench import DIAL, RIG, job, limit, play, ramp
+from tests.bench import DIAL, NO_FORCE, RIG, job, limit, play, ramp
 
 NO_LIMITS, LOAD_LIMIT, STROKE_LIMIT = RIG.split("[[limits]]")
 
@@ -23,7 +23,12 @@ NO_LIMITS, LOAD_LIMIT, STROKE_LIMIT = RIG.split("[[limits]]")
         (ramp("130 mm"), RIG, "130 mm of travel on ram"),
         (ramp("110 mm"), RIG, "110 mm of travel on displacement"),
         (ramp("5 mm", rate="3 mm/s"), RIG, "max_speed"),
-        (ramp("5 mm", control="dial", rate="0.2 mm/s"), RIG + DIAL, "too slowly.*0.05 mm/s"),
+        (ramp("5 mm", control="dial", rate="0.6 mm/s"), RIG + DIAL, "too slowly to control.*0.5 mm/s"),
+        (
+            ramp("5 mm"),
+            NO_FORCE.replace('"ni-daq"\nrate = "20 Hz"', '"ni-daq"\nrate = "1 Hz"'),
+            "guard its limit",
+        ),
         (
             ramp("5 mm", control="eye", rate="0.2 mm/s"),
             RIG + '[channels.eye]\ntyped = true\nunit = "mm"',
@@ -36,8 +41,9 @@ def test_a_test_that_the_rig_cannot_run_is_refused(body, rig, words):
         job(body, rig)
 
 
-def test_a_slow_gauge_may_control_a_slow_test(tmp_path):
-    with play(tmp_path, ramp("1.5 mm", control="dial", rate="0.04 mm/s"), rig=RIG + DIAL) as run:
+@pytest.mark.parametrize("rate", ["0.04 mm/s", "0.5 mm/s"])
+def test_a_slow_gauge_may_control_a_test(tmp_path, rate):
+    with play(tmp_path, ramp("1.5 mm", control="dial", rate=rate), rig=RIG + DIAL) as run:
         assert run.status == "completed"
         assert run.curve().displacement.max() == pytest.approx(1.5, abs=0.03)
 
