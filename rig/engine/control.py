@@ -347,6 +347,8 @@ class Control:
         elif kind in ("weak", "broke"):
             self._broke(check.began)
         else:
+            if sequencer:
+                sequencer.cracked()
             self._cracked(check, verdict)
 
     def _let_pass(self, check: Check) -> None:
@@ -436,7 +438,8 @@ class Control:
             # A witness that is lost objects to whatever was being judged.
             if self.check and not alarm.is_limit:
                 text = phrase("The jack stood because {seen}. No verdict was reached.", seen=self.check.seen)
-                self.log("check", text, seconds=self.now - self.check.began)
+                until = self.check.last_weighed
+                self.records.append(Event(until, "check", text, {"seconds": until - self.check.began}))
                 self.check = None
             self.end("tripped", alarm.reason, stood_from)
 

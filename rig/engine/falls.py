@@ -148,6 +148,8 @@ class Weakening:
         self._travels: list[float] = []
         self._loads: list[float] = []
         self._fell_at: float | None = None
+        self.just_judged = False
+        """The witnesses have only now agreed to a fall, and need not be asked about it again."""
 
     @property
     def down(self) -> bool:
@@ -156,7 +158,7 @@ class Weakening:
 
     def check(self, now: float) -> Fall | None:
         """A fall to be judged: once when it is first seen, and again when it has lasted."""
-        picture, sign = self._picture, self._sign
+        picture, sign, judged, self.just_judged = self._picture, self._sign, self.just_judged, False
         load, travel = sign * picture.load.calm, sign * self._travel.calm / self._per_mm
         self._force = max(self._force, sign * picture.force.calm) if picture.force else math.nan
         self._ram = max(self._ram, sign * picture.ram.calm) if picture.ram else math.nan
@@ -176,7 +178,7 @@ class Weakening:
         first, self._fell_at = not self.down, travel if self._fell_at is None else self._fell_at
         lasts = self._lasts(travel, load, band)
         summit = self._summit._replace(force=self._force, ram=self._ram)
-        return Fall(summit, self._share, lasts) if first or lasts else None
+        return Fall(summit, self._share, lasts) if lasts or (first and not judged) else None
 
     def _lasts(self, travel: float, load: float, band: float) -> bool:
         assert self._fell_at is not None

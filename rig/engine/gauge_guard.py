@@ -33,9 +33,9 @@ class GaugeGuard:
         self._frame.trusted = True
 
     def _turn(self, direction: int, now: Moment) -> None:
-        self._direction, self._best, self._answered = direction, now, now
+        self._direction, self._turned = direction, now.gauge
+        self._best = self._answered = now
         self._owed = self._play = 0.0
-        self._follows = False
 
     def check(self, direction: int) -> Doubt | None:
         """`direction` is zero while the jack stands, when only a jump is looked for."""
@@ -68,7 +68,6 @@ class GaugeGuard:
             self._owed = max(0.0, self._owed + behind)
             self._play *= self._owed > 0
         if not self._owed and (not self._play or advance > 0):
-            self._follows |= not frame.free and advance > 0
             self._answered = now
         frame.trusted = self._owed < blur + 0.1 * thresholds.follow_within
         late = speed * frame.delay.doubt
@@ -85,7 +84,8 @@ class GaugeGuard:
         frame, thresholds, direction = self._frame, self._thresholds, self._direction
         within = thresholds.follow_within * (1.0 if frame.established else 1.5) + blur
         # Once it has followed, there is no backlash left in it, and a stiff specimen moves little.
-        owed = thresholds.follow_within / (3 if self._follows else 1) + blur
+        follows = (self._best.gauge - self._turned) * direction > blur
+        owed = thresholds.follow_within / (3 if follows else 1) + blur
         slack = thresholds.slack
         if frame.slack is not None and not thresholds.given("slack"):
             slack = min(slack, _SLACK_GROWTH * frame.slack + _SLACK_ROOM)

@@ -18,6 +18,8 @@ _QUICK, _SLOW = 0.12, 0.4
 """s. The shortest stretches over which a gain may rise, and fall."""
 _DRAG, _BENT = 4, 1.0
 """Pins may drag with this many times a light load, while the specimen has bent less than this many mm."""
+_UNALIGNED = 0.25
+"""The weight left to what was learnt of the frame before the gauge's delay was known."""
 _SOFTEST = 60.0
 """mm at capacity. What seems a softer frame is a gauge that does not follow."""
 
@@ -38,17 +40,17 @@ class Delay:
         )
         self.most = self.best + self.doubt
 
-    def learn(self, ram: Track, signal: Track, since: float) -> None:
-        """From a stretch in which the ram slowed down: the shift that puts the two on one line."""
-        times = np.array(signal.times)
-        inside = times >= max(since, ram.times[0] + _DELAYS[-1])
-        if inside.sum() < 20:
+    def learn(self, witness: Track, signals: list[Track], since: float) -> None:
+        """From a stretch in which the ram slowed down: the shift at which `signals` best explain `witness`."""
+        times = np.array(signals[0].times)
+        times = times[times >= max(since, witness.times[0] + _DELAYS[-1])]
+        if len(times) < 20:
             return
-        values = np.array(signal.values)[inside]
-        shifted = np.interp(times[inside] - _DELAYS[:, None], ram.times, ram.values)
-        shifted -= shifted.mean(axis=1, keepdims=True)
-        values -= values.mean()
-        misfit = values @ values - (shifted @ values) ** 2 / ((shifted**2).sum(axis=1) + 1e-12)
+        columns = np.array([np.interp(times, signal.times, signal.values) for signal in signals]).T
+        shifted = np.interp(times[:, None] - _DELAYS, witness.times, witness.values)
+        shifted -= shifted.mean(axis=0)
+        basis = np.linalg.qr(columns - columns.mean(axis=0))[0]
+        misfit = 1 - ((basis.T @ shifted) ** 2).sum(axis=0) / ((shifted**2).sum(axis=0) + 1e-12)
         best = int(misfit.argmin())
         # A tenth of a second either way must fit clearly worse, or noise or a bend has made the choice.
         if 2 <= best < len(misfit) - 4 and 2 * misfit[best] < min(misfit[best + 4], misfit[max(best - 4, 0)]):
@@ -134,7 +136,7 @@ class Moment(NamedTuple):
     gauge: float
     load: float
     play: float
-    """The ram's travel so far at loads so light that it may have been slack."""
+    """The ram's travel so far, less the frame's, at loads so light that it may have been slack."""
 
 
 class Frame:
@@ -147,6 +149,7 @@ class Frame:
         self.flex = self.loads = self._followed = 0.0
         """The sums from which the compliance comes, in mm and N."""
         self.compliance = self.compliance_most = 0.0
+        self._aligned = delay.known
         self.established = False
         """It is known well enough that a gauge which departs from it is at fault."""
         self.error = 0.0
@@ -164,8 +167,12 @@ class Frame:
         """The load is so light that the ram may be in slack."""
         self._anchor: Moment | None = None
         self._contact: Moment | None = None
-        self._light_at = math.nan
+        self._light_at = self._followed_to = math.nan
         self._moved = Moment(0.0, 0.0, math.nan, 0.0, 0.0)
+
+    @property
+    def stands(self) -> bool:
+        return bool(self.moments) and abs(self.moments[-1].ram - self._moved.ram) > _BENT / 5
 
     @property
     def noise(self) -> float:
@@ -175,20 +182,12 @@ class Frame:
         """Take in a new reading of the gauge. `stiffest` is the highest load per mm of ram so far."""
         gauge, moments, load = self.gauge, self.moments, cell.calm
         position, shape = ram.at(gauge.calm_time - self.delay.best), gauge.calm / self.gearing
-        play = moments[-1].play + (position - moments[-1].ram) * self.free if moments else 0.0
-        moments.append(now := Moment(gauge.time, position, shape, load, play))
+        now = Moment(gauge.time, position, shape, load, moments[-1].play if moments else 0.0)
+        if self.free and moments:
+            now = now._replace(play=now.play + self.expected(moments[-1], now))
+        moments.append(now)
         least = 4 * gauge.calm_noise / abs(self.gearing)
-        if not abs(shape - self._moved.gauge) <= least:
-            self._moved = now
-        if light := abs(load) < self._light:
-            self._light_at = shape
-        # Pins that drag slide at a level load, and before the specimen has bent much.
-        level = abs(load - self._moved.load) < 0.03 * self._light + 6 * (
-            min(cell.heard, cell.calm_noise) or cell.noise
-        )
-        self.free = light or (
-            level and abs(load) < _DRAG * self._light and abs(shape - self._light_at) < _BENT
-        )
+        self._feel_for_slack(now, least, cell)
         if not self.free:
             if (last := self._contact) and last.load * load < 0:
                 self.slack = max(self.slack or 0.0, abs(now.ram - last.ram - self.expected(last, now, True)))
@@ -203,20 +202,41 @@ class Frame:
             if (
                 travel > 0
                 and travel * stiffest < 5 * abs(change)
-                and (moved > travel / 2 or anchor.play == play)
+                and (moved > travel / 2 or anchor.play == now.play)
             ):
                 if moved < least:
                     return
+                if self.delay.known and not self._aligned:
+                    self._aligned = True
+                    self.flex, self.loads, self.error = (
+                        _UNALIGNED * x for x in (self.flex, self.loads, self.error)
+                    )
                 error = least + 4 * ram.calm_noise + speed * self.delay.doubt / 2
                 self.learn(travel - moved, abs(change), moved, error)
             self._anchor = now
+
+    def _feel_for_slack(self, now: Moment, least: float, cell: Track) -> None:
+        """Pins that drag slide at the load at which the gauge stopped, before the specimen has bent much."""
+        if not (moved := abs(now.gauge - self._moved.gauge)) <= least:
+            if 3 * moved > abs(now.ram - self._moved.ram):
+                self._followed_to = now.load
+            self._moved = now
+        if abs(now.load) < self._light:
+            self.free, self._light_at, self._followed_to = True, now.gauge, now.load
+            return
+        level = 0.03 * self._light + 6 * (min(cell.heard, cell.calm_noise) or cell.noise)
+        self.free = (
+            abs(now.load) < _DRAG * self._light
+            and abs(now.load - self._followed_to) < level
+            and abs(now.gauge - self._light_at) < _BENT
+        )
 
     def learn(self, flex: float, load: float, followed: float, error: float) -> None:
         self.flex, self.loads, self.error = self.flex + flex, self.loads + load, max(self.error, error)
         self._followed += followed
         self.compliance = min(max(0.0, self.flex / self.loads), self._softest)
         self.compliance_most = min(max(0.0, (self.flex + self.error) / self.loads), self._softest)
-        self.established = self.loads >= _DRAG * self._light or self._followed > max(
+        self.established |= self.loads >= _DRAG * self._light or self._followed > max(
             _BENT / 2, 2 * self.error
         )
 

@@ -25,6 +25,10 @@ _FINEST = 0.003
 """mm. The least movement that counts as the ram's answer."""
 _STOOD = 3
 """Ticks in which the ram must be seen standing behind a moving target. A paused computer sees none."""
+_UNSURE, _WANDER = (0.05, 0.2), (0.001, 0.002)
+"""Of the deadband in mm and the lag in s: how far they may be out at first, and drift with each sample."""
+_TIMING = 0.05
+"""s by which the controller's position and our model of its target may be out of step."""
 _LATELY = 0.15
 """s over which the speed is averaged, to bring a smoothed position up to date."""
 _CRAWL = 1e-4
@@ -45,6 +49,7 @@ class Leash:
         self.target = self.end = self._lagged = picture.ram.calm
         """Where the controller's target is, and where it will stop."""
         self._now, self.speed, self._lately = now, 0.0, 0.0
+        self._spread = (_UNSURE[0] ** 2, 0.0, _UNSURE[1] ** 2)
         self.direction = 0
         """Zero while halted."""
         self.answered = -math.inf
@@ -88,9 +93,13 @@ class Leash:
     def halt(self) -> None:
         self.end, self.speed, self.direction = self.target, 0.0, 0
 
+    def _play(self, blur: float) -> float:
+        """How far a standing ram may be from its target."""
+        return 1.25 * (self._picture.deadband + self._picture.stick) + blur
+
     def _begin(self, direction: int, now: float, blur: float) -> None:
         picture, ram, flight = self._picture, self._ram.calm, self.in_flight
-        room = picture.deadband + picture.stick + blur + abs(flight)
+        room = self._play(blur) + abs(flight)
         self.target = min(max(self.target, ram - room), ram + room)
         self._lagged, self.direction = self.target - flight, direction
         self._wanted = (ram + self.in_flight) * direction
@@ -107,7 +116,7 @@ class Leash:
                 return None
             self._begin(direction, now, blur)
         here, target = self._ram.calm * direction, self.target * direction
-        if here - target > blur + max(0.0, -self.in_flight * direction):
+        if here - target > self._play(blur) + max(0.0, -self.in_flight * direction):
             # The controller's target is at least where its ram has got to. An end behind it would pull back.
             self.target = self._lagged = (target := here) * direction
         unseen = self.unseen
@@ -147,15 +156,28 @@ class Leash:
         picture, most = self._picture, self._thresholds.deadband
         stood_at, target_then = self._mark
         target = self.target * self.direction
-        if target - target_then > 3 * blur + flight and self._stood >= _STOOD:
+        if self._stood >= _STOOD and target - target_then > 3 * blur + flight:
             # It stood although its target went on. Twice in one move, that is stick and slip.
             if stood_at - self._stalled_at < most:
                 jerk = stood_at - self._stalled_at
                 picture.stick = jerk if not picture.stick else (picture.stick + jerk) / 2
             self._stalled_at = stood_at
-        elif flight > 3 * blur:
-            ratio = min(max((lead - picture.deadband) / flight, 0.5), 2.0)
-            picture.lag = min(max(picture.lag * ratio**0.2, 0.02), LONGEST_LAG)
-        elif flight < blur and not picture.stick:
-            picture.deadband += 0.3 * (min(max(lead - flight, 0.0), most) - picture.deadband)
+        elif not picture.stick:
+            self._fit(lead, flight / picture.lag, blur)
         self._mark, self._stood, self.answered = (here, target), 0, now
+
+    def _fit(self, lead: float, speed: float, blur: float) -> None:
+        """One step of recursive least squares on: lead = deadband + lag * speed."""
+        picture, (of_band, mixed, of_lag) = self._picture, self._spread
+        miss = lead - picture.deadband - picture.lag * speed
+        band_gain, lag_gain = of_band + mixed * speed, mixed + of_lag * speed
+        variance = band_gain + lag_gain * speed + blur**2 + (_TIMING * speed) ** 2
+        picture.deadband = min(
+            max(picture.deadband + miss * band_gain / variance, 0.0), self._thresholds.deadband
+        )
+        picture.lag = min(max(picture.lag + miss * lag_gain / variance, 0.02), LONGEST_LAG)
+        self._spread = (
+            of_band - band_gain**2 / variance + _WANDER[0] ** 2,
+            mixed - band_gain * lag_gain / variance,
+            of_lag - lag_gain**2 / variance + _WANDER[1] ** 2,
+        )

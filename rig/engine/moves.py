@@ -13,7 +13,7 @@ _ZERO_SHIFT = (0.002, 0.1, 0.01)
 """A cell's zero may shift by a tenth of what it has carried, within 0.2 to 1 % of capacity."""
 _FREE_TRAVEL, _FREE_TIME = 0.2, 15.0
 """mm of ram, or s by hand, in which neither load nor gauge changes once the specimen is free."""
-_RATE_OFF, _RATE_TIME = 0.2, 2.0
+_RATE_OFF, _RATE_TIME = 0.2, 1.5
 """A rate is off by more than this share, measured over at least this many s. Standards allow about 25 %."""
 _GATHERING = 0.8
 """s in which a move gathers speed and its readings show that."""

@@ -128,7 +128,7 @@ class Picture(Mapping[str, float]):
         for track, source, index in self._feeds:
             if source.stamp > track.time:
                 track.add(source.stamp, latest.item(index))
-        self.speed = max(speed, self.speed * (1 - min(1.0, elapsed / _SPEED_MEMORY)))
+        self.speed = max(speed, self.speed * (1 - min(elapsed, 0.1) / _SPEED_MEMORY))
         load = self.load.calm
         self.carried = max(self.carried, abs(self.load.twice))
         if self.ram and load == load:
@@ -154,9 +154,9 @@ class Picture(Mapping[str, float]):
 
     @property
     def in_slack(self) -> bool:
-        """Whether it most likely is: there is no load at all, or just that of a dragging pin."""
+        """Whether it most likely is: there is no load at all, or a light one and the gauge stands."""
         load = abs(self.load.calm)
-        return load < self.light / 5 or (load > self.light and self.free)
+        return load < self.light / 5 or any(frame.free and frame.stands for frame in self.frames.values())
 
     @property
     def stiffest(self) -> float:

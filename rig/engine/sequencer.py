@@ -65,6 +65,10 @@ class Sequencer:
         if self._weakening:
             self._weakening.forget()
 
+    def cracked(self) -> None:
+        if self._weakening:
+            self._weakening.just_judged = True
+
     def begin(self, now: float) -> None:
         step, picture = self.step, self._picture
         direction, self._resumed_direction = self._resumed_direction, 0

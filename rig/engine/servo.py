@@ -103,7 +103,13 @@ class Servo:
         picture, goal = self._picture, self._paced_by
         if goal and self.approach_from < math.inf and goal.pace != self._jack.position:
             since = max(self.approach_from - _BEFORE_APPROACH, self._free_until)
-            picture.delay(goal.pace).learn(self._ram, picture.track(goal.pace), since)
+            track, delay = picture.track(goal.pace), picture.delay(goal.pace)
+            if track is picture.load:
+                delay.learn(picture.force or self._ram, [track], since)
+            else:
+                # The ram is the gauge plus the frame's stretch, which a cell on the same instrument shows.
+                both = picture.delay(self._jack.load) is delay
+                delay.learn(self._ram, [track, picture.load] if both else [track], since)
         self._paced_by = None
 
     def _gone(self, since: float, direction: int) -> float:
@@ -139,7 +145,7 @@ class Servo:
         self._late, self._paced = 0.0 if in_slack or late != late else min(max(late, -bound), bound), paced
         rate = goal.rate * (1 + _CATCH_UP * self._late / bound)
         if gearing:
-            return rate / slope
+            return (rate if picture.frame(goal.pace).trusted else min(rate, goal.rate)) / slope
         seek = self._jack.seek_speed
         speed = seek if in_slack or not slope else rate / slope
         if gain.highest:

@@ -41,7 +41,7 @@ class Check:
 
     def __init__(self, picture: Picture, thresholds: Thresholds, now: float, summit: Summit | None) -> None:
         self._picture, self._thresholds = picture, thresholds
-        self.began = now
+        self.began = self.last_weighed = now
         self.doubts: dict[str, Doubt] = {}
         self.fall = Fall(summit) if summit else None
         self._sudden = summit
@@ -56,6 +56,7 @@ class Check:
 
     def verdict(self, now: float) -> Verdict | None:
         """Going on needs only a settled rig. Anything else waits for what may yet pass or be explained."""
+        self.last_weighed = now
         if now < self._settled:
             return None
         found = self._weigh()

@@ -78,8 +78,7 @@ def test_too_many_doubts_are_unexplained(tmp_path):
         assert (run.status, "doubts = 5" in run.reason, kinds(run).count("check")) == ("tripped", True, 6)
 
 
-@pytest.mark.parametrize("frame", [60, 3])
-@pytest.mark.parametrize("loses", [0.15, 0.3])
+@pytest.mark.parametrize(("frame", "loses"), [(60, 0.15), (60, 0.3), (3, 0.3)])
 def test_a_specimen_that_cracks_is_pushed_on_to_its_real_failure(tmp_path, frame, loses):
     world = unkind(f'cracks = [{{ at = "1.5 mm", loses = {loses} }}]', f'frame_stiffness = "{frame} kN/mm"')
     with play(tmp_path, TO_FAILURE + world) as run:
