@@ -41,7 +41,7 @@ class Delay:
         self.most = self.best + self.doubt
 
     def learn(self, witness: Track, signals: list[Track], since: float) -> None:
-        """From a stretch in which the ram slowed down: the shift at which `signals` best explain `witness`."""
+        """From a stretch in which the ram slowed: the shift at which `signals` best explain `witness`."""
         times = np.array(signals[0].times)
         times = times[times >= max(since, witness.times[0] + _DELAYS[-1])]
         if len(times) < 20:
