@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rig import steps, units
-from rig.engine.control import Ending, Resume
+from rig.engine.core import BROKE, Ending, Resume
 from rig.engine.machine import Machine
 from rig.engine.thresholds import JACK_KEYS
 from rig.errors import InputError
@@ -76,11 +76,15 @@ def resume_point(run: Run) -> Resume:
     curve = run.curve()
     # A little before the end, because the last samples may hold the fault itself.
     cut_short = max(0.0, min(float(curve.time[curve.step >= 0].max(initial=0.0)), run.duration) - 0.3)
+    if failed is not None:
+        # A specimen that fails throws its gauges forward, and they are right to stay there.
+        cut_short = max(0.0, run.last_time - 0.3)
     read = run.read(list(run.meta("calibrations")), np.array([cut_short]))
     readings = {name: float(values[0]) for name, values in read.items()}
     # A process that died after a break has left the specimen no less broken.
-    status: Any = "completed" if failed == index else run.status
-    ending = Ending(status, run.reason, run.meta("start") + run.duration)
+    broke = failed == index and run.status == "interrupted"
+    status: Any = "completed" if broke else run.status
+    ending = Ending(status, BROKE if broke else run.reason, run.meta("start") + run.duration)
     learnt = run.meta("picture") or {}, run.meta("thresholds") or {}
     return Resume(run.meta("start"), index, direction, run.meta("gauges"), readings, ending, failed, *learnt)
 

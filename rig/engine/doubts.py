@@ -10,10 +10,15 @@ Action = LimitAction | Literal["ask"]
 """`ask` holds the test for the operator to explain, and trips it if nobody is there."""
 
 
+Blame = Literal["", "cell", "either"]
+"""The load cell has failed; or it disagrees with the controller's force, and either may have."""
+
+
 class Alarm(NamedTuple):
     reason: str
     action: Action = "stop"
     is_limit: bool = False
+    blames: Blame = ""
 
 
 class Witness(IntEnum):

@@ -63,6 +63,8 @@ class _Peak:
 
     def update(self, least: float, share: float) -> None:
         recent, time, value = self._recent, self.track.time, self.track.twice
+        if value != value:
+            return
         while recent and abs(recent[-1][1]) <= abs(value):
             recent.pop()
         recent.append((time, value))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from rig import units
 from rig.engine.health import Log, listed
@@ -20,12 +20,18 @@ def feedback(step: Action | None) -> list[str]:
     return [step.channel, pace_of(step)] if isinstance(step, Ramp | ToFailure) else []
 
 
-def always_needed(wiring: Wiring, gauges: bool = True) -> list[str]:
-    """The channels without which no step may run. Unloading does without the `gauges` that have limits."""
+Purpose = Literal["test", "jog", "unload", "unload_in_doubt", "unload_by_force"]
+"""Why the ram moves. The last two are for a load cell that disagrees with the force, or has failed."""
+
+
+def always_needed(wiring: Wiring, purpose: Purpose = "test") -> list[str]:
+    """The channels without which nothing may move. Unloading does without the gauges that have limits."""
     jack, limits = wiring.rig.jack, (*wiring.rig.limits, *wiring.plan.limits)
-    controller = [jack.position, jack.force] if wiring.rig.controller else []
-    guarded = [limit.channel for limit in limits if gauges and limit.action != "warn"]
-    return [name for name in (jack.load, wiring.plan.load, *controller, *guarded) if name]
+    names = [jack.position, jack.force] if wiring.rig.controller else []
+    names = names if purpose == "unload_by_force" else [jack.load, wiring.plan.load, *names]
+    if purpose in ("test", "jog"):
+        names += [limit.channel for limit in limits if limit.action != "warn"]
+    return [name for name in names if name]
 
 
 def check_removable(wiring: Wiring, name: str, from_step: int) -> None:

@@ -69,7 +69,7 @@ class LoadAgrees(Guard):
             threshold=self.thresholds.show("force_tolerance"),
             friction=self.thresholds.show("friction"),
         )
-        return Alarm(text, "ask")
+        return Alarm(text, "ask", blames="either")
 
 
 class LoadAlive(Guard):
@@ -147,7 +147,7 @@ class LoadAlive(Guard):
                 name=self.jack.load,
                 **values,
             )
-        return Alarm(text, "ask")
+        return Alarm(text, "ask", blames="cell" if key else "")
 
 
 class RamObeys(Guard):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from rig.devices import Clock, Jack
-from rig.engine.control import Order
+from rig.engine.core import Order
 from rig.engine.leash import LEASH, Move
 from rig.messages import phrase
 from rig.rigfile import RigChannel

@@ -7,7 +7,8 @@ import numpy as np
 from rig import units
 from rig.engine import checks
 from rig.engine.commands import ALLOWED, Command, Name, State
-from rig.engine.control import Control, Ending
+from rig.engine.control import Control
+from rig.engine.core import Ending
 from rig.engine.gauges import feedback
 from rig.engine.sequencer import Sequencer
 from rig.engine.thresholds import parse_threshold
@@ -47,6 +48,8 @@ class Machine(Control):
             raise InputError(
                 phrase("The test cannot {what} while it is {state}.", what=what, state=term(self.state))
             )
+        if self.check and command.name.endswith("_gauge"):
+            raise InputError(phrase("The readings are being checked. Try again in a moment."))
         getattr(self, f"_{command.name}")(command)
 
     def commands(self) -> list[Name]:
@@ -125,7 +128,7 @@ class Machine(Control):
         else:
             self.log("resumed", phrase("The test carries on."))
         self.records.append({"start": self.start})
-        self.gauges.earlier, self._overruled = {}, False
+        self.gauges.earlier, self._overruled, self.doubted = {}, False, ""
         self._guard("test")
         self.sequencer = Sequencer(self.picture, self.thresholds, self.log, *self.place)
         self.sequencer.failed_step = self.failed_step
@@ -135,20 +138,19 @@ class Machine(Control):
     def _hold(self, _: Command) -> None:
         # Listening for a zero while the jack stands anyway, there is nothing to hold.
         if self.phase in (State.RUNNING, State.UNLOADING, State.JOGGING):
-            self._guarding = self.phase is not State.JOGGING
             self._go("hold")
             self.log("hold", phrase("Held by the operator."))
 
     def _resume(self, _: Command) -> None:
         sequencer = self.sequencer
         if self.outcome:
-            _refuse(self.safety.problem([], everything=False, gauges=False))
+            _refuse(self.unloading_problem())
             self._begin_unloading("unload")
         else:
             _refuse(self.problem())
             assert sequencer
             sequencer.carry_on()
-            self.gauges.earlier, self.alarm = {}, ""
+            self.gauges.earlier, self.alarm, self.doubted, self._asked_about = {}, "", "", set()
             if self.check is None:
                 self.safety.reset()
             if self._needs_free_specimen(sequencer.step):
@@ -158,7 +160,7 @@ class Machine(Control):
         self.log("resume", phrase("Resumed by the operator."))
 
     def _unload(self, _: Command) -> None:
-        _refuse(self.safety.problem([], everything=False, gauges=False))
+        _refuse(self.unloading_problem())
         self.log("unload", phrase("The operator began to unload."))
         completed = self.earlier if self.earlier and self.earlier.status == "completed" else None
         self.outcome = self.outcome or completed or Ending("stopped", phrase("Unloaded by the operator."))

@@ -8,7 +8,7 @@ from rig.engine import guards
 from rig.engine.doubts import Alarm, Doubt, Witness
 from rig.engine.falls import SuddenFalls
 from rig.engine.gauge_guard import GaugeGuard
-from rig.engine.gauges import always_needed
+from rig.engine.gauges import Purpose, always_needed
 from rig.engine.health import Health
 from rig.engine.leash import Leash
 from rig.engine.limits import Limits
@@ -56,12 +56,12 @@ class Safety:
     def _automatic(self, names: Iterable[str]) -> list[str]:
         return [name for name in self._wiring.measured(names) if self._wiring.rig.channels[name].instrument]
 
-    def begin(self, picture: Picture, leash: Leash | None, purpose: str = "test") -> None:
-        """Motion is about to start, for a `test`, a `jog` or an `unload`, which needs no gauge."""
-        self._picture, self._leash = picture, leash
-        self._always = always_needed(self._wiring, gauges=purpose != "unload")
+    def begin(self, picture: Picture, leash: Leash | None, purpose: Purpose) -> None:
+        """Motion is about to start."""
+        self._picture, self._leash, self._purpose = picture, leash, purpose
+        self._always, self.limits.suspended = always_needed(self._wiring, purpose), set()
         self.limits.allow_retreat(picture)
-        self.falls = None if purpose == "jog" else SuddenFalls(picture, self._thresholds)
+        self.falls = SuddenFalls(picture, self._thresholds) if purpose in ("test", "unload") else None
         allowed = self._jack.jog_load or _JOG_SHARE * self._wiring.capacity
         at_present = abs(self._values[self._jack.load]) + 6 * picture.load.noise
         self._jog_load = max(allowed, at_present) if purpose == "jog" else math.inf
@@ -74,11 +74,12 @@ class Safety:
         picture, thresholds = self._picture, self._thresholds
         self._cross_checks: list[guards.Guard] = [guards.GuideIsSound(picture, thresholds)]
         if self._leash:
-            self._cross_checks = [
-                guards.LoadAgrees(picture, thresholds),
-                guards.LoadAlive(picture, thresholds),
-                guards.RamObeys(picture, thresholds, self._leash),
-            ]
+            self._cross_checks = [guards.RamObeys(picture, thresholds, self._leash)]
+            if self._purpose not in ("unload_in_doubt", "unload_by_force"):
+                self._cross_checks += [
+                    guards.LoadAgrees(picture, thresholds),
+                    guards.LoadAlive(picture, thresholds),
+                ]
         self._gauges = [GaugeGuard(picture, thresholds, guard.name) for guard in self._gauges]
         if self.falls:
             self.falls.forget()
@@ -122,7 +123,7 @@ class Safety:
         name, reason = fault
         if self._values.places[name][0].name in self._health.lost:
             return [Alarm(reason)]
-        is_gauge = name not in self._automatic(always_needed(self._wiring, gauges=False))
+        is_gauge = name not in self._automatic(always_needed(self._wiring, "unload"))
         if name in self._gauges_in_control:
             reason = phrase("The control gauge {problem}", problem=reason)
         seen = phrase("{name} gave a bad reading", name=name)
@@ -209,11 +210,11 @@ class Safety:
         )
         return [Alarm(text)]
 
-    def problem(self, feedback: list[str], everything: bool, gauges: bool = True) -> str | None:
+    def problem(self, feedback: list[str], everything: bool, purpose: Purpose = "test") -> str | None:
         """Why motion cannot start. With `everything`, each instrument must answer, needed or not."""
         if everything and self._health.lost:
             return next(iter(self._health.lost.values()))
-        needed = self._automatic([*feedback, *always_needed(self._wiring, gauges)])
+        needed = self._automatic([*feedback, *always_needed(self._wiring, purpose)])
         if fault := self._health.fault(needed, math.inf):
             return fault[1]
         off = [name for name in needed if math.isnan(self._values.zeros[name])]

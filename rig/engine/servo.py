@@ -77,7 +77,8 @@ class Servo:
             self._begin(goal)
             elapsed = 0.0
         picture, leash, direction = self._picture, self.leash, goal.direction
-        in_slack = abs(picture.load.calm) < 4 * picture.load.calm_noise
+        load = picture.force if picture.force and goal.channel == self._jack.force else picture.load
+        in_slack = abs(load.calm) < 4 * load.calm_noise
         for gain in self._gains.values():
             gain.learn(in_slack, picture.stick)
         if picture.free:

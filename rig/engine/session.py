@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from rig.devices import Clock, Driver, Jack
 from rig.engine.commands import Command, State
-from rig.engine.control import Status
+from rig.engine.core import Status
 from rig.engine.doubts import Alarm
 from rig.engine.jack_link import JackLink
 from rig.engine.machine import Machine

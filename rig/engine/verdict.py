@@ -100,7 +100,9 @@ class Check:
         # A smaller fall counts where it has made the gauge jump.
         sprang = any(name.startswith("jump") for name in self.doubts) and self._spring(summit) > _SPRING
         least = 0.2 if sprang else 0.7
-        if not lost > max(least * min(thresholds.crack_drop, 1 - (share or 0.0)) * summit.load, noise):
+        if not lost > max(
+            least * min(thresholds.crack_drop, thresholds.break_drop, 1 - (share or 0.0)) * summit.load, noise
+        ):
             return Verdict("passed")
         if picture.ram is None and self._spring(summit) < -5 * picture.shape.noise:
             # An operator who opens the valve takes the displacement back too; a break does not.
@@ -154,7 +156,7 @@ class Check:
                 force=wiring.show(name, force.calm),
                 **values,
             )
-            return Alarm(text, "ask")
+            return Alarm(text, "ask", blames="cell")
         if left < -max(picture.light, _AGREES * summit.load):
             text = phrase(
                 "The load cell fell from {before} to {after}, with {threshold}, which is well past zero. "

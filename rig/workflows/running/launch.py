@@ -15,7 +15,7 @@ from pathlib import Path
 from rig.engine import checks, remote
 from rig.engine.clock import VirtualLoop
 from rig.engine.commands import Command
-from rig.engine.control import Resume
+from rig.engine.core import Resume
 from rig.engine.description import describe_run
 from rig.engine.machine import Machine
 from rig.engine.session import Session, connected
