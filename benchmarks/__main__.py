@@ -1,15 +1,18 @@
-"""Measure every speed figure beside its baseline: `python -m benchmarks [--json] [PART ...]`."""
+"""Measure every speed figure beside its baseline: `python -m benchmarks [OPTIONS] [PART ...]`."""
 
 import argparse
 import json
 import os
 import platform
+import shutil
 import sys
 from importlib import import_module
 from typing import NamedTuple
 
 from rich.console import Console
 from rich.table import Table
+
+from benchmarks.common import OTHER
 
 
 class Row(NamedTuple):
@@ -19,20 +22,36 @@ class Row(NamedTuple):
     most: float | None = None
     least: float | None = None
 
+    def missed(self, value: float) -> bool:
+        return (self.most is not None and value > self.most) or (
+            self.least is not None and value < self.least
+        )
 
+    @property
+    def target(self) -> str:
+        if self.most is not None:
+            return f"at most {self.most:g}"
+        return "" if self.least is None else f"at least {self.least:g}"
+
+
+COMPARABLE = ("start", "reaction", "virtual")
 PARTS = {
     "start": (
         "virtual.start",
         [
-            Row("rig --help, s", "help_s", "bare_help_s", 0.3),
-            Row("rig check, s", "check_s", "bare_check_s", 1),
+            Row("rig --help, s", "help_s", "bare_help_s"),
+            Row("rig --help over its baseline", "help_over_bare", most=5),
+            Row("rig check, s", "check_s", "bare_check_s"),
+            Row("rig check over its baseline", "check_over_bare", most=4),
         ],
     ),
     "reaction": (
         "reaction.measure",
         [
-            Row("Reaction, median, ms", "alone_median_ms", "bare_median_ms", 1.3),
-            Row("Reaction, 99th percentile, ms", "alone_p99_ms", "bare_p99_ms", 4),
+            Row("Reaction, median, ms", "alone_median_ms", "bare_median_ms"),
+            Row("Median over its baseline", "median_over_bare", most=7.5),
+            Row("Reaction, 99th percentile, ms", "alone_p99_ms", "bare_p99_ms"),
+            Row("99th percentile over its baseline", "p99_over_bare", most=10),
             Row("Under load, median, ms", "loaded_median_ms", "bare_median_ms"),
             Row("Under load, 99th percentile, ms", "loaded_p99_ms", "bare_p99_ms"),
             Row("Under load over alone, 99th percentile", "loaded_over_alone", most=2),
@@ -55,7 +74,12 @@ PARTS = {
     ),
     "virtual": (
         "virtual.speed",
-        [Row("Virtual time, times real", "times_real", "bare_times_real", least=60)],
+        [
+            Row("Virtual time, times real", "times_real", "bare_times_real"),
+            Row("Truss test, s", "run_s"),
+            Row("Truss test over its baseline", "run_over_bare", most=55),
+            Row("Truss test, times as fast as the other", "times_as_fast", least=2),
+        ],
     ),
     "screen": (
         "screen.measure",
@@ -88,32 +112,44 @@ PARTS = {
 }
 
 
-def main() -> int:
+def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
     parser.add_argument("--json", action="store_true")
+    parser.add_argument(
+        "--against",
+        metavar="PYTHON",
+        help=f"another installation's Python, measured by turns with this one in {', '.join(COMPARABLE)}",
+    )
     options = parser.parse_args()
     for name in set(options.parts) - set(PARTS):
         parser.error(f"there is no part {name!r}")
+    if options.against and not shutil.which(options.against):
+        parser.error(f"there is no program {options.against!r}")
+    return options
+
+
+def main() -> int:
+    options = _options()
+    # An installation has its bytecode cached, so no figure is to include compiling it.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     machine = f"{os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
-    table, measured, missed = Table("Figure", "Measured", "Baseline", "Target", "", caption=machine), {}, []
+    sides = {"Measured": ""} | ({"Other": OTHER} if options.against else {})
+    table, measured, missed = Table("Figure", *sides, "Baseline", "Target", "", caption=machine), {}, []
     for name in options.parts or PARTS:
         print(f"Measuring {name}", file=sys.stderr)
         where, rows = PARTS[name]
         module, function = where.split(".")
-        measured[name] = figures = getattr(import_module(f"benchmarks.{module}"), function)()
-        for label, key, baseline, most, least in rows:
-            value = figures[key]
-            miss = (most is not None and value > most) or (least is not None and value < least)
-            missed += [label] * bool(miss)
-            target = f"at most {most:g}" if most is not None else f"at least {least:g}" if least else ""
-            table.add_row(
-                label,
-                f"{value:.3g}",
-                f"{figures[baseline]:.3g}" if baseline else "",
-                target,
-                "MISS" * bool(miss),
-            )
+        measure = getattr(import_module(f"benchmarks.{module}"), function)
+        measured[name] = figures = measure(options.against) if name in COMPARABLE else measure()
+        for row in rows:
+            if row.key == "times_as_fast" and not options.against:
+                continue
+            miss = bool(row.missed(figures[row.key]))
+            missed += [row.label] * miss
+            keys = [*(prefix + row.key for prefix in sides.values()), row.baseline]
+            cells = [f"{figures[key]:.3g}" if key in figures else "" for key in keys]
+            table.add_row(row.label, *cells, row.target, "MISS" * miss)
     if options.json:
         print(json.dumps({"machine": machine, "figures": measured, "missed": missed}, indent=1))
     else:

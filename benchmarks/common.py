@@ -11,6 +11,7 @@ from typing import NamedTuple
 import psutil
 
 RIG = [sys.executable, "-m", "rig"]
+OTHER = "other_"
 JACK = """
 [jack]
 position = "ram"
@@ -70,6 +71,12 @@ def general_test(body: str) -> str:
     return f'method = "general"\n[specimen]\nname = "Benchmark"\n{body}'.replace(
         "PAIRS", f"[derived]\n{pairs}"
     )
+
+
+def installations(against: str | None) -> dict[str, list[str]]:
+    """The command that starts each Python to be measured, by the prefix of its figures."""
+    # Without -P the other Python would import the `rig` of the working directory, which is this one.
+    return {"": [sys.executable]} | ({OTHER: [against, "-P"]} if against else {})
 
 
 class Usage(NamedTuple):

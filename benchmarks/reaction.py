@@ -1,6 +1,6 @@
 """From a sample that crosses a limit to the halt at the controller's socket, both timed in this process.
 
-The limit's action is `hold`, so that one run can take 600 crossings. A hold and a stop share
+The limit's action is `hold`, so that one run can take many crossings. A hold and a stop share
 their path and their bytes.
 """
 
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import tomlkit
 
-from benchmarks.common import JACK, RIG, background, daq, general_test, simulators
+from benchmarks.common import JACK, background, daq, general_test, installations, simulators
 from benchmarks.trial import job_for
 from benchmarks.viewers import viewers
 from rig import RigError, open_run
@@ -25,7 +25,7 @@ from rig.engine import Command, send_command
 from rig.record.run import is_run
 from simulators.bench import Bench
 
-CROSSINGS = 600
+ROUNDS, CROSSINGS = 3, 200
 _HALT = struct.pack(">BHHBHH", 16, 1024, 2, 4, 0x0000, 0x3F80)
 _PROBE = """
 [instruments.source]
@@ -99,7 +99,7 @@ class _Stopwatch:
         return halted - self.crossed
 
 
-async def _crossings(subject: str) -> list[float]:
+async def _crossings(subject: str, python: list[str]) -> list[float]:
     watch, rng, delays = _Stopwatch(), random.Random(1), []
     async with AsyncExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -110,7 +110,7 @@ async def _crossings(subject: str) -> list[float]:
         stack.callback(server.close)
         port = server.sockets[0].getsockname()[1]
         if subject == "bare":
-            stack.enter_context(background(sys.executable, "-c", _RELAY, str(port), str(jack["port"])))
+            stack.enter_context(background(*python, "-c", _RELAY, str(port), str(jack["port"])))
         else:
             text, test = JACK + _PROBE, general_test(f'[channels]\ndisplacement = "ram"\n{_PROGRAM}')
             if subject == "loaded":
@@ -125,13 +125,14 @@ async def _crossings(subject: str) -> list[float]:
             (folder / "test.toml").write_text(test, encoding="utf-8")
             (folder / "timed.toml").write_text(tomlkit.dumps(rig), encoding="utf-8")
             options: list[str | Path] = ["--rig", folder / "timed.toml", "--out", run, "--yes", "--json"]
-            process = stack.enter_context(background(*RIG, "run", folder / "test.toml", *options))
+            command = [*python, "-m", "rig", "run", str(folder / "test.toml")]
+            process = stack.enter_context(background(*command, *options))
             # Ended while this loop still serves its instruments.
             stack.push_async_callback(asyncio.to_thread, process.communicate)
             stack.callback(process.terminate)
             await _until_running(run)
             if subject == "loaded":
-                watching = viewers(folder / "timed.toml", run.parent, 20)
+                watching = viewers(python, folder / "timed.toml", run.parent, 20)
                 await asyncio.to_thread(stack.enter_context, watching)
         await asyncio.wait_for(watch.connected.wait(), 60)
         for _ in range(CROSSINGS):
@@ -154,9 +155,24 @@ async def _until_running(folder: Path) -> None:
     raise RuntimeError("The run did not start.")
 
 
-def measure() -> dict[str, float]:
+def measure(against: str | None = None) -> dict[str, float]:
+    pythons = installations(against)
+    subjects = {"bare": ("bare", [sys.executable])} | {
+        prefix + subject: (subject, python)
+        for subject in ("alone", "loaded")
+        for prefix, python in pythons.items()
+    }
+    delays: dict[str, list[float]] = {name: [] for name in subjects}
+    for _ in range(ROUNDS):
+        for name, (subject, python) in subjects.items():
+            delays[name] += asyncio.run(_crossings(subject, python))
     figures: dict[str, float] = {}
-    for subject in ("bare", "alone", "loaded"):
-        median, tail = np.percentile(asyncio.run(_crossings(subject)), [50, 99]) * 1000
-        figures |= {f"{subject}_median_ms": float(median), f"{subject}_p99_ms": float(tail)}
-    return figures | {"loaded_over_alone": figures["loaded_p99_ms"] / figures["alone_p99_ms"]}
+    for name, seconds in delays.items():
+        median, tail = np.percentile(seconds, [50, 99]) * 1000
+        figures |= {f"{name}_median_ms": float(median), f"{name}_p99_ms": float(tail)}
+    for prefix in pythons:
+        median, tail = figures[f"{prefix}alone_median_ms"], figures[f"{prefix}alone_p99_ms"]
+        figures[f"{prefix}median_over_bare"] = median / figures["bare_median_ms"]
+        figures[f"{prefix}p99_over_bare"] = tail / figures["bare_p99_ms"]
+        figures[f"{prefix}loaded_over_alone"] = figures[f"{prefix}loaded_p99_ms"] / tail
+    return figures

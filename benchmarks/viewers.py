@@ -9,12 +9,13 @@ from urllib.parse import urlsplit
 
 from websockets.asyncio.client import connect
 
-from benchmarks.common import RIG, background
+from benchmarks.common import background
 
 
 @contextmanager
-def viewers(rig: Path, runs: Path, count: int) -> Iterator[None]:
-    with background(*RIG, "serve", "--rig", rig, "--runs", runs, "--port", "0", "--no-browser") as server:
+def viewers(python: list[str], rig: Path, runs: Path, count: int) -> Iterator[None]:
+    options: list[str | Path] = ["--rig", rig, "--runs", runs, "--port", "0", "--no-browser"]
+    with background(*python, "-m", "rig", "serve", *options) as server:
         assert server.stdout
         port = urlsplit(server.stdout.readline().decode().split()[-1]).port
         with background(sys.executable, "-m", "benchmarks.viewers", str(port), str(count)) as crowd:
