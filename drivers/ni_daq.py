@@ -203,7 +203,7 @@ class NiDaq(Driver[DaqSettings, DaqInput]):
         groups = samples.reshape(-1, len(weights))
         means = groups[:, 0] if len(weights) == 1 else groups.dot(weights)
         railed = np.abs(samples) >= rails
-        if railed.any():
+        if np.count_nonzero(railed):
             means = np.where(railed.reshape(groups.shape).any(axis=1), np.copysign(np.inf, means), means)
         rows: Array = np.multiply(means.reshape(inputs, -1).T, self._to_base, order="C")
         return rows

@@ -23,6 +23,8 @@ from simulators.sensors import Sensors
 from simulators.truth import Truth
 
 _STILL = 2.1
+_NO_FAULT = frozenset[str]().__contains__
+"""An instrument asks about several faults for each request, and this answers without a Python call."""
 
 
 class _Hydraulics:
@@ -72,7 +74,7 @@ class Bench:
                 clock=clock,
                 rng=rng,
                 sense=inputs.sense,
-                faulty=partial(self._faulty, self._faults[name]),
+                faulty=partial(self._faulty, self._faults[name]) if self._faults[name] else _NO_FAULT,
                 ram=self._hydraulics() if name == rig.controller else None,
                 interference=inputs.interference,
                 jumped=inputs.jumped,

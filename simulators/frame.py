@@ -156,9 +156,8 @@ class Frame:
         if self._weights:
             return self._target
         stretch = self.ram - self._origin - travel
-        return self.specimen.frame_stiffness * math.copysign(
-            max(abs(stretch) - self.specimen.slack, 0.0), stretch
-        )
+        taut = abs(stretch) - self.specimen.slack
+        return self.specimen.frame_stiffness * math.copysign(0.0 if taut < 0 else taut, stretch)
 
     def _balance(self) -> None:
         travel, ruptures = self._solve(), self.ruptures

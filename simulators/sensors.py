@@ -50,7 +50,7 @@ class Sensors:
         force, load, ram, nothing = range(len(signals), len(signals) + 4)
         places = {"load": load, "ram": ram} | places
         own = {rig.jack.force: force, rig.jack.load: load, rig.jack.position: ram}
-        self._state = np.zeros(nothing + 1)
+        self._state, self._jack_state = np.zeros(nothing + 1), np.zeros(nothing + 1)
         self._seen: tuple[float, float, float] | None = None
         self._places = {n: own.get(n, places.get(c.measures, nothing)) for n, c in rig.channels.items()}
         self.unwired = [
@@ -83,6 +83,13 @@ class Sensors:
     def true_value(self, name: str) -> float:
         """What a perfect sensor in this one's place would read."""
         return float(self._present()[self._places[name]])
+
+    def _jack_signals(self) -> Array:
+        """For an instrument with no gauge on the specimen, which then need not be read."""
+        frame, state = self._frame, self._jack_state
+        frame.advance()
+        state[-4], state[-3], state[-2] = frame.load + frame.cylinder.friction, frame.load, frame.ram
+        return state
 
     def _signals(self) -> Array:
         self._frame.advance()
@@ -126,26 +133,33 @@ class Sensors:
         coarse = names.index(jack.position or "") if conditions.ram_step and controls else None
         interference = self.interference[instrument]
         ruptures = deque([0, 0], maxlen=2)
+        present = self._signals if (places < len(frame.specimen.signals)).any() else self._jack_signals
+        # On so few numbers each NumPy call is mostly overhead, so those that change nothing are left out.
+        bounded, shifted, scaled = np.isfinite([low, high]).any(), offset.any(), (scale != 1).any()
 
         def sense() -> Array:
             if instrument not in self._tables:
                 self._tables[instrument] = np.array([self.mountings[name] for name in names])
-            signals, count = self._delayed() if late else (self._signals(), frame.ruptures)
+            signals, count = self._delayed() if late else (present(), frame.ruptures)
             ruptures.append(count)
-            values = signals[places] + self._tables[instrument]
+            values: Array = signals[places] + self._tables[instrument]
             if drifting is not None:
                 values[drifting] -= conditions.zero_drift * math.expm1(
                     -frame.age / conditions.zero_drift_time
                 )
-            values = np.minimum(np.maximum(values, low), high)
+            if bounded:
+                values = np.minimum(np.maximum(values, low), high)
             for fault, column in self._faults.get(instrument, ()):
                 values[column] = self._spoil(fault, float(values[column]), self.mountings[names[column]])
             if interference.present:
                 values += interference.draw(frame.clock(), None if frame.first_motion is None else frame.age)
             if coarse is not None:
                 values[coarse] = np.rint(values[coarse] / conditions.ram_step) * conditions.ram_step
-            raw: Array = (values - offset) / scale
-            return raw
+            if shifted:
+                values -= offset
+            if scaled:
+                values /= scale
+            return values
 
         return Inputs(
             sense,

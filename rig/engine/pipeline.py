@@ -35,9 +35,12 @@ class Source:
     reach: float
     """How long its newest sample may stand in for a newer one."""
     scaling: Array = field(init=False)
+    scaling_rows: tuple[Array, ...] = field(init=False)
+    """The same, each shaped like a block of one row, which NumPy then need not broadcast."""
     stamp: float = -math.inf
     groups: list[_Group] = field(default_factory=list)
-    recent: deque[Block] = field(default_factory=deque)
+    recent: deque[tuple[float, Array, Array]] = field(default_factory=deque)
+    """The last stamp, the times and the values of its newest blocks."""
     age: float = 0.0
 
     def allow_age(self, age: float) -> None:
@@ -111,29 +114,30 @@ class Pipeline(Mapping[str, float]):
         for source in dict.fromkeys(self.places[name][0] for name in zeros):
             rows = [_scaling(channels[name], self.zeros[name]) for name in source.names[: source.measured]]
             source.scaling = np.ascontiguousarray(np.array(rows).T)
+            source.scaling_rows = tuple(source.scaling[:, None])
         for source in self.sources.values():
             self._derive(source, np.array([source.stamp]), self.latest[None, source.span])
 
     def add(self, source: Source, block: Block) -> tuple[Batch, Array, bool]:
         """The block as it is recorded; its values, NaN where invalid; and whether all are valid."""
         times, raw = block
-        scaling = source.scaling
+        scale, offset, low, high = source.scaling_rows
         table = np.empty((len(times), len(source.names)))
-        values = table[:, : source.measured]
-        np.multiply(raw, scaling[0], out=values)
-        values += scaling[1]
-        valid = (values >= scaling[2]) & (values <= scaling[3])
+        values, derived = table[:, : source.measured], table[:, source.measured :]
+        np.multiply(raw, scale, values)
+        values += offset
+        valid = (values >= low) & (values <= high)
         clean = np.count_nonzero(valid) == valid.size
         if not clean:
             values[~valid] = np.nan
         if source.groups:
             self._derive(source, times, table)
         self.latest[source.span] = table[-1]
-        source.stamp = times.item(-1)
-        source.recent.append(Block(times, table))
-        while source.recent[0].times.item(-1) < source.stamp - 0.25:
+        source.stamp = stamp = times.item(-1)
+        source.recent.append((stamp, times, table))
+        while source.recent[0][0] < stamp - 0.25:
             source.recent.popleft()
-        return Batch(source.name, times, raw, scaling, table[:, source.measured :]), table, bool(clean)
+        return Batch(source.name, times, raw, source.scaling, derived), table, bool(clean)
 
     def _derive(self, source: Source, times: Array, table: Array) -> None:
         with np.errstate(all="ignore"):
@@ -151,8 +155,8 @@ class Pipeline(Mapping[str, float]):
         if len(times) == 1 or not source.recent:
             newest = self.latest[source.span][columns]
             return (newest if times.item(0) - source.stamp <= source.reach else newest * np.nan)[None]
-        stamps = np.concatenate([block.times for block in source.recent])
-        values = np.concatenate([block.values[:, columns] for block in source.recent])
+        stamps = np.concatenate([stamps for _, stamps, _ in source.recent])
+        values = np.concatenate([table[:, columns] for _, _, table in source.recent])
         rows = np.maximum(np.searchsorted(stamps, times, side="right") - 1, 0)
         return np.where((times - stamps[rows] <= source.reach)[:, None], values[rows], np.nan)
 

@@ -107,6 +107,10 @@ class Recorder:
         self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
         self._thread.start()
 
+    def sync_seldom(self) -> None:
+        """For a run that can be had again: its commits survive a kill, but the last ones not a power cut."""
+        self._database.execute("PRAGMA synchronous = NORMAL")
+
     def _work(self) -> None:
         while not self._closing.wait(_FLUSH_PERIOD):
             self.flush()

@@ -105,7 +105,7 @@ class Acquisition:
             self._shunts[index] = self._shunt_reading(index)
         self._started = self._hookup.clock()
         self._taken = self._shaped_for = 0
-        self._level, _ = self._sense()
+        self._level, self._sound = self._sense()
 
     async def stop(self) -> None:
         self._started = None
@@ -121,7 +121,7 @@ class Acquisition:
         if self._shunted:
             level += self._shunts
         level *= self._per_base
-        if (np.abs(level) < self._rails).all():
+        if np.count_nonzero(np.abs(level) < self._rails) == len(level):
             return level, True
         return np.clip(level, -1.02 * self._rails, 1.02 * self._rails), False
 
@@ -150,8 +150,9 @@ class Acquisition:
         before, (level, sound) = self._level, self._sense()
         if self._hookup.jumped and self._hookup.jumped():
             before = level
-        elif not sound or math.isnan(before.sum()):
+        elif not (sound and self._sound):
             before = np.where(np.isnan(before) | ~(np.abs(level) < self._rails), level, before)
+        self._sound = sound
         self._level = level if share > 0.999 else before + (level - before) * share
         self._ends[:, 0], self._ends[:, 1] = before, self._level
         samples: Array = self._ends.dot(self._ramps)

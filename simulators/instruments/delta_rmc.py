@@ -3,6 +3,7 @@
 import asyncio
 import math
 import struct
+from array import array
 from typing import Any
 
 from rig import units
@@ -14,6 +15,8 @@ _PRODUCT_FILE, _FIRST_AXIS_FILE, _CONTROLLER_FILE = 7, 8, 44
 _FOLLOWING_ERROR, _FAULT_INPUT, _COMMAND_ERROR = 1 << 0, 1 << 3, 1 << 15
 _POSITION_STEP, _POSITION_NOISE, _FORCE_NOISE = 0.001, 0.0004, 5.0
 _WATCH = 0.01
+# The axis file: status and errors, then position, velocity, force and target at registers 8, 9, 23 and 56.
+_STATUS, _READINGS = "II", "24xff52xf128xf"
 
 
 class DeltaRmcSimulator(ModbusSimulator):
@@ -25,6 +28,7 @@ class DeltaRmcSimulator(ModbusSimulator):
         self._ram = hookup.ram
         self._axis: int = settings.get("axis", 0)
         self._low_first = settings.get("word_order") != "high-first"
+        self._endian = "<" if self._low_first else ">"
         self._mm = units.unit(settings.get("position_unit", "mm")).value
         self._newtons = units.unit(settings.get("force_unit", "N")).value
         self._inputs = {entry["input"]: index for index, entry in enumerate(hookup.inputs)}
@@ -72,47 +76,40 @@ class DeltaRmcSimulator(ModbusSimulator):
         self._halted = self._open_loop = self._direct_output = True
         self._ram.halt(True)
 
-    def _wire(self, register: bytes) -> bytes:
-        """A big-endian register in the wire's word order, or back."""
-        return register[2:] + register[:2] if self._low_first else register
+    def _wire(self, registers: bytes) -> bytes:
+        """Onto the wire, or back. Low word first is little-endian with each word's bytes swapped."""
+        if not self._low_first:
+            return registers
+        words = array("H", registers)
+        words.byteswap()
+        return words.tobytes()
 
     def read(self, function: int, address: int, count: int) -> bytes:
         file, word = divmod(address, 512)
         if file == _FIRST_AXIS_FILE + self._axis:
-            registers = self._axis_registers(word + count)
+            image = self._axis_file(word + count)
         elif file == _PRODUCT_FILE:
-            registers = {0: struct.pack(">f", self.hookup.settings.get("product_id") or 2)}
+            image = struct.pack(self._endian + "f", self.hookup.settings.get("product_id") or 2)
         elif file == _CONTROLLER_FILE:
-            registers = {7: struct.pack(">I", self._enabled << 1)}
+            image = struct.pack(self._endian + "28xI", self._enabled << 1)
         else:
             raise Refused(NO_SUCH_REGISTER)
-        image = bytearray(max(2 * (word + count), 256))
-        for element, register in registers.items():
-            image[4 * element : 4 * element + 4] = self._wire(register)
-        return bytes(image[2 * word : 2 * (word + count)])
+        return self._wire(image[2 * word : 2 * (word + count)]).ljust(2 * count, b"\0")
 
-    def _axis_registers(self, words: int) -> dict[int, bytes]:
+    def _axis_file(self, words: int) -> bytes:
         position, velocity, done = self._ram.state()
-        registers = {
-            0: struct.pack(">I", self._status(position, velocity, done)),
-            1: struct.pack(">I", self._errors),
-        }
+        status = struct.pack(self._endian + _STATUS, self._status(position, velocity, done), self._errors)
         if words <= 16:
-            return registers
-        sensed, noise = self.hookup.sense(), self.hookup.rng.standard_normal
+            return status
+        sensed, noise = self.hookup.sense().tolist(), self.hookup.rng.standard_normal
         if "position" in self._inputs:
-            position = float(sensed[self._inputs["position"]])
+            position = sensed[self._inputs["position"]]
         if math.isfinite(position):
             position = round((position + _POSITION_NOISE * noise()) / _POSITION_STEP) * _POSITION_STEP
-        force = (
-            float(sensed[self._inputs["force"]]) + _FORCE_NOISE * noise() if "force" in self._inputs else 0.0
-        )
-        registers[8] = struct.pack(">f", position / self._mm)
-        registers[9] = struct.pack(">f", velocity / self._mm)
-        registers[23] = struct.pack(">f", force / self._newtons)
-        if words > 112:
-            registers[56] = struct.pack(">f", self._target / self._mm)
-        return registers
+        force = sensed[self._inputs["force"]] + _FORCE_NOISE * noise() if "force" in self._inputs else 0.0
+        mm = self._mm
+        readings = (position / mm, velocity / mm, force / self._newtons, self._target / mm)
+        return status + struct.pack(self._endian + _READINGS, *readings)
 
     def _status(self, position: float, velocity: float, done: bool) -> int:
         in_position = (
@@ -134,8 +131,7 @@ class DeltaRmcSimulator(ModbusSimulator):
     def write(self, address: int, data: bytes) -> None:
         if address != 1024 + 20 * self._axis or len(data) % 4 or len(data) > 40:
             raise Refused(NO_SUCH_REGISTER)
-        ordered = b"".join([self._wire(data[at : at + 4]) for at in range(0, len(data), 4)])
-        command, *parameters = struct.unpack(">10f", ordered.ljust(40, b"\0"))
+        command, *parameters = struct.unpack(self._endian + "10f", self._wire(data).ljust(40, b"\0"))
         # A rejected command gets a normal reply. Only the error bits show it.
         if not self._obey(command, parameters):
             self._fail(_COMMAND_ERROR)
@@ -157,7 +153,8 @@ class DeltaRmcSimulator(ModbusSimulator):
         return True
 
     def _start_motion(self, command: float, parameters: list[float]) -> bool:
-        position, speed, speeding_up, slowing_down = (value * self._mm for value in parameters[:4])
+        position, speed = parameters[0] * self._mm, parameters[1] * self._mm
+        speeding_up, slowing_down = parameters[2:4]
         sound = math.isfinite(position + speed) and speed >= 0 and speeding_up > 0 and slowing_down > 0
         if command == 20 and not sound:
             return False

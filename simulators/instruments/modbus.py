@@ -38,7 +38,7 @@ class ModbusSimulator(WireSimulator):
     def split(self, data: bytes) -> tuple[list[bytes], bytes]:
         requests = []
         while len(data) >= 8:
-            size = 6 + int.from_bytes(data[4:6], "big") if self.tcp else 8
+            size = 6 + (data[4] << 8 | data[5]) if self.tcp else 8
             sound = (
                 data[2:4] == b"\0\0" and 8 <= size <= 260 if self.tcp else _checksum(data[:6]) == data[6:8]
             )

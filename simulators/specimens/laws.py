@@ -116,20 +116,27 @@ class Loops:
         self._elastic = 1.3 * max(*shape.unloading.y, points[0][1] / points[0][0])
         self._ahead, self._behind = _Side(envelope, shape), _Side(envelope, shape)
         self._travel = self._force = 0.0
+        self._tried = self._found = math.nan
 
     def force(self, travel: float) -> float:
-        trial = self._force + self._elastic * (travel - self._travel)
-        if travel >= self._travel:
-            return min(trial, max(self._ahead.approach(travel, self._behind), self._floor(travel, 1)))
-        return max(trial, -max(self._behind.approach(-travel, self._ahead), self._floor(travel, -1)))
+        # The frame's solver ends on the travel that it commits, and begins its next step there.
+        if travel != self._tried:
+            self._tried, self._found = travel, self._bounded(travel)
+        return self._found
 
-    def _floor(self, travel: float, sign: int) -> float:
-        """Where the bounds cross, the force stays level instead of jumping onto the other one."""
-        side = self._ahead if sign > 0 else self._behind
-        return sign * self._force if sign * travel < side.reach else -math.inf
+    def _bounded(self, travel: float) -> float:
+        trial = self._force + self._elastic * (travel - self._travel)
+        sign, side, other = (
+            (1, self._ahead, self._behind) if travel >= self._travel else (-1, self._behind, self._ahead)
+        )
+        bound = side.approach(sign * travel, other)
+        # Where the bounds cross, the force stays level instead of jumping onto the other one.
+        if sign * travel < side.reach and sign * self._force > bound:
+            bound = sign * self._force
+        return sign * bound if bound < sign * trial else trial
 
     def commit(self, travel: float) -> None:
-        self._force, self._travel = self.force(travel), travel
+        self._force, self._travel, self._tried = self.force(travel), travel, math.nan
         for sign, side in ((1, self._ahead), (-1, self._behind)):
             if sign * travel > side.reach and sign * self._force > 0:
                 side.extend(sign * travel, sign * self._force)

@@ -68,6 +68,7 @@ def tell_simulators(session: Session, tell: Tell) -> None:
 def flush_in_step(session: Session, recorder: Recorder) -> None:
     """Virtual time waits for the disk, so memory stays flat and a full disk is met at the same sample."""
     session.status_period = _FAST_FLUSH
+    recorder.sync_seldom()
     due = session.machine.now
 
     def flush() -> None:
