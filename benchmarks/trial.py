@@ -22,7 +22,8 @@ from rig.rigfile import parse_rig
 from rig.samples import Event
 from rig.workflows.running.hooks import Obey
 from rig.workflows.running.job import Job
-from rig.workflows.running.launch import Companion, Launch, launch
+from rig.workflows.running.launch import launch
+from rig.workflows.running.order import Companion, Launch
 from rig.workflows.running.places import Simulation
 from simulators.faults import Fault
 

@@ -16,8 +16,9 @@ from rig.workflows.reviewing.choices import Choices
 from rig.workflows.reviewing.series import Series, series_of
 from rig.workflows.reviewing.sources import Source, evaluate_source
 from rig.workflows.running.check import CheckedTest, preview_job
+from rig.workflows.running.folder import default_folder
 from rig.workflows.running.job import Job, load_job
-from rig.workflows.running.launch import Launch, default_folder
+from rig.workflows.running.order import Launch
 from rig.workflows.running.outcome import conclude
 from rig.workflows.running.places import Simulation
 from rig.workflows.running.threaded import launch_in_thread, pass_on

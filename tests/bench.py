@@ -11,9 +11,10 @@ from rig import open_run
 from rig.engine import check
 from rig.rigfile import parse_rig
 from rig.workflows.running.job import Job
-from rig.workflows.running.launch import Launch, launch
+from rig.workflows.running.launch import launch
+from rig.workflows.running.order import Launch
 from rig.workflows.running.places import Simulation
-from rig.workflows.running.resume import refuse_if_complete, resuming
+from rig.workflows.running.resume import resuming
 
 RIG = next(example for example in protocols.examples() if example.name == "free-program").rig_text
 HAND_RIG = """
@@ -96,7 +97,6 @@ def play(folder, body, actions=(), faults=(), rig=RIG, control="", seed=1, atten
 def resume(folder, **options):
     changes = {key: options.pop(key) for key in ("unload", "overrule", "thresholds") if key in options}
     order = resuming(folder, options.pop("rig_file", None), Simulation(fast=True), **changes)
-    refuse_if_complete(order)
     launch(Launch(**vars(order) | {"yes": True} | options))
     return open_run(folder)
 

@@ -54,7 +54,8 @@ def calibrate(
 ) -> None:
     from rig.cli.display.calibrate import TerminalOperator, print_calibrations, print_ending, print_proposal
     from rig.workflows.commissioning.calibrate import Calibrator
-    from rig.workflows.commissioning.due_dates import calibrations, stamp
+    from rig.workflows.commissioning.calibrations import calibrations
+    from rig.workflows.commissioning.due_dates import stamp
 
     ways = [point, rated_output is not None or capacity is not None, null, shunt, store_shunt]
     if sum(map(bool, ways)) > 1:

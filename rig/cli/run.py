@@ -55,11 +55,13 @@ def run(
     from rig.cli.display.run import print_outcome
     from rig.cli.display.terminal import Terminal
     from rig.workflows.running.controls import watched_by
+    from rig.workflows.running.folder import default_folder
     from rig.workflows.running.job import load_job
-    from rig.workflows.running.launch import Launch, default_folder, launch
+    from rig.workflows.running.launch import launch
+    from rig.workflows.running.order import Launch
     from rig.workflows.running.outcome import conclude
     from rig.workflows.running.places import Simulation
-    from rig.workflows.running.resume import refuse_if_complete, resuming
+    from rig.workflows.running.resume import resuming
 
     if speed is not None and (fast or not 0.1 <= speed <= 1000):
         raise InputError(phrase("Give --speed a number from 0.1 to 1000, or use --fast alone."))
@@ -71,16 +73,17 @@ def run(
             raise InputError(
                 phrase("A resumed run keeps its test, folder and seed. Give --resume without them.")
             )
-        if unload and overrule:
-            raise InputError(phrase("Give --unload or --overrule, not both."))
         changes = {key.strip(): value for key, _, value in (text.partition("=") for text in threshold or ())}
-        order = resuming(resume, rig, simulation, unload=unload, overrule=overrule, thresholds=changes)
-        if not remote:
-            refuse_if_complete(order)
-        if simulate and not order.simulation:
-            raise InputError(
-                phrase("{resume} was not run with --simulate. Resume it without.", resume=resume)
-            )
+        order = resuming(
+            resume,
+            rig,
+            simulation,
+            unload=unload,
+            overrule=overrule,
+            thresholds=changes,
+            simulate=simulate,
+            remote=remote,
+        )
     else:
         if test is None or unload or overrule or threshold:
             raise InputError(

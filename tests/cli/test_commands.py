@@ -4,7 +4,8 @@ import socket
 import pytest
 
 from rig.errors import DeviceError
-from rig.workflows.running.launch import Launch, launch
+from rig.workflows.running.launch import launch
+from rig.workflows.running.order import Launch
 from tests.bench import DIAL, RIG, job, ramp
 
 

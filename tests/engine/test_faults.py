@@ -9,7 +9,8 @@ from benchmarks.trial import CAUSES, job_for, scripted, violations
 from rig import InputError, open_run
 from rig.engine import Command
 from rig.words import translate
-from rig.workflows.running.launch import Launch, launch
+from rig.workflows.running.launch import launch
+from rig.workflows.running.order import Launch
 from rig.workflows.running.places import Simulation
 from tests.bench import UNLOAD, kinds, play, ramp, resume, truth
 

@@ -1,14 +1,11 @@
 """When a calibration was made, and when it is due again."""
 
 import datetime
-from pathlib import Path
-from typing import Any
 
-from rig import calibration, units
+from rig import units
 from rig.calibration import Stamp
 from rig.errors import InputError
 from rig.messages import phrase
-from rig.rigfile import Calibration, load_rig
 
 
 def _day(text: str, option: str) -> datetime.date:
@@ -41,24 +38,3 @@ def stamp(date: str | None, due: str | None, certificate: str) -> Stamp:
             phrase("--certificate must be one line of up to 200 characters. Give its number only.")
         )
     return Stamp(made, until, certificate)
-
-
-def calibrations(rig_file: Path) -> dict[str, dict[str, Any]]:
-    """Per measured channel: its `state`, its `scale` and the keys of its calibration table."""
-    return {
-        name: {
-            "state": _state(channel.calibration),
-            "scale": units.show(channel.scale, calibration.scale_unit(channel), 6),
-        }
-        | (channel.calibration.model_dump(mode="json") if channel.calibration else {})
-        for name, channel in load_rig(rig_file).channels.items()
-        if channel.instrument
-    }
-
-
-def _state(record: Calibration | None) -> str:
-    if record is None:
-        return phrase("none")
-    if record.due is None:
-        return phrase("no due date")
-    return phrase("overdue") if record.due < datetime.date.today() else phrase("ok")

@@ -13,7 +13,7 @@ from rig.steps import Action, Ramp, ToFailure, target_of
 if TYPE_CHECKING:
     from rig.engine.session import Session
     from rig.workflows.running.hooks import Obey
-    from rig.workflows.running.launch import Companion
+    from rig.workflows.running.order import Companion
 
 # From another process, `send_command` reaches the test through its run folder.
 __all__ = [

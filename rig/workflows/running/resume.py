@@ -15,7 +15,7 @@ from rig.record import open_run
 from rig.rigfile import load_rig
 from rig.workflows.reviewing.stored import stored_test
 from rig.workflows.running.job import Job
-from rig.workflows.running.launch import Launch
+from rig.workflows.running.order import Launch
 from rig.workflows.running.places import Simulation
 
 
@@ -27,8 +27,15 @@ def resuming(
     unload: bool = False,
     overrule: bool = False,
     thresholds: Mapping[str, str] | None = None,
+    simulate: bool = False,
+    remote: bool = False,
 ) -> Launch:
-    """Carry on the run in `folder`. `rig_file` may differ from the stored one in addresses and thresholds."""
+    """Carry on the run in `folder`. `rig_file` may differ from the stored one in addresses and thresholds.
+
+    `simulate` insists that the run is a simulation. With `remote`, the operator chooses later what to do.
+    """
+    if unload and overrule:
+        raise InputError(phrase("Give --unload or --overrule, not both."))
     with open_run(folder) as run:
         resume = resume_point(run)
         test, rig = stored_test(run)
@@ -50,6 +57,8 @@ def resuming(
                 "{folder} was not run with --simulate. Leave out --fast, --speed and --fault.", folder=folder
             )
         )
+    if seed is None and simulate:
+        raise InputError(phrase("{resume} was not run with --simulate. Resume it without.", resume=folder))
     changes = {}
     if rig_file:
         changes = changed_thresholds(rig, rig := load_rig(rig_file))
@@ -62,13 +71,16 @@ def resuming(
         unload=unload,
         overrule=overrule,
         thresholds=changes,
+        remote=remote,
     )
+    if not remote:
+        _refuse_if_complete(order)
     if seed is not None:
         return replace(order, simulation=replace(simulation, seed=seed), resume_time=last + 1)
     return replace(order, resume_time=max(last + 1, time.time() - created.timestamp()))
 
 
-def refuse_if_complete(order: Launch) -> None:
+def _refuse_if_complete(order: Launch) -> None:
     """Unless it is to be unloaded, or its failure overruled."""
     resume = order.resume
     if resume is None or resume.ending.status != "completed" or order.unload or order.overrule:

@@ -14,7 +14,8 @@ from dataclasses import replace
 from rig.engine.session import Session
 from rig.messages import phrase
 from rig.samples import Event
-from rig.workflows.running.launch import Launch, launch
+from rig.workflows.running.launch import launch
+from rig.workflows.running.order import Launch
 from rig.workflows.running.signals import catching_signals, end_for
 
 # On Windows a wait cannot be interrupted, so it is kept short.

@@ -1,0 +1,71 @@
+"""Opening the record of a run, and closing or discarding it however the run ends."""
+
+import datetime
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rig.engine import checks
+from rig.engine.commands import Command
+from rig.engine.description import describe_run
+from rig.engine.machine import Machine
+from rig.errors import InputError, RigError
+from rig.messages import phrase
+from rig.record.recorder import Recorder
+from rig.workflows.running.folder import write_inputs
+from rig.workflows.running.full_disk import FillingRecorder
+from rig.workflows.running.order import Launch
+from rig.workflows.running.places import Place
+
+
+@contextmanager
+def recording(
+    order: Launch, place: Place, machine: Machine, identities: dict[str, str]
+) -> Iterator[Recorder]:
+    job, folder, meta = order.job, order.folder, None
+    made = not folder.exists()
+    if not order.resume:
+        meta = describe_run(machine, job.test_text, identities)
+        if order.simulation:
+            meta |= {"simulated": True, "seed": order.simulation.seed}
+        folder.mkdir(parents=True, exist_ok=True)
+    recorder = (FillingRecorder if place.disk_full else Recorder)(folder, meta)
+    if isinstance(recorder, FillingRecorder) and place.disk_full:
+        recorder.is_full = place.disk_full
+    try:
+        if order.resume:
+            recorder.add({"status": "running", "reason": "", "end": None})
+            machine.log(
+                "gap",
+                phrase("Nothing was recorded between the end of the run and its resumption."),
+                instruments=identities,
+            )
+            for key, value in order.thresholds.items():
+                machine.command(Command(name="set", channel=key, value=value), machine.now)
+        else:
+            write_inputs(job, folder)
+        for warning in (*checks.warnings(job.rig, datetime.date.today()), *place.notes):
+            machine.log("warning", warning)
+        yield recorder
+    except StartRefused:
+        recorder.close()
+        if not order.resume and not order.remote:
+            shutil.rmtree(folder)
+            if not made:
+                folder.mkdir()
+        raise
+    except BaseException:
+        recorder.close()
+        raise
+    if not recorder.close():
+        raise RigError(
+            phrase(
+                "{failure} The jack is stopped, but the last moments are missing from {folder}.",
+                failure=recorder.failure,
+                folder=folder,
+            )
+        )
+
+
+class StartRefused(InputError):
+    """The start was refused, and nothing has moved."""
