@@ -1,5 +1,6 @@
 """Checking, running and evaluating tests from Python. `rig` exports these; docs/python.md describes them."""
 
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -12,7 +13,7 @@ from rig.messages import phrase
 from rig.record import Run, open_run
 from rig.results import Findings
 from rig.samples import Event
-from rig.workflows.reviewing.choices import Choices
+from rig.workflows.reviewing.choices import Choices, choices_from
 from rig.workflows.reviewing.series import Series, series_of
 from rig.workflows.reviewing.sources import Source, evaluate_source
 from rig.workflows.running.check import CheckedTest, preview_job
@@ -59,8 +60,10 @@ def run_test(
         raise InputError(phrase("This would move a real jack. When the rig is clear, give yes=True."))
     if not isinstance(seed, Integral) or not 0 <= int(seed) <= 2**63:
         raise InputError(phrase("The seed is {seed!r}. Give a whole number from 0 up.", seed=seed))
+    if on_event is not None:
+        _check_listener(on_event)
     job = _job(test, rig_file)
-    folder = default_folder(job.plan.specimen) if out is None else Path(out)
+    folder = default_folder(job.plan.specimen) if out is None else Path(_path("out", out))
     listed = (faults,) if isinstance(faults, str) else tuple(faults)
     simulation = Simulation(int(seed), listed, fast) if simulate else None
     caught = launch_in_thread(Launch(job, folder, simulation, yes=True), on_event)
@@ -73,20 +76,46 @@ def run_test(
 
 def evaluate_run(run_or_file: Run | _Path, **choices: Any) -> Findings:
     """The results of a run or another maker's file. `choices` are the flags of `rig evaluate`."""
-    return _source(run_or_file, Choices(**choices)).findings
+    return _source(run_or_file, choices_from(choices)).findings
 
 
 def evaluate_series(runs_or_files: Iterable[Run | _Path], **choices: Any) -> Series:
-    """The statistics of like specimens, each evaluated as by `evaluate_run`."""
-    if isinstance(runs_or_files, str | os.PathLike | Run):
+    """The statistics of like specimens, each evaluated as by `evaluate_run`. Warns of unfinished runs."""
+    if isinstance(runs_or_files, str | os.PathLike | Run) or not isinstance(runs_or_files, Iterable):
         raise InputError(phrase("A series is a list of runs or files. For a single one, use evaluate_run."))
-    chosen = Choices(**choices)
-    return series_of([_source(each, chosen) for each in runs_or_files])
+    chosen = choices_from(choices)
+    sources = [_source(each, chosen) for each in runs_or_files]
+    series = series_of(sources)
+    named = zip(series.specimens, sources, strict=True)
+    if names := ", ".join(name for name, source in named if source.status not in (None, "completed")):
+        warnings.warn(
+            phrase("These tests did not finish, yet count in the statistics: {names}", names=names),
+            stacklevel=2,
+        )
+    return series
+
+
+def _check_listener(on_event: object) -> None:
+    # Calling any of these only makes an object, and runs none of its body.
+    deferred = (inspect.iscoroutinefunction, inspect.isasyncgenfunction, inspect.isgeneratorfunction)
+    if not callable(on_event) or any(is_(f) for is_ in deferred for f in (on_event, type(on_event).__call__)):
+        raise InputError(
+            phrase("on_event would never run. Give a plain function of one event, without async or yield.")
+        )
+
+
+def _path(name: str, given: _Path) -> str:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(
+            phrase("{name} is {value}. Give one path, as text or a Path.", name=name, value=repr(given)[:40])
+        )
+    return os.fspath(given)
 
 
 def _job(test: _Path, rig_file: _Path | None) -> Job:
-    return load_job(os.fspath(test), None if rig_file is None else Path(rig_file))
+    return load_job(_path("test", test), None if rig_file is None else Path(_path("rig_file", rig_file)))
 
 
 def _source(run_or_file: Run | _Path, choices: Choices) -> Source:
-    return evaluate_source(run_or_file.folder if isinstance(run_or_file, Run) else Path(run_or_file), choices)
+    path = run_or_file.folder if isinstance(run_or_file, Run) else Path(_path("run_or_file", run_or_file))
+    return evaluate_source(path, choices)

@@ -5,9 +5,16 @@ from importlib.metadata import EntryPoint, EntryPoints, entry_points
 from typing import Any, Literal
 
 from rig.errors import InputError, RigError, suggest
-from rig.messages import phrase
+from rig.messages import phrase, term
 
 Kind = Literal["drivers", "simulators", "methods", "specimens", "models"]
+_WORDS = {
+    "drivers": term("drivers"),
+    "simulators": term("simulators"),
+    "methods": term("methods"),
+    "specimens": term("specimens"),
+    "models": term("models"),
+}
 
 
 @cache
@@ -30,7 +37,7 @@ def load(kind: Kind, name: str) -> Any:
             phrase(
                 "{name!r} is not among the installed {kind}. {mend}",
                 name=name,
-                kind=kind,
+                kind=_WORDS[kind],
                 mend=suggest(name, sorted(entries)),
             )
         )

@@ -154,6 +154,8 @@ class Rig:
     instruments: Mapping[str, Instrument]
     channels: Mapping[str, RigChannel]
     limits: tuple[Limit, ...]
+    doubtful: tuple[str, ...] = ()
+    """Warnings of what is allowed, but seldom meant."""
 
     @property
     def channel_units(self) -> dict[str, str]:
@@ -198,6 +200,7 @@ def parse_rig(text: str, origin: str = "rig.toml") -> Rig:
         instruments,
         channels,
         limits,
+        tuple(filter(None, (_doubt_scale(channels[name], entry.scale) for name, entry in entries.items()))),
     )
     with located(origin, "jack"):
         _check_jack(rig)
@@ -337,6 +340,19 @@ def _channel(name: str, entry: _ChannelSection, raw_unit: str, jack: JackSection
         within,
         measures,
         entry.calibration,
+    )
+
+
+def _doubt_scale(channel: RigChannel, written: str | float | None) -> str | None:
+    """mV/V has no dimension, so the check of units cannot miss it. Only a driver knows the input's span."""
+    if channel.raw_unit != "mV/V" or "V" in units.plain(f"{written} {channel.unit}"):
+        return None
+    return phrase(
+        "The scale of {name} names no unit of its input, so it counts per V/V. If it is per mV/V, {name} "
+        'reads 1000 times too low and its limits protect nothing. Write scale = "{size}/(mV/V)", '
+        'or "{size}/(V/V)" if that is meant.',
+        name=channel.name,
+        size=units.show(channel.scale, channel.unit.strip("-"), 8),
     )
 
 

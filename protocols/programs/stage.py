@@ -80,6 +80,7 @@ class Context:
     ) -> "Drive":
         """How to move `channel`. The rate's unit tells whether it is that channel's or the pacing gauge's."""
         name = self.control if channel is None else self.channel(channel)
+        inherited = rate is None
         rate = self.rate if rate is None else rate
         if rate is None:
             raise InputError(
@@ -88,12 +89,22 @@ class Context:
         failures = []
         for paced in [self.channel(pace)] if pace else [name, self.control]:
             try:
-                per_second = self.positive(rate, f"{units.base_unit(self.units[paced]) or 1}/s")
+                per_second = self._per_second(rate, paced)
             except InputError as error:
                 failures.append(error)
             else:
                 return Drive(self, name, per_second, paced)
+        if inherited:
+            # The stage is at fault only if the rate suits the channel that it was written for.
+            try:
+                with located(self.origin, "control.rate"):
+                    self._per_second(rate, self.control)
+            except InputError as error:
+                raise NestedError(str(error)) from None
         raise InputError(phrase("rate: {failures}", failures=failures[-1]))
+
+    def _per_second(self, rate: Written, channel: str) -> float:
+        return self.positive(rate, f"{units.base_unit(self.units[channel]) or 1}/s")
 
     def stages(self, written: object, key: str) -> tuple[Action, ...]:
         """The steps of the stage, or list of stages, found under `key`."""

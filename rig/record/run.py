@@ -46,6 +46,7 @@ class Run:
             )
         self.folder = folder
         self._guard = threading.Lock()
+        self._closed = False
         self._scalings: dict[int, Array] = {}
         self._database = _connect(folder / store.DATABASE)
         found = self._query("PRAGMA user_version")[0][0]
@@ -65,6 +66,7 @@ class Run:
 
     def close(self) -> None:
         with self._guard:
+            self._closed = True
             self._database.close()
 
     def __enter__(self) -> Self:
@@ -76,6 +78,13 @@ class Run:
     def _query(self, sql: str, *parameters: object) -> list[Any]:
         try:
             with self._guard:
+                if self._closed:
+                    raise InputError(
+                        phrase(
+                            "This run is closed. Open it again with rig.open_run({folder!r}).",
+                            folder=str(self.folder),
+                        )
+                    )
                 return self._database.execute(sql, parameters).fetchall()
         except sqlite3.DatabaseError as error:
             raise InputError(

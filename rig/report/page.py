@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from importlib.resources import files
+from pathlib import Path
 
 from rig.messages import phrase, term
 from rig.report.wording import Wording, printable
@@ -97,3 +98,17 @@ def render(chapters: Sequence[Chapter], simulated: bool, say: Wording) -> str:
         version=version("timber-rig"),
     )
     return printable(page)
+
+
+def wording_of(report: Path) -> Wording:
+    """The language and units of a written report; the defaults if there is none."""
+    try:
+        page = report.read_bytes()
+    except OSError:
+        return Wording()
+    # Reports of the first release show their units only in their tables.
+    marks = (
+        [b'name="units" content="kgf"'] if b'<meta name="units"' in page else [b"[kgf]</th>", b">kgf</td>"]
+    )
+    in_kgf = any(mark in page for mark in marks)
+    return Wording("ja" if b'<html lang="ja"' in page else "en", "kgf" if in_kgf else "si")

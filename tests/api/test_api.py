@@ -1,6 +1,7 @@
 """`rig.run_test` and its neighbours, as a script or a notebook uses them."""
 
 import asyncio
+import inspect
 import os
 import re
 import signal
@@ -12,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import rig
-from tests.bench import RIG, ramp, text_of, truth
+from tests.bench import RIG, play, ramp, text_of, truth
 
 DOCS = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
 SERIES = next(block for block in re.findall(r"(?s)```python\n(.*?)```", DOCS) if "evaluate_series" in block)
@@ -40,7 +41,8 @@ def test_the_documented_series_runs_from_a_file_and_inside_an_event_loop(tmp_pat
     (tmp_path / "notebook").mkdir()
     monkeypatch.chdir(tmp_path / "notebook")
     asyncio.run(cell())
-    assert capsys.readouterr().out == done.stdout
+    assert capsys.readouterr().out.splitlines()[0] == done.stdout.splitlines()[0]
+    assert done.stdout.count("The data are simulated.") == 3
     peaks = {rig.evaluate_run(folder).results["max_load"].value for folder in Path("runs").iterdir()}
     assert len(peaks) == 3
     assert 0.5 * min(peaks) < 1000 * float(re.search(r"([\d.]+) kN", done.stdout)[1]) < min(peaks)
@@ -116,9 +118,16 @@ def test_an_error_in_the_callers_code_stops_the_jack(tmp_path):
         assert (run.status, "script" in run.reason) == ("stopped", True)
 
 
+async def awaited(event):
+    print(event)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
+        ({"simulate": True, "fast": True, "on_event": awaited}, "without async"),
+        ({"simulate": True, "fast": True, "on_event": "print"}, "plain function"),
+        ({"simulate": True, "fast": True, "out": 3}, "out is 3. Give one path"),
         ({"yes": True}, "Give rig_file"),
         ({"rig_file": "rig.toml", "fast": True, "yes": True}, "need simulate=True"),
         ({"simulate": True, "seed": -1}, "whole number"),
@@ -172,3 +181,51 @@ def test_a_light_command_loads_nothing_heavy(arguments, unused):
     )
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert (done.returncode, "typer" in loaded, loaded & unused) == (0, True, set())
+
+
+@pytest.mark.parametrize(
+    ("choice", "words"),
+    [
+        ({"units": "kgf"}, "Leave out units"),
+        ({"metod": "eeep"}, "Did you mean 'method'"),
+        ({"block": 1}, "block is 1. Give text"),
+        ({"load": 2}, "load is 2. Give text"),
+        ({"alpha": "0.8"}, "alpha is '0.8'. Give a number"),
+        ({"joint": "no"}, "True or False"),
+    ],
+)
+def test_a_bad_choice_is_named_with_its_mend(choice, words):
+    with pytest.raises(rig.InputError, match=words):
+        rig.evaluate_run("wall.csv", **choice)
+    with pytest.raises(rig.InputError, match=words):
+        rig.evaluate_series(["wall.csv"], **choice)
+
+
+def test_the_documented_signature_is_the_real_one():
+    real = inspect.signature(rig.check_test)
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in real.parameters.values()])
+    assert f"`check_test{bare}`" in DOCS
+
+
+def test_a_series_warns_of_a_run_that_tripped(tmp_path):
+    play(tmp_path / "whole", ramp("1 mm")).close()
+    play(tmp_path / "cut", ramp("3 mm"), faults=["e-stop@2"]).close()
+    with pytest.warns(UserWarning, match=r"did not finish, yet count in the statistics: [^,]*cut$"):
+        rig.evaluate_series([tmp_path / "whole", tmp_path / "cut"])
+
+
+def test_a_closed_run_says_how_to_open_it(tmp_path):
+    run = play(tmp_path / "run", ramp("1 mm"))
+    run.close()
+    with pytest.raises(rig.InputError, match=r"is closed\. Open it again with rig\.open_run\('.*run'\)"):
+        run.curve()
+
+
+def test_a_bridge_scale_without_its_input_is_warned_of(tmp_path):
+    bare = RIG.replace("25 kN/(mV/V)", "25 kN")
+    (tmp_path / "rig.toml").write_text(bare, encoding="utf-8")
+    (note,) = rig.check_test(written(tmp_path, "1 mm")).notes
+    assert "1000 times too low" in note
+    assert 'scale = "25 kN/(mV/V)"' in note
+    with play(tmp_path / "run", ramp("1 mm"), rig=bare) as run:
+        assert [event.time < 0 for event in run.events() if event.text == note] == [True]

@@ -92,6 +92,13 @@ def test_every_covered_pattern_finds_something():
     assert [pattern for pattern in COVERED if not sources([pattern])] == []
 
 
+def test_each_thing_has_one_japanese_word():
+    """The glossary in docs/translating.md has the ones to use."""
+    text = "".join([*(entry.string for entry in locale.read("ja")), *stored.translations().values()])
+    others = ["コントローラ", "加力計画", "試験装置", "計測機器", "電動ジャッキ", "ドライバー", "固ま"]
+    assert [word for word in others if word in text] == []
+
+
 def test_stored_sentences_keep_their_slots():
     assert [e for e, j in stored.translations().items() if set(slots(e)) != set(slots(j))] == []
 
@@ -136,5 +143,5 @@ def test_python_jinja_and_javascript_are_extracted_and_the_catalogue_follows(tmp
     ]
     written = path.read_text(encoding="utf-8")
     assert "荷重" in written
-    assert "選べるものがありません。" in written
+    assert "選択肢がありません。" in written
     assert "Wall factor" not in written

@@ -2,6 +2,7 @@ import pytest
 
 from rig import InputError
 from rig.rigfile import load_rig, parse_rig
+from rig.words import translate
 from tests.bench import DIAL, RIG
 
 JAPANESE = RIG.replace("Joint rig", "第一試験機")
@@ -52,3 +53,16 @@ def test_a_huge_file_is_refused(tmp_path):
     (tmp_path / "rig.toml").write_text("#" * 1_000_001)
     with pytest.raises(InputError, match="limit of 1 MB"):
         load_rig(tmp_path / "rig.toml")
+
+
+@pytest.mark.parametrize(
+    ("scale", "warned"), [("25 kN", 1), ("-2.5 tonf", 1), ("25 kN/(mV/V)", 0), ("25000 kN/(V/V)", 0)]
+)
+def test_a_bridge_scale_is_doubted_unless_it_names_its_input(scale, warned):
+    assert len(parse_rig(RIG.replace("25 kN/(mV/V)", scale)).doubtful) == warned
+
+
+def test_an_unknown_driver_is_refused_wholly_in_japanese():
+    with pytest.raises(InputError) as caught:
+        parse_rig(RIG.replace('"ni-daq"', '"ni-dac"'))
+    assert "'ni-dac' というドライバは" in translate(str(caught.value), "ja")

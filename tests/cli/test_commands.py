@@ -4,9 +4,11 @@ import socket
 import pytest
 
 from rig.errors import DeviceError
+from rig.report.page import wording_of
+from rig.report.wording import Wording
 from rig.workflows.running.launch import launch
 from rig.workflows.running.order import Launch
-from tests.bench import DIAL, RIG, job, ramp
+from tests.bench import DIAL, RIG, job, play, ramp
 
 
 def test_help_lists_every_command(cli):
@@ -85,3 +87,21 @@ def test_the_shipped_fixture_runs_a_test(simulated_run):
     assert {"test.toml", "rig.toml", "results.json", "report.html", "truth.csv"} <= {
         p.name for p in run.folder.iterdir()
     }
+
+
+def test_resuming_keeps_the_language_and_units_of_the_report(cli, tmp_path):
+    folder = tmp_path / "run"
+    play(folder, ramp("2 mm"), faults=["e-stop@2"]).close()
+    cli("report", folder, "--language", "ja", "--units", "kgf")
+    report = folder / "report.html"
+    before = report.read_text(encoding="utf-8")
+    assert cli("run", "--resume", folder, "--fast").returncode == 0
+    after = report.read_text(encoding="utf-8")
+    assert (after != before, "試験体" in after, "[kgf]" in after, "[kN]" in after) == (
+        True,
+        True,
+        True,
+        False,
+    )
+    report.write_text(before.replace('<meta name="units" content="kgf">', ""), encoding="utf-8")
+    assert wording_of(report) == Wording("ja", "kgf")

@@ -10,6 +10,7 @@ from rig import plugins
 from rig.errors import InputError
 from rig.plan import Limit
 from rig.rigfile import parse_rig
+from tests.bench import ramp, text_of
 from tests.protocols.bench import example, prepared, rig_of
 
 NAMES = [found.name for found in protocols.examples()]
@@ -150,3 +151,18 @@ def test_new_writes_both_files_or_neither(cli, tmp_path):
     assert (done.returncode, "exists already" in done.stderr) == (2, True)
     assert not (folder / "test.toml").exists()
     assert (folder / "rig.toml").read_text(encoding="utf-8") == example("shear-wall").rig_text
+
+
+@pytest.mark.parametrize(
+    ("rate", "stage", "key"),
+    [
+        ("0.5 mm", {}, "control.rate"),
+        ("-1 mm/s", {"control": "load", "pace": "load"}, "control.rate"),
+        ("0.4 mm/s", {"rate": "0.5 mm"}, "program[1]: rate"),
+        ("0.4 mm/s", {"pace": "load"}, "program[1]: rate"),
+    ],
+)
+def test_a_bad_rate_is_blamed_on_its_own_table(rate, stage, key):
+    text = text_of(ramp("1 mm", **stage)).replace("0.4 mm/s", rate)
+    with pytest.raises(InputError, match=re.escape(f"test.toml: {key}: ")):
+        protocols.prepare(text, rig_of("free-program"))

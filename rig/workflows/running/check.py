@@ -1,9 +1,7 @@
 """What a checked test will do, as plain data. It touches no instrument."""
 
-import datetime
 from dataclasses import dataclass, field
 
-from rig.engine.checks import warnings
 from rig.results import Column, Figure, Line, Table
 from rig.steps import Action
 from rig.workflows.running.job import Job
@@ -41,7 +39,7 @@ def preview_job(job: Job, most_rows: int = 400) -> CheckedTest:
         displacement=Column(plan.displacement, program.wiring.unit(plan.displacement)),
         duration=program.duration,
         stroke=program.stroke,
-        notes=(*plan.notes, *warnings(job.rig, datetime.date.today())),
+        notes=(*plan.notes, *job.warnings),
         steps=plan.steps,
         table=program.table(most_rows),
         figures=program.figures(),

@@ -1,10 +1,11 @@
 """Finding and checking the test and the rig that a user names."""
 
+import datetime
 from dataclasses import dataclass
 from pathlib import Path
 
 import protocols
-from rig.engine import check
+from rig.engine import check, checks
 from rig.engine.preview import Preview
 from rig.errors import InputError, suggest
 from rig.files import read_text
@@ -27,6 +28,11 @@ class Job:
     @property
     def rig(self) -> Rig:
         return self.program.wiring.rig
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Of the rig, for a check and for the start of a run."""
+        return (*self.rig.doubtful, *checks.warnings(self.rig, datetime.date.today()))
 
 
 def load_job(test: str, rig_file: Path | None) -> Job:

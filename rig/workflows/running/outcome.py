@@ -79,5 +79,8 @@ def _left_on(run: Run) -> str | None:
 
 def _report(run: Run, findings: Findings) -> Path:
     from rig.report import write_run_report
+    from rig.report.page import wording_of
 
-    return write_run_report(run, findings)
+    path = run.folder / "report.html"
+    earlier = wording_of(path)
+    return write_run_report(run, findings, path, earlier.language, earlier.system)

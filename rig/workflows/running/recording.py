@@ -1,11 +1,9 @@
 """Opening the record of a run, and closing or discarding it however the run ends."""
 
-import datetime
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rig.engine import checks
 from rig.engine.commands import Command
 from rig.engine.description import describe_run
 from rig.engine.machine import Machine
@@ -44,7 +42,7 @@ def recording(
                 machine.command(Command(name="set", channel=key, value=value), machine.now)
         else:
             write_inputs(job, folder)
-        for warning in (*checks.warnings(job.rig, datetime.date.today()), *place.notes):
+        for warning in (*job.warnings, *place.notes):
             machine.log("warning", warning)
         yield recorder
     except StartRefused:
