@@ -98,7 +98,7 @@ def test_a_wrong_command_line_is_refused_in_japanese(rig, line):
 def test_bad_files_are_refused_in_japanese(rig, tmp_path):
     rig("new dowel-pullout .")
     for name, old, new, said in [
-        ("rig.toml", '"stop"', '"warn"', "電動ジャッキには荷重の制限が必要です"),
+        ("rig.toml", '"stop"', '"warn"', "動力式ジャッキには荷重の制限が必要です"),
         ("test.toml", "diameter", "diametre", "'diameter' の誤りではありませんか"),
     ]:
         path = tmp_path / name
