@@ -117,6 +117,8 @@ class SuddenFalls:
             return None
         sign, load = peak.sign, picture.load
         since = peak.time - 2 * load.period - picture.delay(picture.wiring.plan.load).most - SUDDEN
+        # Where the ram was before it last unloaded is no retreat.
+        since = max(since, min(self._quiet_until, peak.time))
         force, ram = (sign * t.furthest(sign, since) if t else math.nan for t in (picture.force, picture.ram))
         return Summit(
             peak.time, sign, peak.size, force, ram, sign * picture.shape.at(peak.time - min(load.period, 5.0))

@@ -50,6 +50,7 @@ class Leash:
         """Where the controller's target is, and where it will stop."""
         self._now, self.speed, self._lately = now, 0.0, 0.0
         self._spread = (_UNSURE[0] ** 2, 0.0, _UNSURE[1] ** 2)
+        self._jerks = 0
         self.direction = 0
         """Zero while halted."""
         self.answered = -math.inf
@@ -93,15 +94,23 @@ class Leash:
     def halt(self) -> None:
         self.end, self.speed, self.direction = self.target, 0.0, 0
 
-    def _play(self, blur: float) -> float:
-        """How far a standing ram may be from its target."""
-        return 1.25 * (self._picture.deadband + self._picture.stick) + blur
+    def _find_target(self) -> None:
+        """The controller's target is near its ram. By the latest reading, since the calm one may be old."""
+        picture, ram, flight = self._picture, self._ram, self.in_flight
+        room = 1.25 * (picture.deadband + picture.stick) + max(_FINEST, 4 * ram.noise) + abs(flight)
+        room += abs(self._lately) * (self._now - ram.time)
+        low, high = ram.value - room, ram.value + room
+        # Under way it may lead by more: that is how a deadband is found.
+        low, high = -math.inf if self.direction < 0 else low, math.inf if self.direction > 0 else high
+        if not ram.suspect and not low <= self.target <= high:
+            self.target = min(max(self.target, low), high)
+            self._lagged = self.target - flight
 
     def _begin(self, direction: int, now: float, blur: float) -> None:
-        picture, ram, flight = self._picture, self._ram.calm, self.in_flight
-        room = self._play(blur) + abs(flight)
-        self.target = min(max(self.target, ram - room), ram + room)
-        self._lagged, self.direction = self.target - flight, direction
+        picture, self.direction = self._picture, 0
+        ram = self._ram.calm + self._lately * (now - self._ram.calm_time)
+        self._find_target()
+        self.direction = direction
         self._wanted = (ram + self.in_flight) * direction
         # Most of a known deadband is crossed at once, and the rest felt for.
         self._open_at = ram * direction + 0.8 * picture.deadband if picture.deadband > blur else -math.inf
@@ -115,10 +124,8 @@ class Leash:
             if self._ram.suspect:
                 return None
             self._begin(direction, now, blur)
+        self._find_target()
         here, target = self._ram.calm * direction, self.target * direction
-        if here - target > self._play(blur) + max(0.0, -self.in_flight * direction):
-            # The controller's target is at least where its ram has got to. An end behind it would pull back.
-            self.target = self._lagged = (target := here) * direction
         unseen = self.unseen
         flight = max(0.0, self.in_flight * direction)
         if here > self._mark[0] + blur:
@@ -157,9 +164,10 @@ class Leash:
         stood_at, target_then = self._mark
         target = self.target * self.direction
         if self._stood >= _STOOD and target - target_then > 3 * blur + flight:
-            # It stood although its target went on. Twice in one move, that is stick and slip.
-            if stood_at - self._stalled_at < most:
-                jerk = stood_at - self._stalled_at
+            # It stood although its target went on. If it only jerks that far, twice, it sticks.
+            jerk = stood_at - self._stalled_at
+            self._jerks = self._jerks + 1 if jerk < min(most, 1.5 * (target - target_then)) else 0
+            if self._jerks > 1:
                 picture.stick = jerk if not picture.stick else (picture.stick + jerk) / 2
             self._stalled_at = stood_at
         elif not picture.stick:
