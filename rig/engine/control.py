@@ -6,12 +6,11 @@ import numpy as np
 
 from rig.engine.commands import State
 from rig.engine.core import MOVING, OVER
-from rig.engine.doubts import Alarm
+from rig.engine.doubts import LOAD_FELL, Alarm
 from rig.engine.judging import Judging
 from rig.engine.leash import Move
 from rig.engine.moves import tolerance
 from rig.engine.picture import Picture
-from rig.engine.safety import LOAD_FELL
 from rig.engine.servo import Servo
 from rig.engine.zeroing import Listening, Noise
 from rig.messages import phrase

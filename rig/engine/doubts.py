@@ -4,6 +4,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
+from rig.messages import phrase
 from rig.plan import LimitAction
 
 Action = LimitAction | Literal["ask"]
@@ -38,3 +39,6 @@ class Doubt(NamedTuple):
     seen: str
     stands: Callable[[], Alarm | None]
     """Asked with the ram standing: the alarm, if what was seen is still there."""
+
+
+LOAD_FELL = Doubt(Witness.FALL, "fall", phrase("the load fell"), lambda: None)

@@ -158,7 +158,7 @@ class GaugeGuard:
                 return None
         elif moved > least:
             return None
-        if moved < -max(6 * self._frame.noise, self._thresholds.wrong_way / 3):
+        if moved < -max(6 * self._frame.noise, abs(now.ram - then.ram) / 8):
             return self._wrong_way(direction, then)
         text = phrase(
             "The ram moved {travel} and the control gauge {name} only {moved}, with {threshold}: "

@@ -158,7 +158,9 @@ class RamObeys(Guard):
         super().__init__(picture, thresholds)
 
     def reset(self) -> None:
-        self._nearest = self._leash.target
+        assert self.picture.ram
+        ram = self.picture.ram.value
+        self._nearest = ram if ram == ram else self._leash.target
 
     def check(self, now: float, goal: Goal | None) -> Doubt | None:
         picture, leash, most = self.picture, self._leash, self.thresholds.ram_drift

@@ -38,7 +38,7 @@ class Judging(Endings):
                 self.picture, self.thresholds, self.now, falls.summit(self.now) if falls else None
             )
             self._before = self._steady_readings()
-        self.check.add(doubt)
+        self.check.add(doubt, self.now)
         self.check.fall = fall or self.check.fall
 
     def _judged(self, check: Check, verdict: Verdict) -> None:
@@ -48,11 +48,12 @@ class Judging(Endings):
         self.safety.reset()
         if self.safety.falls:
             self.safety.falls.judged(self.now, verdict.summit if kind in ("crack", "slip") else None)
+        seen_at = check.seen_at.get(verdict.doubt, check.began)
         if verdict.alarm:
             self.gauges.earlier = self.gauges.earlier or self._before
             self._asked_about |= {name for name, doubt in check.doubts.items() if doubt.about in _ASKED}
             self.doubted = verdict.alarm.blames or self.doubted
-            self.raise_alarm(verdict.alarm, check.began)
+            self.raise_alarm(verdict.alarm, seen_at)
         elif kind == "passed":
             if verdict.summit and sequencer:
                 sequencer.carry_on()
@@ -60,7 +61,7 @@ class Judging(Endings):
         elif kind == "weak" and sequencer and isinstance(sequencer.step, ToFailure):
             sequencer.failed(self.now)
         elif kind in ("weak", "broke"):
-            self._broke(check.began)
+            self._broke(seen_at)
         else:
             if sequencer:
                 sequencer.cracked()

@@ -222,7 +222,7 @@ class Frame:
                 self._followed_to = now.load
             self._moved = now
         if abs(now.load) < self._light:
-            self.free, self._light_at, self._followed_to = True, now.gauge, now.load
+            self.free, self._light_at = True, now.gauge
             return
         level = 0.03 * self._light + 6 * (min(cell.heard, cell.calm_noise) or cell.noise)
         self.free = (

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from rig.engine import guards
-from rig.engine.doubts import Alarm, Doubt, Witness
+from rig.engine.doubts import LOAD_FELL, Alarm, Doubt, Witness
 from rig.engine.falls import SuddenFalls
 from rig.engine.gauge_guard import GaugeGuard
 from rig.engine.gauges import Purpose, always_needed
@@ -24,7 +24,6 @@ _BLIND = 1.0
 """s for which late feedback is waited for, with the ram at the end of its leash."""
 _JOG_SHARE = 0.02
 """Of capacity: a load that harms no specimen."""
-LOAD_FELL = Doubt(Witness.FALL, "fall", phrase("the load fell"), lambda: None)
 
 Found = list[Alarm | Doubt]
 

@@ -3,7 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
-from rig.engine.doubts import Alarm, Doubt, Witness
+from rig.engine.doubts import LOAD_FELL, Alarm, Doubt, Witness
 from rig.engine.falls import Fall, Summit
 from rig.engine.picture import Picture
 from rig.engine.thresholds import Thresholds
@@ -34,6 +34,8 @@ class Verdict(NamedTuple):
     summit: Summit | None = None
     left: float = math.nan
     """The load after the fall, times the summit's sign."""
+    doubt: str = LOAD_FELL.name
+    """The one that it answers."""
 
 
 class Check:
@@ -43,6 +45,7 @@ class Check:
         self._picture, self._thresholds = picture, thresholds
         self.began = self.last_weighed = now
         self.doubts: dict[str, Doubt] = {}
+        self.seen_at: dict[str, float] = {}
         self.fall = Fall(summit) if summit else None
         self._sudden = summit
         self._settled = now + max(_SHORTEST, picture.settling)
@@ -51,8 +54,9 @@ class Check:
     def seen(self) -> str:
         return next(iter(self.doubts.values())).seen
 
-    def add(self, doubt: Doubt) -> None:
+    def add(self, doubt: Doubt, now: float) -> None:
         self.doubts.setdefault(doubt.name, doubt)
+        self.seen_at.setdefault(doubt.name, now)
 
     def verdict(self, now: float) -> Verdict | None:
         """Going on needs only a settled rig. Anything else waits for what may yet pass or be explained."""
@@ -66,7 +70,7 @@ class Check:
     def _objection(self, *about: Witness) -> Verdict | None:
         for doubt in sorted(self.doubts.values(), key=lambda doubt: doubt.about):
             if doubt.about in about and (alarm := doubt.stands()):
-                return Verdict("alarm", alarm)
+                return Verdict("alarm", alarm, doubt=doubt.name)
         return None
 
     def _weigh(self) -> Verdict:
@@ -89,7 +93,7 @@ class Check:
             reason=found.alarm.reason,
             apart=picture.wiring.show(picture.wiring.plan.load, apart),
         )
-        return Verdict("alarm", found.alarm._replace(reason=text))
+        return found._replace(alarm=found.alarm._replace(reason=text))
 
     def _fall(self) -> Verdict:
         if self.fall is None:
