@@ -10,6 +10,7 @@ from rig.failures import standing
 from rig.messages import phrase
 from rig.results import Result
 from rig.samples import Array, Recorded
+from rig.spikes import without_spikes
 from rig.steps import Action, Prompt
 
 Rows = NDArray[np.intp]
@@ -20,14 +21,15 @@ class Trace:
     """The rows of a run that hold a valid load. `displacement` may still have gaps, as NaN."""
 
     def __init__(self, run: Recorded, steps: Sequence[Action]) -> None:
-        curve = run.curve()
+        events = run.events()
+        curve = without_spikes(run.curve(), events)
         valid = np.isfinite(curve.load)
         self._run = run
         self.steps = steps
         kept = slice(None) if valid.all() else valid
         self.time, self.load, self.step = curve.time[kept], curve.load[kept], curve.step[kept]
         self.displacement = _gaps_as_nan(curve.displacement[kept])
-        self.events = standing(run.events())
+        self.events = standing(events)
         self.causes: dict[int, str] = {
             int(event.data["step"]): str(event.data["cause"])
             for event in self.events

@@ -14,9 +14,11 @@ from rig.engine.picture import Picture
 from rig.engine.servo import Servo
 from rig.engine.zeroing import Listening, Noise
 from rig.messages import phrase
-from rig.samples import Block
+from rig.samples import Block, Event
 from rig.steps import Prompt
 
+_SPIKE = 10.0
+"""Standard deviations, so that noise which has only just begun is not told as spikes."""
 _OLDEST = 1.0
 """s. Samples that are older than this on arrival cannot be steered on."""
 
@@ -68,6 +70,8 @@ class Control(Judging):
             servo.leash.run(now)
         if self.picture:
             self.picture.update(elapsed, servo.leash.pace if servo else 0.0)
+            if self.picture.load.spike or self.picture.shape.spike:
+                self._tell_spikes(self.picture)
         if self._guarding:
             for found in self.safety.on_tick(now, self.goal, self.check is not None):
                 self._take(found)
@@ -85,6 +89,23 @@ class Control(Judging):
             self._rest()
         if self.sequencer and self._guarding and self._readings.due(now):
             self._take_reading()
+
+    def _tell_spikes(self, picture: Picture) -> None:
+        """Of the main pair, if they are large enough to change a result."""
+        plan = self.wiring.plan
+        sizes = [(plan.load, picture.light), (plan.displacement, self.thresholds.wrong_way)]
+        for name, least in sizes:
+            track = picture.track(name)
+            spike, track.spike = track.spike, None
+            least = max(least * abs(self.wiring.gearing(name) or 1.0), _SPIKE * track.noise)
+            if spike and self.start is not None and abs(spike[2] - track.value) > least:
+                text = phrase(
+                    "{name} read {value} once, between readings near {usual}. The results leave that out.",
+                    name=name,
+                    value=self.wiring.show(name, spike[2]),
+                    usual=self.wiring.show(name, track.value),
+                )
+                self.records.append(Event(spike[0], "spike", text, {"channels": [name], "seconds": spike[1]}))
 
     def _take_reading(self, text: str = "") -> None:
         step = self.sequencer.index if self.sequencer else -1

@@ -107,7 +107,9 @@ class GaugeGuard:
         """From `then` or from a little before it, whichever agrees better with the gauge now."""
         frame = self._frame
         since = max(then.time - _BEFORE, self._since)
-        earlier = next((m for m in frame.moments if m.time >= since and m.play == then.play), then)
+        earlier = next(
+            (m for m in frame.moments if since <= m.time < then.time and m.play == then.play), then
+        )
         return min((frame.departure(moment, frame.moments[-1]) for moment in (then, earlier)), key=abs)
 
     def _jumped(self, then: Moment) -> Alarm | None:
@@ -160,12 +162,15 @@ class GaugeGuard:
             return None
         if moved < -max(6 * self._frame.noise, abs(now.ram - then.ram) / 8):
             return self._wrong_way(direction, then)
+        travel = max(abs(now.ram - then.ram), 2 * least * (key == "slack"))
         text = phrase(
             "The ram moved {travel} and the control gauge {name} only {moved}, with {threshold}: "
             "is it stuck or frozen?",
-            travel=show(abs(now.ram - then.ram), "mm", 3),
+            travel=show(travel, "mm", 3),
             name=self.name,
             moved=show(round(max(moved, 0.0), 3), "mm", 3),
             threshold=self._thresholds.show(key),
         )
+        if key == "slack":
+            text = phrase("{reason} If the pins really have that much play, set a larger slack.", reason=text)
         return Alarm(text, "ask")

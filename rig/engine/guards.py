@@ -20,8 +20,6 @@ _STILL = 0.05
 """mm. A specimen that has moved less has not been deformed."""
 _IGNORES = 3.0
 """s for which the ram may stand with its valve wide of the deadband."""
-_STUCK_SHARE = 0.03
-"""Of capacity: a change of load that any gauge on a specimen shows."""
 
 
 class Guard:
@@ -209,28 +207,25 @@ class GuideIsSound(Guard):
             self.reset()
             return None
         name, other, key = goal.channel, self.jack.load, "force_tolerance"
-        most = (
-            self.thresholds.force_tolerance if self.thresholds.given(key) else _STUCK_SHARE * wiring.capacity
-        )
+        most = self.thresholds.force_tolerance
         if wiring.gearing(name) is None:
             other, key = wiring.plan.displacement, "slack"
-            most = self.thresholds.slack / 2 * abs(wiring.gearing(other) or math.inf)
+            most = self.thresholds.slack * abs(wiring.gearing(other) or math.inf)
         watched, since, value_then, other_then = self._anchor
         track, witness = picture.track(name), picture.track(other)
-        band = min(6 * track.noise, (self.jack.weight or math.inf) / 2)
+        band = min(6 * track.calm_noise, (self.jack.weight or math.inf) / 2)
         if watched != name or not abs(track.calm - value_then) <= band:
             self._anchor = (name, now, track.calm, witness.calm)
         elif now - since < 1:
             # The tail of the stroke or the weight that caused the last change does not count.
             self._anchor = (name, since, value_then, witness.calm)
-        elif abs(witness.calm - other_then) > (most or math.inf):
+        elif abs(witness.calm - other_then) > (most or math.inf) and not track.suspect:
             text = phrase(
-                "{other} changed by {size} but {name} did not: is it stuck or frozen? "
-                "The threshold is {key}.",
+                "{other} changed by {size} but {name} did not, with {threshold}: is it stuck or frozen?",
                 other=other,
                 size=wiring.show(other, abs(witness.calm - other_then)),
                 name=name,
-                key=key,
+                threshold=self.thresholds.show(key),
             )
 
             def stands() -> Alarm | None:

@@ -205,7 +205,7 @@ class Picture(Mapping[str, float]):
             "frames": frames,
             "lag": self.lag if self.lag != UNKNOWN_LAG else None,
             "deadband": self.deadband if self.ram else None,
-            "stick": self.stick if self.ram else None,
+            "stick": self.stick or None,
             "zero_shift": self.zero_shift,
             "carried": self.carried,
             "reached": {name: list(ends) for name, ends in self._reached.items()},

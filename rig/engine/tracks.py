@@ -36,6 +36,8 @@ class Track:
         self.raw = self.value = self.calm = math.nan
         self.twice = math.nan
         """The smaller of the last two calm values, so that not even a small spike can be a peak."""
+        self.spike: tuple[float, float, float] | None = None
+        """The time, duration and value of the last sample that was left out, until that is told."""
         self.suspect = False
         """The last sample jumped, and the next will tell whether it was a spike."""
         self.trend = self._slope = 0.0
@@ -62,7 +64,9 @@ class Track:
             if self._count % (_WINDOW // 2) == 0:
                 self._learn_noise()
             usual = abs(raw - self.value) <= gate + 3 * abs(self.trend) * max(1.0, span / self.period)
-            if self.suspect and not usual:
+            if self.suspect and usual:
+                self.spike = (then, span, before)
+            elif self.suspect:
                 # Two in a row are a real change, unless the second leaps from the first as well.
                 usual = abs(step) <= gate + 3 * abs(before - self.value)
                 self._accept(then, before)

@@ -33,6 +33,7 @@ _KINDS = {
     "entry": term("Typed in"),
     "limit": term("Limit passed"),
     "check": term("Check"),
+    "spike": term("Spike"),
     "crack": term("Crack"),
     "slip": term("Sudden slip"),
     "unexplained": term("Unexplained"),

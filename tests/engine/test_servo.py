@@ -101,5 +101,5 @@ def test_short_pauses_of_the_computer_trip_nothing_and_teach_nothing(tmp_path):
 
     body = "".join(ramp(f"{to} mm", rate="2 mm/s") for to in (5, -5, 8))
     with play(tmp_path, body + unkind(), companions=[pausing]) as run:
-        assert (run.reason, run.meta("picture")["stick"]) == ("The program is complete.", 0)
+        assert (run.reason, run.meta("picture")["stick"]) == ("The program is complete.", None)
     assert np.abs(truth(tmp_path)[3]).max() == pytest.approx(8, abs=0.03)

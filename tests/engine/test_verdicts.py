@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from rig.engine import Command
+from rig.workflows.reviewing.stored import findings_of
 from tests.bench import (
+    HAND_RIG,
     NO_FORCE,
     RIG,
     TO_FAILURE,
@@ -45,7 +47,7 @@ def test_a_clean_break_is_seen_whatever_the_cell_then_reads(tmp_path, drift, ste
 @pytest.mark.parametrize(
     ("world", "stands"),
     [
-        (spikes("load_spikes", (1.5, "1 kN"), (6, "8 kN")), 0),
+        (spikes("load_spikes", (1.5, "1 kN"), (6, "18 kN")), 0),
         (spikes("load_spikes", (6, "-4 kN"), (14, "-15 kN")), 2),
         (spikes("gauge_spikes", (3, "0.4 mm"), (12, "-2 mm")), 2),
     ],
@@ -54,6 +56,9 @@ def test_a_spike_ends_nothing(tmp_path, rig, world, stands):
     with play(tmp_path, TO_FAILURE + unkind(world), rig=rig) as run:
         assert run.reason == FELL
         assert (kinds(run).count("check"), events(run, "crack", "slip")) == (stands, [])
+        results = findings_of(run).results
+        assert kinds(run).count("spike") == 2
+    assert (results["max_load"].value, results["failure_load"].value) == pytest.approx((20_000,) * 2, abs=20)
     load = truth(tmp_path)[2]
     assert (load.max(), load[-1]) == pytest.approx((20, 16), abs=0.2)
 
@@ -145,3 +150,16 @@ def test_no_prompt_asks_for_hands_on_a_loaded_specimen(tmp_path):
         confirmed = events(run, "confirm")[0].time
     time, _, load, _ = truth(tmp_path / "asked")
     assert (load[time < 9.9][-1] > 8, abs(load[time < confirmed][-1]) < 0.1) == (True, True)
+
+
+def test_a_gauge_that_freezes_in_a_very_slow_test_is_caught(tmp_path):
+    with play(tmp_path, ramp("2 mm", rate="0.01 mm/s") + unkind(), faults=["gauge-frozen@45"]) as run:
+        assert (run.status, "frozen" in run.reason, events(run, "check")) == ("tripped", True, [])
+    time, ram, _, _ = truth(tmp_path)
+    assert np.ptp(ram[time > 45]) < 0.5
+
+
+def test_a_noisy_gauge_on_a_stiff_joint_does_not_hold_a_hand_pump(tmp_path):
+    body = ramp("0.4 mm") + UNLOAD + ramp("-0.4 mm") + unkind("stiffness = 4", 'gauge_noise = "0.015 mm"')
+    with play(tmp_path, body, rig=HAND_RIG) as run:
+        assert (run.status, events(run, "check")) == ("completed", [])

@@ -11,6 +11,7 @@ from rig.messages import phrase
 from rig.record import Run, open_run
 from rig.results import Findings
 from rig.samples import Array
+from rig.spikes import without_spikes
 from rig.workflows.reviewing.choices import Choices, flag
 from rig.workflows.reviewing.stored import findings_of
 
@@ -60,7 +61,7 @@ def _run(run: Run, choices: Choices) -> Source:
             phrase("{flag} has no effect on a run without --method.", flag=flag(name)) for name in given
         ]
     else:
-        curve = run.curve()
+        curve = without_spikes(run.curve(), run.events())
         load, _ = _channel(run, "load", choices.load, curve.time, curve.load)
         displacement, unit = _channel(
             run, "displacement", choices.displacement, curve.time, curve.displacement

@@ -9,6 +9,7 @@ from rig.messages import phrase
 from rig.record import Run
 from rig.results import Findings
 from rig.rigfile import Rig, parse_rig
+from rig.spikes import without_spikes
 from rig.steps import Action
 
 
@@ -25,9 +26,15 @@ def stored_test(run: Run) -> tuple[protocols.Test, Rig]:
 
 def findings_of(run: Run) -> Findings:
     """The basic results and the test method's read-offs."""
-    curve = run.curve()
+    spikes = [event for event in run.events() if event.kind == "spike"]
+    curve = without_spikes(run.curve(), spikes)
     unit = units.base_unit(run.channels[run.meta("displacement")].unit)
     basic = Findings(evaluation.basic(curve.load, curve.displacement, displacement_unit=unit).results)
+    if spikes:
+        note = phrase(
+            "Single readings that were spikes are left out of the results: {count}.", count=len(spikes)
+        )
+        basic |= Findings(notes=(note,))
     del curve  # The method reads its own, and a long one is large.
     try:
         return basic | stored_test(run)[0].findings(run)
