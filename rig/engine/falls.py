@@ -54,7 +54,7 @@ class _Peak:
     def __init__(self, track: Track, margin: float) -> None:
         self.track, self._margin = track, margin
         self.window = SUDDEN + 2 * min(track.period, 5.0)
-        self._recent: deque[tuple[float, float]] = deque()
+        self._recent: deque[tuple[float, float, float]] = deque()
         self.forget()
 
     def forget(self) -> None:
@@ -67,10 +67,10 @@ class _Peak:
             return
         while recent and abs(recent[-1][1]) <= abs(value):
             recent.pop()
-        recent.append((time, value))
+        recent.append((time, value, self.track.calm_time))
         while recent[0][0] < time - self.window:
             recent.popleft()
-        self.time, top = recent[0]
+        self.time, top, self.read_at = recent[0]
         self.sign, self.size = math.copysign(1, top), (size := abs(top))
         lost = max(share * size, 8 * self.track.noise + self._margin)
         self.level = size - lost if size > least else -math.inf
@@ -120,9 +120,7 @@ class SuddenFalls:
         # Where the ram was before it last unloaded is no retreat.
         since = max(since, min(self._quiet_until, peak.time))
         force, ram = (sign * t.furthest(sign, since) if t else math.nan for t in (picture.force, picture.ram))
-        return Summit(
-            peak.time, sign, peak.size, force, ram, sign * picture.shape.at(peak.time - min(load.period, 5.0))
-        )
+        return Summit(peak.time, sign, peak.size, force, ram, sign * picture.shape.at(peak.read_at))
 
     def judged(self, now: float, cracked: Summit | None) -> None:
         self.forget()

@@ -111,7 +111,11 @@ class Safety:
                 found.append(LOAD_FELL)
             if abs(load) > self._jog_load:
                 most = self._wiring.show(self._jack.load, self._jog_load)
-                found.append(Alarm(phrase("The jog stopped at its jog_load of {most}.", most=most), "hold"))
+                found.append(
+                    Alarm(
+                        phrase("The jog stopped at its load limit of {most} (jog_load).", most=most), "hold"
+                    )
+                )
         return found if clean else self.lost_feedback(now) + found
 
     def lost_feedback(self, now: float) -> Found:
