@@ -19,6 +19,8 @@ _SEATING = 40.0
 """What is this many times softer than the frame may be packing, with a stiff contact behind it."""
 _SEATED, _STIFFENING = 3.0, 200.0
 """After this many mm under load it is the specimen, which stiffens at most this many times."""
+_SURE_JERK = 1.1
+"""Times its usual jerk: the shortest move that a ram which sticks is sure to make."""
 _KNOCK = 0.03
 """Of capacity: how far a contact as stiff as the frame may take the load past its target."""
 
@@ -87,7 +89,7 @@ class Servo:
         # One sample is enough to slow the ram, if it is more than noise.
         left = min(goal.remaining(track.calm), goal.remaining(track.raw) + 4 * track.noise)
         gain_now = self._gains[goal.channel].value if goal.channel in self._gains else 1.0
-        if gain_now and left < 2 * picture.stick * gain_now:
+        if gain_now and left < 3 * _SURE_JERK * picture.stick * gain_now:
             return self._land(direction, left / gain_now, now)
         steepest = max(gain_now, self._gearings[0] or 0.0)
         since = track.calm_time - picture.delay(goal.channel).most * (track is not self._ram)
@@ -117,7 +119,7 @@ class Servo:
         return max(0.0, (self._ram.calm - self._ram.at(since)) * direction)
 
     def _land(self, direction: int, distance: float, now: float) -> Move | None:
-        """A ram that sticks cannot creep up to a target. It waits, and goes the last stretch in one."""
+        """A ram that sticks cannot creep up to a target. It goes the last stretch in one or two jerks."""
         if self._landing == math.inf:
             self._landing, self.speed, self.near = now, 0.0, True
             self.approach_from = min(self.approach_from, now)
@@ -125,7 +127,8 @@ class Servo:
         if now - self._landing < self._picture.settling:
             return None
         self._landing = now
-        return self.leash.jerk(direction, max(distance, 1.1 * self._picture.stick), now)
+        least = _SURE_JERK * self._picture.stick
+        return self.leash.jerk(direction, max(distance / 2 if distance > 2 * least else distance, least), now)
 
     def _cruise(self, goal: Goal, elapsed: float, in_slack: bool, left: float) -> float:
         if goal.pace == self._jack.position:
