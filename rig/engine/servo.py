@@ -90,6 +90,7 @@ class Servo:
         left = min(goal.remaining(track.calm), goal.remaining(track.raw) + 4 * track.noise)
         gain_now = self._gains[goal.channel].value if goal.channel in self._gains else 1.0
         if gain_now and left < 3 * _SURE_JERK * picture.stick * gain_now:
+            self.near = goal.pace != goal.channel or left < goal.rate
             return self._land(direction, left / gain_now, now)
         steepest = max(gain_now, self._gearings[0] or 0.0)
         since = track.calm_time - picture.delay(goal.channel).most * (track is not self._ram)
@@ -121,7 +122,7 @@ class Servo:
     def _land(self, direction: int, distance: float, now: float) -> Move | None:
         """A ram that sticks cannot creep up to a target. It goes the last stretch in one or two jerks."""
         if self._landing == math.inf:
-            self._landing, self.speed, self.near = now, 0.0, True
+            self._landing, self.speed = now, 0.0
             self.approach_from = min(self.approach_from, now)
             return self.leash.pull(direction, 0.0, 0.0, now + 1, 0.0)
         if now - self._landing < self._picture.settling:
