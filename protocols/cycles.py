@@ -108,14 +108,19 @@ def _at_zero_load(trace: Trace, rows: Rows, sign: float) -> float | None:
     return number(np.interp(0.0, sign * trace.load[pair], trace.displacement[pair]))
 
 
-def cycle_table(found: list[Cycle]) -> tuple[Table, ...]:
+def cycle_table(found: list[Cycle], load_unit: str = "N", unit: str = "mm") -> tuple[Table, ...]:
     """The table, or nothing before the first peak."""
+    moment = load_unit != "N"
+    peak, residual = term("Peak displacement"), term("Residual displacement")
+    if unit == "rad":
+        peak = term("Peak rotation") if moment else term("Peak angle")
+        residual = term("Residual rotation") if moment else term("Residual angle")
     columns = (
         Column(term("Level")),
         Column(term("Cycle")),
-        Column(term("Peak displacement"), "mm"),
-        Column(term("Peak load"), "N"),
-        Column(term("Residual displacement"), "mm"),
+        Column(peak, unit),
+        Column(term("Peak moment") if moment else term("Peak load"), load_unit),
+        Column(residual, unit),
         Column(term("Drop from first cycle"), "%"),
     )
     rows = tuple((c.level, c.cycle, c.displacement, c.load, c.residual, c.drop) for c in found)

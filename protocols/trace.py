@@ -20,7 +20,9 @@ NOT_FAILED = phrase("The specimen has not failed.")
 class Trace:
     """The rows of a run that hold a valid load. `displacement` may still have gaps, as NaN."""
 
-    def __init__(self, run: Recorded, steps: Sequence[Action]) -> None:
+    def __init__(self, run: Recorded, steps: Sequence[Action], units: tuple[str, str] = ("N", "mm")) -> None:
+        self.load_unit, self.displacement_unit = units
+        """N or N*mm, and mm or rad."""
         events = run.events()
         curve = without_spikes(run.curve(), events)
         valid = np.isfinite(curve.load)
@@ -88,19 +90,19 @@ class Trace:
         """The peak load, once the specimen has failed."""
         rows = self.everything if rows is None else rows
         if not self._failed_in(rows):
-            return Result(None, "N", NOT_FAILED, predicted=predicted)
+            return Result(None, self.load_unit, NOT_FAILED, predicted=predicted)
         peak = rows[np.abs(self.load[rows]).argmax()]
         around = self.time[max(peak - 1, 0)], self.time[min(peak + 1, len(self.time) - 1)]
         gap = np.any((self._gap_times > around[0]) & (self._gap_times < around[1]))
         note = phrase("The load record has a gap at the peak, so this is a lower bound.") if gap else None
-        return Result(abs(float(self.load[peak])), "N", note=note, predicted=predicted)
+        return Result(abs(float(self.load[peak])), self.load_unit, note=note, predicted=predicted)
 
     def displacement_at_failure(self, rows: Rows | None = None) -> Result:
         rows = self.everything if rows is None else rows
         if not self._failed_in(rows):
-            return Result(None, "mm", NOT_FAILED)
+            return Result(None, self.displacement_unit, NOT_FAILED)
         value = self.displacement[rows[np.abs(self.load[rows]).argmax()]]
-        return result(value, "mm", phrase("The gauge gave no value at the peak."))
+        return result(value, self.displacement_unit, phrase("The gauge gave no value at the peak."))
 
     def failure_mode(self) -> Result:
         for event in reversed(self.events):

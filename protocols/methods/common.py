@@ -11,6 +11,7 @@ from rig.results import Findings, Result
 from rig.samples import Array
 
 _STRAIGHT = 0.99
+_LEAST_MOVE = {"mm": 0.5, "rad": 0.001}
 # Usual values. They are wide, since they are only to catch a slip of the unit.
 MEMBER = ("100 mm", "50000 mm")
 SECTION = ("3 mm", "3000 mm")
@@ -66,7 +67,7 @@ def notice_gradual_failure(trace: Trace) -> None:
         found = envelope(trace.load, trace.displacement, side)  # type: ignore[arg-type]
         # A fall within the last level may be that of a repeated cycle, so it must lie well past the peak.
         beyond = found.displacement[-1] > 1.1 * found.displacement[found.load.argmax()]
-        moved = found.displacement[-1] > 0.5
+        moved = found.displacement[-1] > _LEAST_MOVE[trace.displacement_unit]
         trace.failed = bool(moved and beyond and found.peak > 0 and found.fall_to(0.8) is not None)
 
 
@@ -77,4 +78,4 @@ def failure(trace: Trace, load: str, predicted: float | None = None, rows: Rows 
         "displacement_at_failure": trace.displacement_at_failure(rows),
         "failure_mode": trace.failure_mode(),
     }
-    return Findings(results, cycle_table(cycles(trace, load)))
+    return Findings(results, cycle_table(cycles(trace, load), trace.load_unit, trace.displacement_unit))

@@ -18,7 +18,7 @@ _FLAGS = {
     ),
     "load": ("COL", phrase('A heading, col3, or an expression: "col3 - col4".')),
     "displacement": ("COL", phrase("Likewise; a length or an angle.")),
-    "load_unit": ("U", phrase("Where the file gives none: kN, kgf, lbf, ...")),
+    "load_unit": ("U", phrase("Where the file gives none: kN, kgf, lbf, kN*m, ...")),
     "displacement_unit": ("U", phrase("Likewise: mm, in, rad, ...")),
     "block": ("N|SHEET|all", phrase("Which curve, in a file with several.")),
     "decimal": ("point|comma", phrase("The decimal mark, where 1,234 is in doubt.")),
@@ -31,7 +31,7 @@ _FLAGS = {
     "length": ("L", phrase('Wall length for the wall factor, such as "1.82 m".')),
     "alpha": ("A", phrase("Reduction factor on the capacity; 1 by default.")),
     "joint": (None, phrase("Use the elastoplastic rules for a joint.")),
-    "estimated_load": ("F", phrase("Fest of en26891.")),
+    "estimated_load": ("F", phrase("Fest of en26891: a force, or a moment.")),
     "reversal": ("D", phrase("The least return that counts as a reversal.")),
 }
 

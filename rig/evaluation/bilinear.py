@@ -24,9 +24,12 @@ class Drawing:
     """Collects the results and lines of a construction. What was not reached gets the reason why."""
 
     def __init__(self, options: Options, result_units: Mapping[str, str]) -> None:
-        """In `result_units`, `{d}` stands for the unit of the displacement."""
+        """In `result_units`, `{p}` and `{d}` stand for the units of the load and the displacement."""
         self.options = options
-        self.units = {name: unit.format(d=options.displacement_unit) for name, unit in result_units.items()}
+        self.units = {
+            name: unit.format(p=options.load_unit, d=options.displacement_unit)
+            for name, unit in result_units.items()
+        }
         self.results: dict[str, Result] = {}
         self.lines: list[Line] = []
         self.notes: list[str] = []
@@ -70,7 +73,7 @@ def construct(
     model: Callable[[Envelope, Drawing], None],
 ) -> Findings:
     """Run `model` on the chosen envelope, cut at `cap`."""
-    drawing.units = {"envelope_max_load": "N"} | drawing.units
+    drawing.units = {"envelope_max_load": drawing.options.load_unit} | drawing.units
     named = {}
     with drawing.giving(*drawing.units):
         whole = envelope(load, displacement, drawing.options.side, drawing.options.envelope)
@@ -98,7 +101,7 @@ def construct(
     lines = [line(term("Measured"), displacement, load, "measured"), *drawing.lines]
     return Findings(
         named | {name: drawing.results[name] for name in drawing.units},
-        figures=(curve_figure(title, lines, drawing.options.displacement_unit),),
+        figures=(curve_figure(title, lines, drawing.options.displacement_unit, drawing.options.load_unit),),
         notes=tuple(drawing.notes),
     )
 

@@ -9,6 +9,7 @@ from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Line, Result
 from rig.samples import Array, thin
 
+MOMENT = "N*mm"
 _DRAWN_POINTS = 4000
 
 
@@ -66,30 +67,39 @@ def line(label: str, x: Any, y: Any, role: Any = "construction") -> Line:
     return Line(label, tuple(x.tolist()), tuple(y.tolist()), role)
 
 
-def curve_figure(title: str, lines: list[Line], displacement_unit: str = "mm") -> Figure:
-    """Load against displacement, or against angle."""
-    return Figure(title, displacement_column(displacement_unit), Column(term("Load"), "N"), tuple(lines))
+def curve_figure(
+    title: str, lines: list[Line], displacement_unit: str = "mm", load_unit: str = "N"
+) -> Figure:
+    """A load or a moment, against a displacement or an angle."""
+    y = Column(term("Moment") if load_unit == MOMENT else term("Load"), load_unit)
+    return Figure(title, displacement_column(displacement_unit, load_unit), y, tuple(lines))
 
 
-def displacement_column(unit: str) -> Column:
-    return Column(term("Deformation angle") if unit == "rad" else term("Displacement"), unit)
+def displacement_column(unit: str, load_unit: str = "N") -> Column:
+    angle = term("Rotation") if load_unit == MOMENT else term("Deformation angle")
+    return Column(angle if unit == "rad" else term("Displacement"), unit)
 
 
-def basic(load: Array, displacement: Array, *, displacement_unit: str = "mm") -> Findings:
+def basic(
+    load: Array, displacement: Array, *, displacement_unit: str = "mm", load_unit: str = "N"
+) -> Findings:
     """Row count, extremes and energy, with the measured curve. A row that is not finite is a gap."""
     figure = curve_figure(
-        term("Load and displacement"),
+        term("Moment and rotation")
+        if (load_unit, displacement_unit) == (MOMENT, "rad")
+        else term("Load and displacement"),
         [line(term("Measured"), displacement, load, "measured")],
         displacement_unit,
+        load_unit,
     )
     total = len(load)
     load, displacement = without_gaps(load, displacement)
     units = {
-        "max_load": "N",
+        "max_load": load_unit,
         "displacement_at_max_load": displacement_unit,
-        "min_load": "N",
+        "min_load": load_unit,
         "displacement_at_min_load": displacement_unit,
-        "energy": f"N*{displacement_unit}",
+        "energy": f"{load_unit}*{displacement_unit}",
     }
     results = {"rows": Result(len(load))}
     if len(load):

@@ -9,9 +9,9 @@ from rig.results import Findings
 from rig.samples import Array
 
 _RESULTS = {
-    "yield_load": "N",
+    "yield_load": "{p}",
     "yield_displacement": "{d}",
-    "stiffness": "N/{d}",
+    "stiffness": "{p}/{d}",
     "ultimate_displacement": "{d}",
     "ductility": "",
 }

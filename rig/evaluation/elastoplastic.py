@@ -21,11 +21,11 @@ _WALL_CAP, _SPECIFIED_ANGLE, _JOINT_CAP = 1 / 15, 1 / 120, 30.0
 _UNIT_WALL = 1.96
 """N per mm of length that a wall of factor 1 carries."""
 _MODEL = {
-    "yield_load": "N",
+    "yield_load": "{p}",
     "yield_displacement": "{d}",
-    "stiffness": "N/{d}",
+    "stiffness": "{p}/{d}",
     "ultimate_displacement": "{d}",
-    "ultimate_load": "N",
+    "ultimate_load": "{p}",
     "model_yield_displacement": "{d}",
     "ductility": "",
     "structural_characteristic_factor": "",
@@ -34,7 +34,7 @@ _MODEL = {
 
 def elastoplastic(load: Array, displacement: Array, options: Options) -> Findings:
     criteria = _JOINT_CRITERIA if options.joint else tuple(CRITERIA)
-    drawing = Drawing(options, _MODEL | dict.fromkeys(criteria, "N"))
+    drawing = Drawing(options, _MODEL | dict.fromkeys(criteria, "{p}"))
     cap = options.cap or (
         _JOINT_CAP if options.joint and options.displacement_unit == "mm" else _at_angle(_WALL_CAP, options)
     )
@@ -52,16 +52,22 @@ def capacity(criteria: dict[str, Result], alpha: float, length: float | None) ->
     values = {name: result.value for name, result in criteria.items() if isinstance(result.value, float)}
     why = next((result.why for name, result in criteria.items() if name not in values), None)
     least = min(values, key=lambda name: values[name]) if len(values) == len(criteria) else None
+    unit = next(iter(criteria.values())).unit
     results = {
         "base_capacity": Result(
-            values[least], "N", note=phrase("Governed by {criterion}.", criterion=CRITERIA[least])
+            values[least], unit, note=phrase("Governed by {criterion}.", criterion=CRITERIA[least])
         )
         if least
-        else Result(None, "N", why),
+        else Result(None, unit, why),
         "reduction_factor": Result(float(alpha)),
-        "allowable_capacity": Result(alpha * values[least] if least else None, "N", why),
+        "allowable_capacity": Result(alpha * values[least] if least else None, unit, why),
     }
-    if length is not None:
+    if unit != "N":
+        if len(criteria) == len(CRITERIA):
+            results["wall_factor"] = Result(
+                None, why=phrase("A wall factor needs a force, and this is a moment.")
+            )
+    elif length is not None:
         # The small term keeps 2.9999999999 from being cut down to 2.9.
         factor = math.floor(10 * alpha * values[least] / (_UNIT_WALL * length) + 1e-9) / 10 if least else None
         results |= {"wall_length": Result(float(length), "mm"), "wall_factor": Result(factor, why=why)}

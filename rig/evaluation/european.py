@@ -15,19 +15,19 @@ from rig.samples import Array
 
 _CYCLIC_CAP, _MONOTONIC_CAP = 30.0, 15.0
 _CYCLIC = {
-    "yield_load": "N",
+    "yield_load": "{p}",
     "yield_displacement": "{d}",
-    "stiffness": "N/{d}",
+    "stiffness": "{p}/{d}",
     "ultimate_displacement": "{d}",
-    "ultimate_load": "N",
+    "ultimate_load": "{p}",
     "ductility": "",
 }
 _MONOTONIC = {
-    "joint_max_load": "N",
-    "estimated_load": "N",
+    "joint_max_load": "{p}",
+    "estimated_load": "{p}",
     "initial_slip": "{d}",
     "modified_initial_slip": "{d}",
-    "slip_modulus": "N/{d}",
+    "slip_modulus": "{p}/{d}",
 }
 
 
@@ -72,7 +72,10 @@ def en26891(load: Array, displacement: Array, options: Options) -> Findings:
             raise NoAnswer(WRONG_SIDE)
         _slip_modulus(load, displacement, _joint_max_load(load, displacement, drawing), drawing)
     figure = curve_figure(
-        term("Slip modulus after EN 26891"), [measured, *drawing.lines], options.displacement_unit
+        term("Slip modulus after EN 26891"),
+        [measured, *drawing.lines],
+        options.displacement_unit,
+        options.load_unit,
     )
     results = {name: drawing.results[name] for name in _MONOTONIC}
     return Findings(results, figures=(figure,), notes=tuple(drawing.notes))

@@ -6,7 +6,7 @@ import numpy as np
 
 from rig import units
 from rig.evaluation.bilinear import envelope_lines
-from rig.evaluation.curves import NoAnswer, curve_figure, displacement_column, line, without_gaps
+from rig.evaluation.curves import MOMENT, NoAnswer, curve_figure, displacement_column, line, without_gaps
 from rig.evaluation.cycles import Cycle, Peak, find_cycles, number_in_step, reversal_threshold
 from rig.evaluation.options import Options
 from rig.messages import phrase, term
@@ -35,8 +35,8 @@ def cycles(load: Array, displacement: Array, options: Options) -> Findings:
             "points",
         ),
     ]
-    tables = [_peak_table(found, side, unit) for side in ("positive", "negative")] + [
-        _loop_table(found, unit)
+    tables = [_peak_table(found, side, options) for side in ("positive", "negative")] + [
+        _loop_table(found, options)
     ]
     note = phrase("A reversal is a return of more than {threshold}.", threshold=units.show(threshold, unit))
     unclosed = phrase(
@@ -45,7 +45,7 @@ def cycles(load: Array, displacement: Array, options: Options) -> Findings:
     return Findings(
         {"cycles": Result(len(found), note=note)},
         tuple(table for table in tables if table.rows),
-        (curve_figure(term("Cycles and envelopes"), lines, unit),),
+        (curve_figure(term("Cycles and envelopes"), lines, unit, options.load_unit),),
         notes=(unclosed,) if found and not found[-1].closed else (),
     )
 
@@ -59,7 +59,8 @@ def _steps(found: list[Cycle], side: str) -> list[list[tuple[int, Peak]]]:
     return list(steps.values())
 
 
-def _peak_table(found: list[Cycle], side: str, unit: str) -> Table:
+def _peak_table(found: list[Cycle], side: str, options: Options) -> Table:
+    unit, load_unit = options.displacement_unit, options.load_unit
     rows: list[_Row] = []
     for step, peaks in enumerate(_steps(found, side), 1):
         first = peaks[0][1]
@@ -70,10 +71,10 @@ def _peak_table(found: list[Cycle], side: str, unit: str) -> Table:
     columns = (
         Column(term("Cycle")),
         Column(term("Step")),
-        displacement_column(unit),
-        Column(term("Peak load"), "N"),
+        displacement_column(unit, load_unit),
+        Column(term("Peak moment") if load_unit == MOMENT else term("Peak load"), load_unit),
         Column(term("Residual"), unit),
-        Column(term("Secant stiffness"), f"N/{unit}"),
+        Column(term("Secant stiffness"), f"{load_unit}/{unit}"),
         Column(term("Strength drop")),
     )
     return Table(
@@ -83,7 +84,8 @@ def _peak_table(found: list[Cycle], side: str, unit: str) -> Table:
     )
 
 
-def _loop_table(found: list[Cycle], unit: str) -> Table:
+def _loop_table(found: list[Cycle], options: Options) -> Table:
+    unit, load_unit = options.displacement_unit, options.load_unit
     totals = accumulate(cycle.energy for cycle in found)
     rows = tuple(
         (number, cycle.secant_stiffness, cycle.energy, total, cycle.damping)
@@ -91,9 +93,9 @@ def _loop_table(found: list[Cycle], unit: str) -> Table:
     )
     columns = (
         Column(term("Cycle")),
-        Column(term("Secant stiffness"), f"N/{unit}"),
-        Column(term("Energy"), f"N*{unit}"),
-        Column(term("Cumulative energy"), f"N*{unit}"),
+        Column(term("Secant stiffness"), f"{load_unit}/{unit}"),
+        Column(term("Energy"), f"{load_unit}*{unit}"),
+        Column(term("Cumulative energy"), f"{load_unit}*{unit}"),
         Column(term("Equivalent damping")),
     )
     return Table(term("Loops"), columns, rows)
@@ -115,11 +117,12 @@ def impairment(load: Array, displacement: Array, options: Options) -> Findings:
                 damping = third.energy / (2 * np.pi * stored) if complete else None
                 lost = abs(first.load) - abs(third.load)
                 rows.append((first.displacement, first.load, third.load, lost, damping))
+    unit = options.load_unit
     columns = (
-        displacement_column(options.displacement_unit),
-        Column(term("Load in cycle 1"), "N"),
-        Column(term("Load in cycle 3"), "N"),
-        Column(term("Strength impairment"), "N"),
+        displacement_column(options.displacement_unit, unit),
+        Column(term("Moment in cycle 1") if unit == MOMENT else term("Load in cycle 1"), unit),
+        Column(term("Moment in cycle 3") if unit == MOMENT else term("Load in cycle 3"), unit),
+        Column(term("Strength impairment"), unit),
         Column(term("Damping of half cycle 3")),
     )
     return Findings(tables=(Table(term("Strength impairment"), columns, tuple(rows)),) if rows else ())

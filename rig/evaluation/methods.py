@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rig.errors import InputError, suggest
-from rig.evaluation.curves import basic, paired
+from rig.evaluation.curves import MOMENT, basic, paired
 from rig.evaluation.eeep import eeep
 from rig.evaluation.elastoplastic import elastoplastic
 from rig.evaluation.european import en12512, en26891
@@ -31,9 +31,15 @@ METHODS = tuple(_METHODS)
 
 
 def evaluate(
-    method: str, load: Array, displacement: Array, *, displacement_unit: str = "mm", **options: Any
+    method: str,
+    load: Array,
+    displacement: Array,
+    *,
+    displacement_unit: str = "mm",
+    load_unit: str = "N",
+    **options: Any,
 ) -> Findings:
-    """The basic results and those of `method`. Load is in N, displacement in mm or rad.
+    """The basic results and those of `method`. Load is in N or N*mm, displacement in mm or rad.
 
     docs/evaluation.md lists the options. They are in base units, and None stands for the default.
     """
@@ -50,6 +56,10 @@ def evaluate(
                 displacement_unit=displacement_unit,
             )
         )
+    if load_unit not in ("N", MOMENT):
+        raise InputError(
+            phrase("The load is in {load_unit!r}. Convert it to N or N*mm.", load_unit=load_unit)
+        )
     function, used = _METHODS[method]
     given = {name: value for name, value in options.items() if value is not None}
     _check(given)
@@ -60,9 +70,11 @@ def evaluate(
     )
     load, displacement = paired(load, displacement)
     with np.errstate(all="ignore"):
-        found = basic(load, displacement, displacement_unit=displacement_unit)
+        found = basic(load, displacement, displacement_unit=displacement_unit, load_unit=load_unit)
         return (
-            found | function(load, displacement, Options(displacement_unit, **given)) | Findings(notes=idle)
+            found
+            | function(load, displacement, Options(displacement_unit, load_unit, **given))
+            | Findings(notes=idle)
         )
 
 

@@ -10,6 +10,8 @@ class Options:
     """In base units. `cap`, `specified` and `reversal` are in the unit of the displacement."""
 
     displacement_unit: str = "mm"
+    load_unit: str = "N"
+    """N, or N*mm for a moment. It is also the unit of `estimated_load`."""
     side: Side = "positive"
     envelope: Construction = "hull"
     remove_slack: bool = False

@@ -16,6 +16,7 @@ from rig.workflows.reviewing.choices import Choices, flag
 from rig.workflows.reviewing.stored import findings_of
 
 _FOR_FILES = ("load_unit", "displacement_unit", "block", "decimal")
+_UNITS = {"load": ("N", "N*mm"), "displacement": ("mm", "rad")}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def _file(path: Path, choices: Choices) -> Source:
     curve = read_curve(
         path, **{name: getattr(choices, name) for name in ("load", "displacement", *_FOR_FILES)}
     )
-    found = _evaluate(curve.load, curve.displacement, curve.displacement_unit, choices)
+    found = _evaluate(curve.load, curve.displacement, "N", curve.displacement_unit, choices)
     return Source(path, path.stem, choices.method or "basic", Findings(notes=curve.notes) | found)
 
 
@@ -62,11 +63,11 @@ def _run(run: Run, choices: Choices) -> Source:
         ]
     else:
         curve = without_spikes(run.curve(), run.events())
-        load, _ = _channel(run, "load", choices.load, curve.time, curve.load)
+        load, load_unit = _channel(run, "load", choices.load, curve.time, curve.load)
         displacement, unit = _channel(
             run, "displacement", choices.displacement, curve.time, curve.displacement
         )
-        method, found = choices.method or "basic", _evaluate(load, displacement, unit, choices)
+        method, found = choices.method or "basic", _evaluate(load, displacement, load_unit, unit, choices)
         notes += [
             phrase("{flag} has no effect on a run.", flag=flag(name)) for name in given if name in _FOR_FILES
         ]
@@ -89,8 +90,11 @@ def _channel(run: Run, role: str, text: str | None, times: Array, main: Array) -
     dimensions = {name: units.unit(channel.unit).dimension for name, channel in run.channels.items()}
     expression = expressions.parse(text, dimensions)
     unit = units.name_of(expression.dimension) or "rad"
-    if not expression.inputs or unit not in (("N",) if role == "load" else ("mm", "rad")):
-        known = ", ".join(list(dimensions)[:20])
+    if not expression.inputs or unit not in _UNITS[role]:
+        fitting = [
+            name for name, each in dimensions.items() if (units.name_of(each) or "rad") in _UNITS[role]
+        ]
+        known = ", ".join(fitting[:20])
         if role == "load":
             raise InputError(
                 phrase(
@@ -108,13 +112,14 @@ def _channel(run: Run, role: str, text: str | None, times: Array, main: Array) -
         return expression.compute(list(run.read(expression.inputs, times).values())), unit
 
 
-def _evaluate(load: Array, displacement: Array, unit: str, choices: Choices) -> Findings:
+def _evaluate(load: Array, displacement: Array, load_unit: str, unit: str, choices: Choices) -> Findings:
     height = _quantity(choices, "height", "mm")
     return evaluation.evaluate(
         choices.method or "basic",
         load,
         displacement,
         displacement_unit=unit,
+        load_unit=load_unit,
         side=choices.side,
         envelope=choices.envelope,
         remove_slack=choices.remove_slack or None,
@@ -122,7 +127,7 @@ def _evaluate(load: Array, displacement: Array, unit: str, choices: Choices) -> 
         alpha=choices.alpha,
         height=height,
         length=_quantity(choices, "length", "mm"),
-        estimated_load=_quantity(choices, "estimated_load", "kN"),
+        estimated_load=_quantity(choices, "estimated_load", "kN" if load_unit == "N" else "kN*m"),
         **{name: _deformation(choices, name, unit, height) for name in ("cap", "specified", "reversal")},
     )
 

@@ -1,5 +1,6 @@
 """A stored run's own test, and what it finds."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import protocols
@@ -33,8 +34,11 @@ def findings_of(run: Run) -> Findings:
         return recording_findings(run)
     spikes = [event for event in run.events() if event.kind == "spike"]
     curve = without_spikes(run.curve(), spikes)
-    unit = units.base_unit(run.pair["displacement"].unit)
-    basic = Findings(evaluation.basic(curve.load, curve.displacement, displacement_unit=unit).results)
+    load_unit, unit = (units.base_unit(run.pair[role].unit) for role in ("load", "displacement"))
+    found = evaluation.basic(
+        curve.load, curve.displacement, displacement_unit=unit or "rad", load_unit=load_unit
+    )
+    basic = replace(found, figures=(), notes=())
     if spikes:
         note = phrase(
             "Single readings that were spikes are left out of the results: {count}.", count=len(spikes)
