@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rig.errors import InputError
-from rig.record.foreign import formats, read_curve
+from rig.record.foreign import read_curve
+from rig.tables import formats
 from tests.foreign.test_layouts import KN, LAYOUTS, MM, assert_curve
 
 TABLE = [["Load", "Displacement"], ["kN", "mm"], *zip(KN, MM, strict=True)]

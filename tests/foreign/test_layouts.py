@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from rig.errors import InputError
-from rig.record.foreign import read_curve
 
 KN = [0.0, 1.5, 1234.5, -2.25, 3.125, 0.75]
 MM = [0.0, 0.25, 1.125, -0.5, 12.0, 2.5]
@@ -86,16 +85,6 @@ LAYOUTS = {
     "own export": "time [s],load [kN],displacement [mm],force [kN],stroke [mm],load [kN]\n"
     + rows("{t},{f},{d},1,,3"),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **flags):
-        path = tmp_path / "record.csv"
-        path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
-        return read_curve(path, **flags)
-
-    return read
 
 
 def assert_curve(curve, load=1000.0, displacement=1.0, times=1):

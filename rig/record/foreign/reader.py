@@ -1,6 +1,7 @@
-"""From a file to its curve: choosing the block, reading the columns, and saying what was done."""
+"""From a file to its curve: reading the columns, and saying what was done."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,29 +9,50 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.messages import joined, phrase
-from rig.record.foreign.blocks import Block
-from rig.record.foreign.cells import Decimal
-from rig.record.foreign.columns import Columns, Recipe, recipe
-from rig.record.foreign.formats import open_blocks
-from rig.record.foreign.headings import Heading, Role, key
+from rig.record.foreign.chains import Chain, Chains, columns_of
+from rig.record.foreign.recipes import Recipe, recipe
 from rig.samples import Array
+from rig.tables.blocks import Block
+from rig.tables.cells import Decimal
+from rig.tables.formats import open_blocks
+from rig.tables.headings import Role
 
 _MOST_NOTES = 12
-_MOST_LISTED = 10
-_Chain = list[Block]
 
 
 @dataclass(frozen=True, eq=False)
 class ForeignCurve:
-    """Load in N and displacement in `displacement_unit`, mm or rad. NaN marks a row without a number.
+    """Load in `load_unit`, N or N*mm, and displacement in `displacement_unit`, mm or rad.
 
-    `notes` say which columns, units and rows were taken. Show them with any result.
+    NaN marks a row without a number. `notes` say which columns, units and rows were taken. Show them with
+    any result.
     """
 
     load: Array
     displacement: Array
     displacement_unit: str
     notes: tuple[str, ...]
+    load_unit: str = "N"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The flags of `read_curve`."""
+
+    load: str | None
+    displacement: str | None
+    load_unit: str | None
+    displacement_unit: str | None
+    block: str | None
+    decimal: Decimal | None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(phrase("--decimal is {decimal!r}. Give point or comma.", decimal=self.decimal))
+
+    @property
+    def asked(self) -> dict[Role, str | None]:
+        return {"load": self.load, "displacement": self.displacement}
 
 
 def read_curve(
@@ -43,45 +65,51 @@ def read_curve(
     block: str | None = None,
     decimal: Decimal | None = None,
 ) -> ForeignCurve:
-    """Read a text, xlsx, Parquet or TDMS file. What it leaves open raises `InputError`, naming the flag."""
-    if decimal not in (None, "point", "comma"):
-        raise InputError(phrase("--decimal is {decimal!r}. Give point or comma.", decimal=decimal))
-    asked: dict[Role, str | None] = {"load": load, "displacement": displacement}
+    """Read a text, Excel, Parquet or TDMS file. What it leaves open raises `InputError`, naming the flag."""
+    request = Request(load, displacement, load_unit, displacement_unit, block, decimal)
+    with naming(path):
+        chains = Chains(open_blocks(Path(path)), request.asked, decimal)
+        return curve_of(chains, chains.choose(block), request)
+
+
+@contextmanager
+def naming(path: str | Path) -> Iterator[None]:
     try:
-        chain, notes = _choose(open_blocks(Path(path)), block, asked, decimal)
-        recipes = _recipes(chain[0], asked, {"load": load_unit, "displacement": displacement_unit})
-        remarks = [note for part in chain for note in part.remarks()]
-        values = np.concatenate([_read(part, recipes, decimal, remarks) for part in chain], axis=1)
-        if np.isfinite(values).all(axis=0).sum() < 2:
-            raise InputError(
-                phrase(
-                    "fewer than two rows have both a load and a displacement. "
-                    "{names} Check --load and --displacement.",
-                    names=joined(" ", remarks[:3]),
-                )
-            )
+        yield
     except InputError as error:
         raise InputError(phrase("{path}: {error}", path=path, error=error)) from None
+
+
+def curve_of(chains: Chains, chain: Chain, request: Request) -> ForeignCurve:
+    recipes = _recipes(chain[0], request)
+    remarks = [note for part in chain for note in part.remarks()]
+    values = np.concatenate([_read(part, recipes, request.decimal, remarks) for part in chain], axis=1)
+    if np.isfinite(values).all(axis=0).sum() < 2:
+        raise InputError(
+            phrase(
+                "fewer than two rows have both a load and a displacement. "
+                "{names} Check --load and --displacement.",
+                names=joined(" ", remarks[:3]),
+            )
+        )
     remarks = list(dict.fromkeys(remarks))
     if len(remarks) > _MOST_NOTES:
         remarks[_MOST_NOTES:] = [
             phrase("{count} more remarks of these kinds are not shown.", count=len(remarks) - _MOST_NOTES)
         ]
-    chosen = [note for each in recipes for note in each.notes]
-    return ForeignCurve(values[0], values[1], recipes[1].unit, (*chosen, *notes, *remarks))
+    notes = (*recipes[0].notes, *recipes[1].notes, *chains.notes(chain), *remarks)
+    return ForeignCurve(values[0], values[1], recipes[1].unit, notes, recipes[0].unit)
 
 
-def _columns(block: Block) -> Columns:
-    headings = tuple(Heading() for _ in block.headings) if block.misaligned else block.headings
-    return Columns(headings, block.numeric)
-
-
-def _recipes(block: Block, asked: dict[Role, str | None], flags: dict[Role, str | None]) -> list[Recipe]:
+def _recipes(block: Block, request: Request) -> list[Recipe]:
     """Both at once, so that one message names every flag that is needed."""
-    recipes, faults = [], []
-    for role, text in asked.items():
+    recipes: list[Recipe] = []
+    faults = []
+    flags = (request.load_unit, request.displacement_unit)
+    for (role, text), flag in zip(request.asked.items(), flags, strict=True):
+        turning = any(each.unit == "N*mm" for each in recipes)
         try:
-            recipes.append(recipe(_columns(block), role, text, flags[role]))
+            recipes.append(recipe(columns_of(block), role, text, flag, turning))
         except InputError as error:
             faults.append(str(error))
     if faults and block.misaligned:
@@ -135,121 +163,3 @@ def _ends_with_total(values: Array) -> bool:
         return False
     total = np.nansum(values[:-1])
     return bool(total and abs(values[-1] - total) <= 1e-4 * abs(total) and abs(total) > 2 * abs(values[-2]))
-
-
-def _choose(
-    blocks: list[Block], wanted: str | None, asked: dict[Role, str | None], decimal: Decimal | None
-) -> tuple[_Chain, list[str]]:
-    blocks = [block for block in blocks if block.size and block.numeric]
-    if not blocks:
-        raise InputError(
-            phrase("it has no rows with two or more numbers. Give a file with one sample in each row.")
-        )
-    chains = _chains(blocks, decimal)
-    longest = max(map(_size, chains))
-    # A table of results or of peaks is short beside the curve.
-    long = [c for c in chains if _size(c) == longest or _size(c) > max(3, min(30, 0.05 * longest))]
-    curves = [chain for chain in long if _may_serve(chain[0], asked)] or [max(chains, key=_size)]
-    if wanted is not None:
-        chain = _wanted(chains, curves, wanted)
-    elif len(curves) > 1:
-        raise InputError(
-            phrase(
-                "it holds several curves. Give --block with one of: {blocks}. "
-                "--block all joins them in order.",
-                blocks=_listing(chains, curves),
-            )
-        )
-    else:
-        chain = curves[0]
-    several = phrase(
-        "The curve joins {count} blocks, from {first} until {last}.",
-        count=len(chain),
-        first=chain[0].place,
-        last=chain[-1].place,
-    )
-    notes: list[str] = [
-        several if len(chain) > 1 else phrase("The curve is read from {place}.", place=chain[0].place)
-    ]
-    taken = set(map(id, chain))
-    others = [(number, each[0]) for number, each in enumerate(chains, 1) if id(each[0]) not in taken]
-    notes += [
-        phrase("Block {number} is left out: {place}. --block chooses it.", number=number, place=each.place)
-        for number, each in others[:3]
-    ]
-    if others[3:]:
-        notes.append(phrase("{count} more blocks are left out.", count=len(others) - 3))
-    return chain, notes
-
-
-def _size(chain: _Chain) -> int:
-    return sum(block.size for block in chain)
-
-
-def _listing(chains: list[_Chain], shown: list[_Chain]) -> str:
-    numbers = {id(chain): number for number, chain in enumerate(chains, 1)}
-    entries = [
-        phrase("{number} ({place})", number=numbers[id(chain)], place=chain[0].place)
-        for chain in shown[:_MOST_LISTED]
-    ]
-    return joined(", ", entries + ["..."] * (len(shown) > _MOST_LISTED))
-
-
-def _chains(blocks: list[Block], decimal: Decimal | None) -> list[_Chain]:
-    """Blocks under the same header belong together while their time goes on rising."""
-    chains: list[_Chain] = []
-    latest: dict[tuple[Heading, ...], _Chain] = {}
-    for block in blocks:
-        chain = latest.get(block.headings)
-        if chain and _time_goes_on(chain[-1], block, decimal):
-            chain.append(block)
-        else:
-            chains.append([block])
-            latest[block.headings] = chains[-1]
-    return chains
-
-
-def _time_goes_on(earlier: Block, later: Block, decimal: Decimal | None) -> bool:
-    index = next((index for index in sorted(earlier.numeric) if earlier.headings[index].is_time), None)
-    if index is not None:
-        with suppress(InputError, IndexError):
-            before, after = earlier.read(index, decimal)[0], later.read(index, decimal)[0]
-            return bool(before[0] <= before[-1] <= after[0] and before[0] < after[0])
-    return False
-
-
-def _may_serve(block: Block, asked: dict[Role, str | None]) -> bool:
-    columns = _columns(block)
-    try:
-        return all(
-            columns.candidates(role) if text is None else "col" in columns.spell_out(text, role)
-            for role, text in asked.items()
-        )
-    except InputError:
-        return True
-
-
-def _wanted(chains: list[_Chain], curves: list[_Chain], wanted: str) -> _Chain:
-    if wanted == "all":
-        if len({tuple(map(str, chain[0].headings)) for chain in curves}) > 1:
-            raise InputError(
-                phrase(
-                    "its blocks have different columns. Give --block with one of: {blocks}.",
-                    blocks=_listing(chains, curves),
-                )
-            )
-        return [block for chain in curves for block in chain]
-    numbered = {str(number): chain for number, chain in enumerate(chains, 1)}
-    if key(wanted) in numbered:
-        return numbered[key(wanted)]
-    for among in (curves, chains):
-        named = [chain for chain in among if chain[0].sheet and key(chain[0].sheet) == key(wanted)]
-        if len(named) == 1:
-            return named[0]
-    raise InputError(
-        phrase(
-            "--block {wanted!r} names no single block. Give one of: {blocks}.",
-            wanted=wanted[:40],
-            blocks=_listing(chains, chains),
-        )
-    )

@@ -56,6 +56,10 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(cell and _match(cell))
 
 
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def is_word(cell: Cell) -> bool:
     """Text that could name something: no number, date, time or mark of a missing value."""
     if not isinstance(cell, str) or is_number(cell):

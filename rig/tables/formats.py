@@ -13,11 +13,12 @@ import numpy as np
 from rig.complaints import of_system
 from rig.errors import InputError
 from rig.messages import phrase, term
-from rig.record.foreign.blocks import Block, find_blocks
-from rig.record.foreign.cells import Cell, Decimal, without_overflow
-from rig.record.foreign.grids import MAX_ROWS, TextFile, Worksheet
-from rig.record.foreign.headings import Heading, read_heading, read_unit, tidy
 from rig.samples import Array
+from rig.tables.blocks import Block, find_blocks
+from rig.tables.cells import Cell, Decimal, without_overflow
+from rig.tables.grids import MAX_ROWS, TextFile, Worksheet
+from rig.tables.headings import Heading, read_heading
+from rig.tables.spellings import read_unit, tidy
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 20_000_000
@@ -39,6 +40,11 @@ class _Channels:
     fetch: Callable[[int], Any]
     notes: list[str] = field(default_factory=list)
     misaligned: bool = False
+    gathered: bool = False
+
+    def head(self, index: int, count: int) -> list[str]:
+        shown = [f"{value:.7g}" for value in self.read(index, None)[0][:count]] * (index in self.numeric)
+        return shown + [""] * (min(count, self.size) - len(shown))
 
     def read(self, index: int, decimal: Decimal | None) -> tuple[Array, list[str]]:
         if index not in self.numeric:

@@ -9,7 +9,7 @@ from typing import Protocol
 from rig.errors import InputError
 from rig.files import decode
 from rig.messages import phrase
-from rig.record.foreign.cells import Cell, is_number, is_word
+from rig.tables.cells import Cell, is_number, is_word
 
 MAX_ROWS = 10_000_000
 _MAX_LINE = 100_000

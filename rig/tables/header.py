@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from rig.record.foreign.cells import Cell, is_number, is_word
-from rig.record.foreign.grids import Grid, TextFile
-from rig.record.foreign.headings import Heading, read_heading, read_unit, tidy
+from rig.tables.cells import Cell, is_number, is_word
+from rig.tables.grids import Grid, TextFile
+from rig.tables.headings import Heading, read_heading
+from rig.tables.spellings import read_unit, tidy
 
 _TALLEST = 16
 
@@ -116,7 +117,10 @@ def _with_unit(heading: Heading, written: str, index: int) -> Heading:
     unit = read_unit(written) or ((bare, 1.0) if index and not heading.unit else None)
     if not bare or unit is None:
         return heading
-    if heading.kind in ("force", "length", "angle") and (heading.unit, heading.scale) != unit:
+    if (
+        heading.kind in ("force", "moment", "length", "angle", "ratio")
+        and (heading.unit, heading.scale) != unit
+    ):
         # Neither can be trusted over the other, so the user is asked.
         return replace(heading, unit=f"{heading.full_unit} or {bare}", scale=1.0)
     return replace(heading, unit=unit[0], scale=unit[1])

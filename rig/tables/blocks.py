@@ -8,13 +8,14 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.messages import both, phrase
-from rig.record.foreign import cells as cell_reading
-from rig.record.foreign.cells import Cell, Decimal, is_number
-from rig.record.foreign.grids import Grid, Kind, TextFile
-from rig.record.foreign.header import Header, find_header
-from rig.record.foreign.headings import Heading, read_unit, tidy
-from rig.record.foreign.runs import MAX_RUNS, Rows, Run, filled_width, find_runs
 from rig.samples import Array
+from rig.tables import cells as cell_reading
+from rig.tables.cells import Cell, Decimal, is_number
+from rig.tables.grids import Grid, Kind, TextFile
+from rig.tables.header import Header, find_header
+from rig.tables.headings import Heading
+from rig.tables.runs import MAX_RUNS, Rows, Run, filled_width, find_runs
+from rig.tables.spellings import read_unit, tidy
 
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[-+]?[1-9]\d{0,2},\d{3}(?:\.\d+)?(?:,|$)")
 
@@ -30,9 +31,14 @@ class Block(Protocol):
     place: str
     misaligned: bool
     """The names do not line up with the values, so that only a column's number can be trusted."""
+    gathered: bool
+    """It sets the columns of other blocks side by side, for when none of them holds a curve."""
 
     def read(self, index: int, decimal: Decimal | None) -> tuple[Array, list[str]]:
         """One column as written, NaN where it has no number, and what a reader should know about it."""
+
+    def head(self, index: int, count: int) -> list[str]:
+        """The first cells of a column, as written."""
 
     def remarks(self) -> list[str]:
         """Which rows were left out."""
@@ -46,6 +52,7 @@ class GridBlock:
     misaligned: bool
     rows: Rows
     left_out: list[int]
+    gathered: bool = False
 
     def __post_init__(self) -> None:
         self.sheet = self.grid.sheet
@@ -78,6 +85,11 @@ class GridBlock:
                 )
             )
         return values, notes
+
+    def head(self, index: int, count: int) -> list[str]:
+        return [
+            tidy(cell_reading.as_text(cell)) for cell in self.grid.column(self.rows[:count].tolist(), index)
+        ]
 
     def remarks(self) -> list[str]:
         notes = [

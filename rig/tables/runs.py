@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from rig.errors import InputError
 from rig.messages import phrase
-from rig.record.foreign.cells import Cell, is_number, is_word
-from rig.record.foreign.grids import SUMMARY, Grid, Kind
+from rig.tables.cells import Cell, is_number, is_word
+from rig.tables.grids import SUMMARY, Grid, Kind
 
 MAX_RUNS = 20_000
 _MOST_LABELLED = 40

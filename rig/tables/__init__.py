@@ -1,0 +1,1 @@
+"""Tables in other people's files: formats, cells, headings and blocks. docs/importing.md gives the rules."""
