@@ -149,7 +149,7 @@ def check(text: str, files: Files) -> Checked:
         }
     )
     for role, channel in (("load", test.load), ("displacement", test.displacement)):
-        preview[role] = {"name": channel.label} | payloads.channel_unit(channel.unit)
+        preview[role] = payloads.pair_member(channel.label, channel.unit)
     return Checked(test.specimen, text, rig_text, preview, job.plan.attachments)
 
 

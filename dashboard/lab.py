@@ -126,7 +126,7 @@ class Lab:
         }
         for role, channel in (("load", status.load), ("displacement", status.displacement)):
             if channel:
-                card[role] |= payloads.channel_unit(channel.unit) | {
+                card[role] |= payloads.pair_member(channel.name, channel.unit) | {
                     "value": live and live.values.get(channel.name)
                 }
         return card

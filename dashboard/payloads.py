@@ -1,18 +1,21 @@
 """Runs, curves and findings as the JSON that the page reads. Numbers stay in base units."""
 
+import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from rig import units
-from rig.errors import InputError
+from rig.errors import InputError, RigError
 from rig.failures import DAMAGE, can_be_overruled
 from rig.record import Run
 from rig.results import to_json
 from rig.samples import Array, Curve, Event
+from rig.workflows.reviewing.stored import stored_test
 from rig.workflows.running.controls import THRESHOLD_UNITS, controlled, pulls, reverses
 from rig.workflows.running.outcome import left_loaded
 
@@ -21,16 +24,18 @@ MAX_EVENTS = 500
 
 
 @lru_cache(maxsize=512)
-def _shown(unit: str, own: bool) -> Json:
+def _shown(unit: str, own: bool, small: bool = False) -> Json:
     """Per system, the unit to show and its size. A channel keeps its `own` unit where it can."""
     try:
         base = units.base_unit(unit) if own else unit
-        si, kgf = units.shown_unit(base, "si"), units.shown_unit(base, "kgf")
+        size = 0.0 if small else math.inf
+        si, kgf = units.shown_unit(base, "si", size), units.shown_unit(base, "kgf", size)
         if si == kgf:
             si = kgf = unit
         elif own and "f" not in unit:
             si = unit
-        names = {"si": si, "kgf": kgf, "tonf": kgf.replace("kgf", "tonf") if base in ("N", "N/mm") else kgf}
+        in_tonf = base in ("N", "N/mm", "N/rad", "N*mm", "N*mm/rad") and not small
+        names = {"si": si, "kgf": kgf, "tonf": kgf.replace("kgf", "tonf") if in_tonf else kgf}
         return {system: [name, units.unit(name).value] for system, name in names.items()}
     except InputError:
         return {system: [unit, 1.0] for system in ("si", "kgf", "tonf")}
@@ -38,6 +43,20 @@ def _shown(unit: str, own: bool) -> Json:
 
 def channel_unit(unit: str) -> Json:
     return {"unit": unit, "shown": _shown(unit, True)}
+
+
+def pair_member(name: str, unit: str) -> Json:
+    """Its `base` unit tells a force from a moment, and a length from an angle."""
+    try:
+        base = units.base_unit(unit)
+    except InputError:
+        base = ""
+    return {"name": name, "base": base} | channel_unit(unit)
+
+
+def _is_small(item: Json) -> bool:
+    value, unit = item.get("value"), item["unit"]
+    return isinstance(value, float) and units.shown_unit(unit, size=value) != units.shown_unit(unit)
 
 
 def with_units(value: Any) -> Any:
@@ -48,7 +67,8 @@ def with_units(value: Any) -> Any:
             return [walk(entry) for entry in item] if item and isinstance(item[0], dict) else item
         if not isinstance(item, dict):
             return item
-        shown = {"shown": _shown(item["unit"], False)} if isinstance(item.get("unit"), str) else {}
+        has_unit = isinstance(item.get("unit"), str)
+        shown = {"shown": _shown(item["unit"], False, _is_small(item))} if has_unit else {}
         return {key: walk(entry) for key, entry in item.items()} | shown
 
     return walk(to_json(value))
@@ -106,30 +126,37 @@ def left(run: Run) -> Json:
 
 
 def heading(run: Run) -> Json:
-    """What names a run in a list, and the units of its main pair."""
+    """What names a run in a list, and the units of its main pair and its load `cell`."""
     keys = ("specimen", "series", "method", "created", "simulated", "rig_name")
+    members = run.pair | {"cell": run.guarded["load"]}
     return (
         {"name": run.folder.name}
         | {key: run.meta(key) for key in keys}
-        | {
-            role: {"name": channel.name, "base": units.base_unit(channel.unit)} | channel_unit(channel.unit)
-            for role, channel in run.pair.items()
-        }
+        | {role: pair_member(channel.name, channel.unit) for role, channel in members.items()}
     )
 
 
-def _angles(run: Run) -> Json:
-    """The `angle` that is controlled; and the `drift_angle`, which is the displacement over a length."""
-    angles = {name: channel for name, channel in run.channels.items() if channel.unit == "rad"}
-    found: Json = {"angle": next((name for name in controlled(run.steps) if name in angles), None)}
-    drift = run.meta("displacement")
-    for name, channel in angles.items() if found["angle"] and drift else ():
+def _drift_angle(run: Run) -> Json | None:
+    """The `name` of the angle that is the displacement over a length, and its size `per` mm."""
+    drift = run.pair["displacement"].name
+    for name, channel in run.channels.items() if run.pair_units.displacement == "mm" and drift else ():
         over = re.fullmatch(rf"{re.escape(drift)} */ *([\w.]+)", channel.expression or "")
-        if over and over[1] not in run.channels:
-            values = (run.live() or {}).get("values", {})
-            per = values[name] / values[drift] if values.get(name) and values.get(drift) else None
-            return found | {"drift_angle": {"name": name, "per": per}}
-    return found
+        if channel.unit == "rad" and over and over[1] not in run.channels:
+            with suppress(RigError, KeyError):
+                return {"name": name, "per": 1 / stored_test(run)[0].plan.constants[over[1]].value}
+    return None
+
+
+def earlier(run: Run, rows: int) -> Json:
+    """A run to draw behind another. `angle_per` is its `drift_angle` per mm."""
+    per = (_drift_angle(run) or {}).get("per")
+    return {"specimen": run.specimen, "curve": curve(run.outline(rows)[0]), "angle_per": per}
+
+
+def _angles(run: Run) -> Json:
+    """The `angle` that is controlled, and with one the `drift_angle`."""
+    angle = next((name for name in controlled(run.steps) if run.channels[name].unit == "rad"), None)
+    return {"angle": angle} | ({"drift_angle": found} if angle and (found := _drift_angle(run)) else {})
 
 
 def description(run: Run) -> Json:

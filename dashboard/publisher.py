@@ -19,7 +19,7 @@ FORMAT = 1
 _LIVE_PERIOD, _SLOW_PERIOD = 0.25, 2.0
 _FRESH = 1.0
 _CURVE_ROWS = 1200
-_RUN_KEYS = ("specimen", "series", "method", "load", "displacement")
+_RUN_KEYS = ("specimen", "series", "method", "load", "displacement", "cell")
 _STATUS_KEYS = ("state", "status", "reason", "label", "step", "steps", "alarm", "prompt")
 _FLAGS = ("checking", "loaded", "failed")
 """A run of the first release has none of these."""

@@ -20,6 +20,7 @@ from rig.errors import InputError, RigError
 from rig.messages import phrase
 from rig.record import open_run
 from rig.workflows.preparing.shelf import digest
+from rig.workflows.running.controls import pulls
 
 _WATCH_PERIOD = 0.2
 _ROWS, _MOST_WARNINGS = 1500, 30
@@ -87,7 +88,7 @@ class Rehearsal:
             live = run.live() or {}
             warnings = [event.text for event in run.events() if event.kind in ("warning", "overload")]
             found |= payloads.outcome(run) | {
-                "run": payloads.heading(run) | {"overlays": run.meta("overlays")},
+                "run": payloads.heading(run) | {"overlays": run.meta("overlays"), "pulls": pulls(run.steps)},
                 "curve": payloads.curve(run.outline(_ROWS)[0]),
                 "done": live.get("step", 0) / max(live.get("steps", 1), 1),
                 "warnings": list(dict.fromkeys(warnings))[:_MOST_WARNINGS],

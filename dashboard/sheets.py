@@ -71,7 +71,7 @@ def _table(table: Table) -> Json:
 
 
 def _sheet(sheet: Sheet, rig: Rig, edit: Edit) -> Json:
-    single = ("specimen", "roles", "control", "readings", "simulation")
+    single = ("specimen", "roles", "pair", "control", "readings", "simulation")
     own_limits = [
         {
             "channel": limit.channel,

@@ -19,7 +19,7 @@ from rig.errors import InputError, MissingKeyError
 from rig.files import Section, measured
 from rig.formulas import Prediction, find_model
 from rig.messages import joined, phrase, term
-from rig.plan import Derived
+from rig.plan import Derived, Pair
 from rig.results import Findings, Line
 
 __all__ = ["Channels", "Count", "Method", "SimulationSection", "SpecimenSection", "Stiffness", "Stress"]
@@ -186,12 +186,22 @@ class Method(Generic[Described]):
     example_folder: ClassVar[Traversable] = files("protocols") / "examples"
     """Holds NAME/test.toml and NAME/rig.toml for each example."""
 
+    reads_any_pair: ClassVar[bool] = False
+    """Whether its read-offs are of whatever pair the test file chooses."""
+
     displacement: str
-    """The main pair's displacement, which `set_up` must name."""
+    """The gauge that the engine guards, a length, which `set_up` must name."""
 
     def __init__(self, specimen: Described, channels: Channels) -> None:
         self.specimen = specimen
         self.load = channels.load
+        self.shown: Pair | None = None
+        """The main pair, such as `Pair("moment", "rotation")`, if not the load and the displacement.
+
+        The trace and the overlays are of it. Safety stays with the load and the displacement.
+        """
+        self.pair_units = Pair("N", "mm")
+        """Base units of the pair that the test shows. They are known once `set_up` is over."""
         self.control: str | None = None
         """The channel that programs control by default, if not the displacement."""
         self.constants: dict[str, units.Quantity] = {}
@@ -203,6 +213,10 @@ class Method(Generic[Described]):
         """JSON data for the simulated specimen, beyond the `[specimen]` keys. Never a prediction."""
         self.set_up(channels)
         channels.check()
+
+    @property
+    def pair(self) -> Pair:
+        return self.shown or Pair(self.load, self.displacement)
 
     def set_up(self, channels: Channels) -> None:
         """Choose channels and fill in the attributes above."""

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from protocols.method import Method
 from protocols.programs.values import Written
-from rig import expressions
+from rig import expressions, units
 from rig.errors import InputError
 from rig.files import Section
 from rig.formulas import find_model
@@ -35,8 +35,9 @@ class PredictionSection(Section):
             raise InputError(phrase("give either label and points, or model, inputs and reach."))
 
     def _add_points(self, method: Method[Any]) -> None:
-        x = tuple(expressions.evaluate(point[0], "mm", method.constants) for point in self.points)
-        y = tuple(expressions.evaluate(point[1], "kN", method.constants) for point in self.points)
+        load, displacement = map(units.shown_unit, method.pair_units)
+        x = tuple(expressions.evaluate(point[0], displacement, method.constants) for point in self.points)
+        y = tuple(expressions.evaluate(point[1], load, method.constants) for point in self.points)
         if len(set(zip(x, y, strict=True))) < 2:
             raise InputError(phrase("a line needs two different points. Add one."))
         method.overlays.append(Line(self.label, x, y))

@@ -12,6 +12,7 @@ from pydantic import Field
 from protocols.catalogue import read_test
 from protocols.forms import as_text, unit_of
 from protocols.method import Channels, Method
+from protocols.pair import InOwnPair, PairSection, choose, converted, guarded_gauge
 from protocols.predictions import PredictionSection
 from protocols.programs import Context, build
 from protocols.programs.stage import Folder
@@ -21,7 +22,7 @@ from rig import expressions, units
 from rig.errors import InputError, MissingKeyError
 from rig.files import Duration, Force, Length, Section, expand, located, validate
 from rig.messages import joined, phrase, term
-from rig.plan import Derived, LimitSection, Plan
+from rig.plan import Derived, LimitSection, Pair, Plan
 from rig.results import Findings
 from rig.rigfile import MAX_CHANNELS, Rig, check_name
 from rig.samples import Recorded
@@ -52,6 +53,7 @@ class _TestSection(Section):
     specimen: dict[str, Any]
     channels: Annotated[dict[str, str], Field(max_length=MAX_CHANNELS)] = Field(default_factory=dict)
     derived: Annotated[dict[str, _DerivedSection], Field(max_length=500)] = Field(default_factory=dict)
+    pair: PairSection = Field(default_factory=PairSection)
     control: ControlSection = Field(default_factory=ControlSection)
     program: Any = None
     limits: Annotated[tuple[LimitSection, ...], Field(max_length=MAX_CHANNELS)] = ()
@@ -68,11 +70,15 @@ class Test:
 
     plan: Plan
     _method: Method[Any] = field(repr=False)
+    _units: Pair = field(default=Pair("N", "mm"), repr=False)
+    """Of the method's own pair."""
 
     def findings(self, run: Recorded) -> Findings:
         """The method's read-offs, tables and figures, for a run that may be empty or still growing."""
+        own = self._method.pair
+        run = run if own == self.plan.pair else InOwnPair(run, own)
         with np.errstate(all="ignore"):
-            return self._method.findings(Trace(run, self.plan.steps))
+            return self._method.findings(Trace(run, self.plan.steps, self._units))
 
 
 def prepare(
@@ -98,12 +104,18 @@ def prepare(
     simulation = validate(kind.simulation_model, test.simulation, origin, "simulation")
     own = _own_derived(test, origin)
     mapping = role_mapping(test.channels, origin)
-    channels = Channels(rig.channel_units | {d.name: d.unit for d in own}, mapping, rig.jack.load)
+    known = rig.channel_units | {d.name: d.unit for d in own}
+    channels = Channels(known, mapping, rig.jack.load, test.pair.displacement)
     with _setting_up(origin):
         method = kind(specimen, channels)
+    known = {d.name: d.unit for d in method.derived} | known
+    roles = {"load": rig.jack.load} | {role: name for role, name in channels.roles.items() if name}
+    pair = choose(method, test.pair, known, roles, origin)
+    method.shown = pair if method.reads_any_pair else method.shown
+    method.pair_units = Pair._make(units.base_unit(known[name]) for name in pair)
+    own_lines, method.overlays = method.overlays, []
     _add_constants(method, test, origin)
     derived = _ordered([*method.derived, *own], rig, method.constants, origin)
-    roles = {"load": rig.jack.load} | {role: name for role, name in channels.roles.items() if name}
     context = Context(
         origin=origin,
         method=method,
@@ -122,6 +134,11 @@ def prepare(
         with located(origin, "control.channel"):
             context.control = context.channel(test.control.channel)
     steps = _steps(test, rig, context, method)
+    overlays = (*converted(own_lines, method, pair, derived, context), *method.overlays)
+    gauge, for_gauge = guarded_gauge(method, context)
+    if gauge != method.displacement:
+        # The simulated specimen's signal of this role is a length.
+        mapping = {role: name for role, name in mapping.items() if name != method.displacement}
     limits = []
     for number, limit in enumerate(test.limits, 1):
         with located(origin, f"limits[{number}]"):
@@ -134,8 +151,9 @@ def prepare(
         details={k: as_text(v) for k, v in test.specimen.items() if k not in ("name", "series")},
         steps=steps,
         load=rig.jack.load,
-        displacement=method.displacement,
-        derived=derived,
+        displacement=gauge,
+        shown=None if pair == (rig.jack.load, gauge) else pair,
+        derived=(*derived, *for_gauge),
         constants=method.constants,
         limits=tuple(limits),
         gearing=context.gearing,
@@ -145,13 +163,13 @@ def prepare(
         break_above=test.control.break_above,
         crack_drop=test.control.crack_drop,
         slip_within=test.control.slip_within,
-        overlays=tuple(method.overlays),
+        overlays=overlays,
         notes=tuple(dict.fromkeys([*method.notes, *context.notes])),
         attachments=context.attachments,
         simulation=simulation.model_dump()
         | {"specimen": specimen.model_dump(mode="json"), "channels": mapping, "layout": method.layout},
     )
-    return Test(plan, method)
+    return Test(plan, method, Pair._make(units.base_unit(known[name]) for name in method.pair))
 
 
 def _steps(test: _TestSection, rig: Rig, context: Context, method: Method[Any]) -> tuple[Action, ...]:

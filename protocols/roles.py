@@ -13,6 +13,7 @@ _MOST_NAMED = 12
 class Need(NamedTuple):
     like: str
     required: bool
+    or_angle: bool = False
 
 
 def _some(names: list[str]) -> str:
@@ -25,7 +26,11 @@ class Channels:
     What is wrong is kept until `check`, so that every role is known and all are named at once.
     """
 
-    def __init__(self, available: Mapping[str, str], mapping: Mapping[str, str], load: str) -> None:
+    def __init__(
+        self, available: Mapping[str, str], mapping: Mapping[str, str], load: str, shown: str | None = None
+    ) -> None:
+        """`shown` is the displacement that `[pair]` names."""
+        self._shown = shown
         self._available = available
         self._mapping = mapping
         self.load = load
@@ -56,7 +61,8 @@ class Channels:
         if name not in self._available:
             mend = suggest(name, self._available)
             return phrase("the rig has no channel {name!r}. {mend}", name=name, mend=mend)
-        if units.unit(self._available[name]).dimension != units.unit(like).dimension:
+        angle = self.needs[role].or_angle and units.base_unit(self._available[name]) == "rad"
+        if not angle and units.unit(self._available[name]).dimension != units.unit(like).dimension:
             return phrase("{name} is not in a unit like {like}. Name another channel.", name=name, like=like)
         for other, taken in self.roles.items():
             if taken == name and other != role:
@@ -70,9 +76,16 @@ class Channels:
         self.needs[role] = Need(like, True)
         return self.optional(role, like) or role
 
+    def length_or_angle(self, role: str) -> str:
+        """The one gauge of a method. The displacement that `[pair]` names does for a missing one."""
+        self.needs[role] = Need("mm", not self._shown, or_angle=True)
+        return self.optional(role) or self._shown or role
+
     def check(self) -> None:
         for role in (role for role in self._mapping if role not in self.needs):
             mend = suggest(role, self.needs)
+            if role in ("load", "displacement"):
+                mend = phrase("To draw and evaluate another channel, put this line under [pair].")
             self.faults.setdefault(role, phrase("the method has no such role. {mend}", mend=mend))
         for role, fault in self.faults.items():
             raise InputError(phrase("channels.{role}: {fault}", role=role, fault=fault))

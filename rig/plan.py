@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from rig import expressions
 from rig.errors import InputError, suggest
@@ -68,14 +68,23 @@ class Derived:
     unit: str
 
 
+class Pair(NamedTuple):
+    """A force or a moment, and a length or an angle: two channels, or their units."""
+
+    load: str
+    displacement: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     method: str
     specimen: str
     steps: tuple[Action, ...]
     load: str
-    """The main pair's channels, measured or derived. A recording names none that its rig lacks."""
+    """The force and the length that the engine guards. A recording names none that its rig lacks."""
     displacement: str
+    shown: Pair | None = None
+    """The main pair, where it is other than those two. No guard reads it."""
     series: str = ""
     details: Mapping[str, str] = field(default_factory=dict)
     """The specimen's description as the user wrote it, for the report."""
@@ -110,6 +119,11 @@ class Plan:
     """Text of the files that the test file refers to, by the name it gives them."""
     simulation: Mapping[str, Any] = field(default_factory=dict)
     """JSON data from which the method's simulated specimen is built."""
+
+    @property
+    def pair(self) -> Pair:
+        """The channels of the main curve, measured or derived."""
+        return self.shown or Pair(self.load, self.displacement)
 
     @property
     def watch(self) -> Watch | None:

@@ -177,15 +177,26 @@ _SHOWN = {
     "N/mm": ("kN/mm", "kgf/mm"),
     "N/rad": ("kN/rad", "kgf/rad"),
     "N/s": ("kN/s", "kgf/s"),
-    "N*mm": ("kN*mm", "kgf*mm"),
+    "N*rad": ("kN*rad", "kgf*rad"),
+    "N*mm": ("kN*m", "kgf*m"),
+    "N*mm/rad": ("kN*m/rad", "kgf*m/rad"),
+    "N*mm*rad": ("kN*m*rad", "kgf*m*rad"),
+    "N*mm/s": ("kN*m/s", "kgf*m/s"),
     "N*mm^2": ("kN*m^2", "kgf*cm^2"),
     "N/mm^2": ("N/mm^2", "kgf/cm^2"),
     "N/mm^3": ("N/mm^3", "kgf/cm^3"),
 }
+_SMALL_MOMENT = 1e5
+"""N*mm. A dowel's moment, or the energy of a small test, is below 0.1 kN*m."""
 
 
-def shown_unit(base: str, system: System = "si") -> str:
-    """The unit in which to show a value held in `base`. Divide by `unit(...).value` to convert."""
+def shown_unit(base: str, system: System = "si", size: float = math.inf) -> str:
+    """The unit in which to show a value held in `base`. Divide by `unit(...).value` to convert.
+
+    `size` is the value, or the largest of a column. A small moment or energy is then in kN*mm, not kN*m.
+    """
+    if base == "N*mm" and abs(size) < _SMALL_MOMENT:
+        return ("kN*mm", "kgf*mm")[system == "kgf"]
     return _SHOWN.get(base, (base, base))[system == "kgf"]
 
 

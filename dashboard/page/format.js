@@ -5,17 +5,11 @@ import { preferences } from "./preferences.js";
 
 export const NONE = "–";
 export const TIME = { label: "Time", shown: { si: ["s", 1], kgf: ["s", 1], tonf: ["s", 1] } };
-const DECIMALS = { kN: 2, N: 1, kgf: 0, tonf: 3, mm: 2, microstrain: 0, rad: 5, "%": 1, s: 1 };
-const FINEST = { kN: 4, kgf: 2, tonf: 5, mm: 3, "%": 2 };
+const DECIMALS = { kN: 2, N: 1, kgf: 0, tonf: 3, mm: 2, microstrain: 0, rad: 5, "%": 1, s: 1, "kgf*m": 1, mrad: 2 };
+const FINEST = { kN: 4, kgf: 2, tonf: 5, mm: 3, "%": 2, "kN*m": 4, "kgf*m": 2 };
 
 export const channelOf = (run, name) => run.channels.find((channel) => channel.name === name);
 export const sizeOf = (quantity) => quantity.shown[preferences.system][1];
-
-/** How far the axes of a growing curve reach at least, so that the noise before loading is only a dot. */
-export const leastSpans = (displacement) => ({
-  load: 300,
-  displacement: displacement?.unit === "mm" ? 0.5 : 1e-3,
-});
 
 export function prettyUnit(unit) {
   const powers = { 2: "²", 3: "³", 4: "⁴" };

@@ -2,7 +2,8 @@
 
 import { get, session, signIn } from "./api.js";
 import { h, pause, put, svg, write } from "./dom.js";
-import { clock, leastSpans, NONE, reading, unitOf } from "./format.js";
+import { clock, NONE, reading, unitOf } from "./format.js";
+import { curveTitle, leastSpans, wordsOf } from "./pair.js";
 import { shownState, statePill } from "./parts/states.js";
 import { brand, choices, tokenForm } from "./shell.js";
 import { loadWords, t } from "./words.js";
@@ -12,15 +13,15 @@ const warning = h(".warning", { role: "alert" });
 let lab = null;
 let heardAt = Infinity;
 
-function sketch({ curve, displacement: gauge }) {
-  const least = leastSpans(gauge);
+function sketch(rig) {
+  const least = leastSpans(rig);
   const place = (values, length, reach) => {
     const known = [0, reach, ...values.filter((value) => value != null)];
     const low = Math.min(...known);
     const span = Math.max(...known) - low;
     return (value) => (2 + ((length - 4) * (value - low)) / span).toFixed(1);
   };
-  const { load, displacement } = curve ?? { load: [], displacement: [] };
+  const { load, displacement } = rig.curve ?? { load: [], displacement: [] };
   const [x, y] = [place(displacement, 400, least.displacement), place(load, 200, least.load)];
   const valid = (row) => load[row] != null && displacement[row] != null;
   const d = load.map((_, row) =>
@@ -29,7 +30,7 @@ function sketch({ curve, displacement: gauge }) {
   const attributes = { class: "sketch", viewBox: "0 0 400 200", preserveAspectRatio: "none", role: "img" };
   return svg(
     "svg",
-    { ...attributes, "aria-label": t("Load against displacement") },
+    { ...attributes, "aria-label": curveTitle(rig) },
     svg("path", { d: d.join("") }),
   );
 }
@@ -53,7 +54,7 @@ function rigCard(rig, fresh) {
     { "data-state": state, "data-live": going },
     h(".title", null, h("h2", null, rig.rig), statePill(state)),
     h("p.muted", null, rig.specimen || NONE, rig.simulated && ` · ${t("Simulated")}`),
-    h(".readouts", null, readout("Load", rig.load), readout("Displacement", rig.displacement)),
+    h(".readouts", null, ["load", "displacement"].map((role) => readout(wordsOf(rig)[role].name, rig[role]))),
     sketch(rig),
     h("progress", { max: rig.steps || 1, value: rig.step }),
     h(

@@ -1,5 +1,6 @@
 """Any specimen with one load and one displacement."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from protocols.card import OTHERS, Card, sketch, to_failure
@@ -31,6 +32,7 @@ class General(Method[Anything]):
         {"displacement": term("On the specimen. Positive the way the jack loads it.")},
         to_failure(),
     )
+    reads_any_pair = True
     specimen_model = Anything
     simulation_model = Simulation
     examples: ClassVar = {
@@ -40,13 +42,14 @@ class General(Method[Anything]):
     }
 
     def set_up(self, channels: Channels) -> None:
-        self.displacement = channels.required("displacement")
+        self.displacement = channels.length_or_angle("displacement")
         if self.specimen.span is not None:
             self.define("L", self.specimen.span, "mm")
 
     def findings(self, trace: Trace) -> Findings:
         notice_gradual_failure(trace)
-        return failure(trace, self.load) | Findings({"stiffness": stiffness(trace.load, trace.displacement)})
+        slope = replace(stiffness(trace.load, trace.displacement), unit="/".join(self.pair_units))
+        return failure(trace, self.load) | Findings({"stiffness": slope})
 
 
 METHOD = General

@@ -28,7 +28,7 @@ def check(plan: Plan, rig: Rig) -> Preview:
     """Raise `InputError` unless `rig` can run `plan`."""
     wiring = Wiring(plan, rig)
     named = [plan.load, plan.displacement, *plan.gearing, *(limit.channel for limit in plan.limits)]
-    named += [name for name in plan.reading_steps if name != "time"]
+    named += [*plan.pair, *(name for name in plan.reading_steps if name != "time")]
     for name in {*filter(None, named), *(channel for step in plan.steps for channel in feedback(step))}:
         wiring.unit(name)
     program = preview(wiring)

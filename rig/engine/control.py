@@ -54,7 +54,7 @@ class Control(Judging):
             servo.leash.run(now)
         if self.picture:
             self.picture.update(elapsed, servo.leash.pace if servo else 0.0)
-            if self.picture.load.spike or self.picture.shape.spike:
+            if self.picture.load.spike or self.picture.track(self.picture.drawn).spike:
                 self._tell_spikes(self.picture)
         if self._guarding:
             for found in self.safety.on_tick(now, self.goal, self.check is not None):
@@ -76,8 +76,7 @@ class Control(Judging):
 
     def _tell_spikes(self, picture: Picture) -> None:
         """Of the main pair, if they are large enough to change a result."""
-        plan = self.wiring.plan
-        sizes = [(plan.load, picture.light), (plan.displacement, self.thresholds.wrong_way)]
+        sizes = [(self.wiring.plan.load, picture.light), (picture.drawn, self.thresholds.wrong_way)]
         for name, least in sizes:
             track = picture.track(name)
             spike, track.spike = track.spike, None

@@ -52,10 +52,9 @@ def describe_run(machine: Intake, test_text: str, identities: Mapping[str, str])
             n: {"driver": i.driver, "identity": identities[n]} for n, i in rig.instruments.items()
         },
         "calibrations": calibrations,
-    } | {
-        key: getattr(plan, key)
-        for key in ("specimen", "series", "method", "details", "load", "displacement", "overlays", "notes")
-    }
+        **plan.pair._asdict(),
+        **({"guarded": {"load": plan.load, "displacement": plan.displacement}} if plan.shown else {}),
+    } | {key: getattr(plan, key) for key in ("specimen", "series", "method", "details", "overlays", "notes")}
 
 
 def describe_course(course: Course) -> dict[str, Any]:

@@ -33,6 +33,8 @@ class Summit(NamedTuple):
     ram: float
     shape: float
     """The displacement at the highest load."""
+    read_at: float = 0.0
+    """When the cell read that load."""
 
 
 class Fall(NamedTuple):
@@ -120,7 +122,8 @@ class SuddenFalls:
         # Where the ram was before it last unloaded is no retreat.
         since = max(since, min(self._quiet_until, peak.time))
         force, ram = (sign * t.furthest(sign, since) if t else math.nan for t in (picture.force, picture.ram))
-        return Summit(peak.time, sign, peak.size, force, ram, sign * picture.shape.at(peak.read_at))
+        shape = sign * picture.shape.at(peak.read_at)
+        return Summit(peak.time, sign, peak.size, force, ram, shape, peak.read_at)
 
     def judged(self, now: float, cracked: Summit | None) -> None:
         self.forget()
@@ -169,7 +172,8 @@ class Weakening:
             self._loads.append(load)
         peak = self._summit.load
         if sign * picture.load.twice > peak:
-            self._summit = Summit(now, sign, sign * picture.load.twice, 0.0, 0.0, sign * picture.shape.calm)
+            top, shape = sign * picture.load.twice, sign * picture.shape.calm
+            self._summit = Summit(now, sign, top, 0.0, 0.0, shape, picture.load.calm_time)
         band = max(4 * picture.load.calm_noise, 0.002 * peak)
         if load > self._share * peak + band * self.down:
             self._fell_at = None

@@ -201,12 +201,13 @@ class Following:
         before, after = show(plan.load, top.load), show(plan.load, then.load)
         where = show(plan.displacement, at) if at == at else "-"
         data = {"step": 0, "load": then.load, "displacement": at, "from_load": top.load, "seconds": 0.0}
+        ago = {"ago": then.time - top.time} if plan.shown else {}
         if kind == "cycle":
             number = self.finder.cycles
             text = phrase(
                 "Cycle {number}: {load}, turning at {where}.", number=number, load=before, where=where
             )
-            return Event(then.time, kind, text, {"cycle": number, "load": top.load, "displacement": at})
+            return Event(then.time, kind, text, {"cycle": number, "load": top.load, "displacement": at} | ago)
         text = {
             "break": BROKE,
             "failure": phrase("The load fell to {percent:g} % of its peak.", percent=self._scales.drop * 100),
@@ -218,4 +219,4 @@ class Following:
             ),
             "recovered": phrase("The load is back at {load}, so the specimen had not failed.", load=after),
         }[kind]
-        return Event(then.time, kind, text, data)
+        return Event(then.time, kind, text, data | ago)

@@ -133,6 +133,7 @@ class Judging(Endings):
             text = phrase("A slip at {where}: the load fell from {before} to {after}.", **values)
         step, seconds = self.sequencer.index if self.sequencer else -1, self.now - check.began
         data = {"step": step, "load": after, "displacement": where, "from_load": before, "seconds": seconds}
+        data |= {"ago": self.now - summit.read_at} if plan.shown else {}
         self.log(verdict.kind, text, **data)
 
     def _broke(self, time: float) -> None:

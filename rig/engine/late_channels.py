@@ -26,6 +26,12 @@ def check_late(wiring: Wiring) -> None:
                 seconds=wiring.lateness[source],
             )
             raise InputError(text)
+    for name in () if wiring.plan.watch else filter(wiring.is_late, wiring.plan.pair):
+        text = phrase(
+            "{name} comes late, so the main curve could not follow the program. Choose a live channel.",
+            name=name,
+        )
+        raise InputError(text)
     _ = wiring.curve_home
     if wiring.plan.watch and not wiring.plan.is_recording:
         wiring.home(filter(None, judged_on(wiring)))

@@ -41,6 +41,9 @@ class Picture(Mapping[str, float]):
         self.ram = self.track(jack.position) if powered and jack.position else None
         self.force = self.track(jack.force) if powered and jack.force else None
         self.shape = self.track(self.wiring.plan.displacement)
+        drawn = self.wiring.plan.pair.displacement
+        self.drawn = drawn if self.wiring.gearing(drawn) else self.wiring.plan.displacement
+        """The main pair's displacement, if its gearing tells how large a spike of it must be."""
         self.light = max(_LIGHT * self.wiring.capacity, 10 * self.load.noise)
         self.lag: float = saved.get("lag") or UNKNOWN_LAG
         """s by which the ram follows the controller's target."""

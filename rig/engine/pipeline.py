@@ -71,7 +71,7 @@ class Pipeline(Mapping[str, float]):
         self._history: dict[str, History] = {}
         self._group_derived()
         self.curve_source = self.sources[wiring.curve_home]
-        self._pair = (wiring.plan.load, wiring.plan.displacement)
+        self._pair = wiring.plan.pair
         self.remember(self._pair, self.curve_source.name)
         for name, expression in wiring.expressions.items():
             self.remember(expression.inputs, wiring.channels[name].source)

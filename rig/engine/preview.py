@@ -122,9 +122,14 @@ class Preview:
         return tuple(figures)
 
 
+def _height(point: tuple[float, float]) -> tuple[float, float]:
+    return abs(point[0]), abs(point[1])
+
+
 def preview(wiring: Wiring) -> Preview:
     plan = wiring.plan
-    slopes = [line.y[-1] / line.x[-1] for line in plan.overlays if line.x and line.x[-1] * line.y[-1] > 0]
+    peaks = [max(zip(line.y, line.x, strict=True), key=_height) for line in plan.overlays if line.x]
+    slopes = [y / x for y, x in peaks if x * y > 0]
     stiffness = min(slopes, default=0.0)
     at: dict[str, float] = {}
     legs = []
@@ -137,7 +142,8 @@ def preview(wiring: Wiring) -> Preview:
         start = at.get(pace, 0.0)
         at[step.channel] = end
         if pace != step.channel:
-            end = end / stiffness if end and stiffness else start * (1 - _RECOVERED)
+            foreseen = end and stiffness and plan.shown in (None, (step.channel, pace))
+            end = end / stiffness if foreseen else start * (1 - _RECOVERED)
         at[pace] = end
         legs.append(Leg(pace, start, end, abs(end - start) / step.rate + _APPROACH_TIME))
     return Preview(wiring, tuple(legs))

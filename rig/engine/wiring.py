@@ -92,7 +92,7 @@ class Wiring:
     @property
     def curve_home(self) -> str:
         """The source whose time stamps the main curve takes. A recording's takes the fastest of all."""
-        pair = [name for name in (self.plan.displacement, self.plan.load) if name]
+        pair = [name for name in reversed(self.plan.pair) if name]
         if not self.plan.is_recording or any(map(self.is_late, pair)):
             return self.home(pair)
         streamed = [name for name, channel in self.rig.channels.items() if channel.instrument]

@@ -38,7 +38,7 @@ class Output:
 
     def shown_unit(self, system: units.System) -> str:
         """The usual unit for people, unless `shown` names its own for si and for kgf."""
-        return self.shown[system == "kgf"] if self.shown else units.shown_unit(self.unit, system)
+        return self.shown[system == "kgf"] if self.shown else units.shown_unit(self.unit, system, 0.0)
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ class Recorder:
                 check_unused(self._folder)
             # Built aside, so that a reader or a kill never meets half a schema.
             draft = sqlite3.connect(path.with_suffix(".new"))
-            draft.executescript(f"PRAGMA page_size = 16384; PRAGMA user_version = {store.FORMAT};")
+            draft.executescript(f"PRAGMA page_size = 16384; PRAGMA user_version = {store.format_of(meta)};")
             draft.executescript(f"BEGIN; {store.SCHEMA}")
             store.write_meta(draft, meta)
             draft.commit()

@@ -14,11 +14,13 @@ from typing import Any, Self
 import numpy as np
 from filelock import Timeout
 
-from rig import steps
+from rig import steps, units
 from rig.errors import InputError, suggest
 from rig.messages import phrase, with_templates
+from rig.plan import Pair
 from rig.record import store, templates
 from rig.record.outline import coarsest, thin_by_shape
+from rig.record.pair import in_pair
 from rig.samples import Array, Block, Channel, Curve, Event, hold_limit
 from rig.spikes import without_spikes
 from rig.steps import Action
@@ -127,6 +129,16 @@ class Run:
             for role, unit in (("load", "kN"), ("displacement", "mm"))
         }
 
+    @property
+    def pair_units(self) -> Pair:
+        """Of `curve`: N or N*mm, and mm or rad."""
+        return Pair._make(units.base_unit(channel.unit) for channel in self.pair.values())
+
+    @cached_property
+    def guarded(self) -> dict[str, Channel]:
+        """The `load` cell and the `displacement` gauge that safety rested on. Most often they are `pair`."""
+        return {role: self.channels[name] for role, name in (self.meta("guarded") or {}).items()} or self.pair
+
     @cached_property
     def steps(self) -> tuple[Action, ...]:
         """The program with the operator's changes. Events and the curve number its steps."""
@@ -189,7 +201,10 @@ class Run:
         return dict(self.meta("sources"))
 
     def events(self, skip: int = 0) -> list[Event]:
-        """In the order recorded, leaving out the first `skip`. Those before the start have negative times."""
+        """In the order recorded, leaving out the first `skip`. Those before the start have negative times.
+
+        Their loads and displacements are those of `pair`.
+        """
         rows = self._query("SELECT time, kind, text, data FROM events WHERE id > ? ORDER BY id", skip)
         if not rows:
             return []
@@ -197,10 +212,13 @@ class Run:
             self._changed_at = changed_at
             vars(self).pop("steps", None)
         origin, restore = self._origin, templates.Templates(self._query, "events").restore
-        return [
+        events = [
             Event(time - origin, kind, restore(f"events.{kind}", text), json.loads(data))
             for time, kind, text, data in rows
         ]
+        if self.guarded == self.pair:
+            return events
+        return in_pair(events, Pair._make(channel.name for channel in self.pair.values()), self.read)
 
     def live(self) -> dict[str, Any] | None:
         """The engine's last status, with `values` by channel. Its `clock` tells how old it is."""
@@ -212,7 +230,7 @@ class Run:
         return None
 
     def curve(self) -> Curve:
-        """The method's main pair at the control rate."""
+        """The main pair at the control rate, in `pair_units`."""
         return self.curve_after(0)[0]
 
     def curve_after(self, cursor: int) -> tuple[Curve, int]:

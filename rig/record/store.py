@@ -15,7 +15,8 @@ from rig.record import templates
 from rig.results import to_json
 from rig.samples import Array, Event
 
-FORMAT = 1
+FORMAT = 2
+"""The newest that can be read."""
 DATABASE = "record.sqlite"
 SCHEMA = """
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -32,6 +33,11 @@ CREATE TABLE events (
 );
 CREATE TABLE live (id INTEGER PRIMARY KEY, status TEXT NOT NULL, numbers BLOB NOT NULL);
 """
+
+
+def format_of(meta: Mapping[str, Any]) -> int:
+    """The oldest that can hold the run. A reader of format 1 would take any main curve for N and mm."""
+    return 2 if "guarded" in meta else 1
 
 
 def writer_lock(folder: Path, timeout: float) -> FileLock:

@@ -40,7 +40,7 @@ function gaugeActions(channel, state, standing) {
       h("button.primary", null, t("Enter the reading")),
     );
   }
-  if (channel.kind !== "measured" || state === "removed" || channel.name === live.run.load.name) return null;
+  if (channel.kind !== "measured" || state === "removed" || channel.name === live.run.cell.name) return null;
   const released = state === "released";
   const hint = !standing
     ? "Hold the test to re-set a gauge."

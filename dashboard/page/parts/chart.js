@@ -80,6 +80,11 @@ export class Chart {
     this.#redraw();
   }
 
+  /** Put a button beside the legend. */
+  offer(button) {
+    this.#whole.before(button);
+  }
+
   mark(lines) {
     if (JSON.stringify(lines) === JSON.stringify(this.#marks)) return;
     this.#marks = lines;

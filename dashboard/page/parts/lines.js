@@ -13,7 +13,7 @@ const SYMBOLS = { x: "M10 0l3 3 3-3 3 3-3 3 3 3-3 3-3-3-3 3-3-3 3-3-3-3z", diamo
 export const plain = (text) =>
   text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`).replaceAll("%{", "%&#123;");
 
-/** Each line with its `colour`, `width` and `dash`. */
+/** Each line with its `colour`, `width` and `dash`. A `twin` looks like the line before it. */
 export function styled(lines) {
   let accents = 0;
   let measured = 0;
@@ -29,7 +29,11 @@ export function styled(lines) {
     marks: () => ({ width: 0 }),
     measured: () => ({ colour: measured++ ? accent() : INK, width: 1.8 }),
   };
-  return lines.map((line) => ({ ...line, ...styles[line.role]() }));
+  let style;
+  return lines.map((line) => {
+    if (!line.twin) style = styles[line.role]();
+    return { ...line, ...style };
+  });
 }
 
 export function traces(line, xSize, ySize) {

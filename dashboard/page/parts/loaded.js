@@ -38,8 +38,8 @@ export function stillLoaded(signal) {
     const loaded = waiting || (resuming && status.loaded);
     show(element, live.running && (loaded || (resuming && status.failed)));
     if (element.hidden) return;
-    const value = live.fresh ? status.values[run.load.name] : null;
-    const load = withUnit(value, channelOf(run, run.load.name), reading);
+    const value = live.fresh ? status.values[run.cell.name] : null;
+    const load = withUnit(value, channelOf(run, run.cell.name), reading);
     element.classList.toggle("bad", Boolean(status.alarm));
     element.classList.toggle("warn", !status.alarm);
     write(title, loaded ? t("Still loaded: {0}", load) : t("The specimen was judged to have failed."));

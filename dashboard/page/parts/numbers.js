@@ -1,9 +1,11 @@
 // The large numbers, and the choice of them.
 
 import { h, put, show, write } from "../dom.js";
-import { channelOf, large, leastSpans, NONE, reading, unitOf } from "../format.js";
+import { channelOf, large, NONE, reading, unitOf } from "../format.js";
 import { live, watch } from "../live.js";
-import { peakRatio } from "../peaks.js";
+import { leastSpans, wordsOf } from "../pair.js";
+import { SIDES } from "../peaks.js";
+import { bothSides, covers, peakRatio } from "../predicted.js";
 import { t } from "../words.js";
 import { fitted } from "./fit.js";
 import { channelOptions, kept, picker } from "./picker.js";
@@ -14,11 +16,25 @@ const [PEAK, RATIO] = ["(peak)", "(ratio)"];
 
 const over = () => !live.running && live.link === "good";
 const known = () => live.fresh || over();
-/** @returns {{label: string, x: number[], y: number[]}[]} */
-const predictions = () =>
-  live.run.overlays.filter((/** @type {{role: string}} */ line) => line.role === "prediction").slice(0, 3);
+const ROLES = /** @type {const} */ (["load", "displacement", "cell"]);
 /** @param {string} name */
-const roleOf = (name) => ["load", "displacement"].find((role) => live.run[role]?.name === name);
+const roleOf = (name) => ROLES.find((role) => live.run[role]?.name === name);
+
+/** The first predictions, each as the lines of one label: one for both sides, or one for each. */
+function predictions() {
+  /** @type {{label: string, role: string, x: number[], y: number[]}[]} */
+  const lines = bothSides(live.run).filter((line) => line.role === "prediction");
+  const labels = [...new Set(lines.map(({ label }) => label))].slice(0, 3);
+  return labels.map((label) => ({ label, lines: lines.filter((line) => line.label === label) }));
+}
+
+/** The sides that have been loaded. A machine that drives itself has no program to tell that it reverses. */
+function sides() {
+  const { push, pull, peak } = live.trace;
+  const lesser = Math.min(push?.load ?? 0, -(pull?.load ?? 0));
+  const both = live.run.reverses || lesser > Math.max(leastSpans(live.run).load, 0.2 * Math.abs(peak?.load ?? 0));
+  return both ? SIDES : [SIDES[Number((peak?.load ?? 0) < 0)]];
+}
 
 /** @param {AbortSignal} signal @param {unknown} channel */
 function figure(signal, channel) {
@@ -33,12 +49,8 @@ function channelBox(signal, name) {
   const own = channel.description || name;
   label.title = [name, channel.description].filter(Boolean).join("\n");
   watch(signal, () => {
-    const [now, atEnd] =
-      role === "load"
-        ? [t("Load"), t("Load at the end")]
-        : role
-          ? [t("Displacement"), t("Displacement at the end")]
-          : [own, t("At the end: {0}", own)];
+    const words = role && wordsOf(live.run)[role];
+    const [now, atEnd] = words ? [t(words.name), t(words.atEnd)] : [own, t("At the end: {0}", own)];
     write(label, over() ? atEnd : now);
     write(value, large(known() ? live.status.values[name] : null, channel));
   });
@@ -52,13 +64,11 @@ function peakBox(signal) {
   const element = h(".readout", { "data-readout": "peak" }, label, first.element);
   watch(signal, () => {
     const { push, pull, peak } = live.trace;
-    // A machine that drives itself has no program to tell that it reverses.
-    const lesser = Math.min(push?.load ?? 0, -(pull?.load ?? 0));
-    const both = live.run.reverses || lesser > Math.max(leastSpans().load, 0.2 * Math.abs(peak?.load ?? 0));
+    const both = sides().length > 1;
     if (both && !second.element.parentNode) element.append(second.element);
     show(second.element, both);
     element.classList.toggle("both", both);
-    write(label, t(both ? "Peak loads" : "Peak load"));
+    write(label, t(wordsOf(live.run).load[both ? "peaks" : "peak"]));
     write(first.value, reading(known() ? (both ? push : peak)?.load : null, channel));
     write(second.value, reading(known() ? pull?.load : null, channel));
   });
@@ -67,10 +77,19 @@ function peakBox(signal) {
 
 /** @param {AbortSignal} signal */
 function ratioBox(signal) {
-  const rows = predictions().map((line) => {
+  const rows = predictions().map(({ label, lines }) => {
     const value = h("b");
-    watch(signal, () => write(value, (known() && peakRatio(live.trace, line)?.toFixed(2)) || NONE));
-    return h("span.ratio", null, value, h("span", { title: line.label }, line.label));
+    watch(signal, () => {
+      const failed = Boolean(live.status.failed || live.status.failure);
+      const ratios = sides().flatMap((side) => {
+        const line = lines.find((each) => covers(each, side));
+        // The side that was not taken to failure has not shown its strength.
+        const gaveWay = failed && side * (live.trace.peak?.load ?? 0) > 0;
+        return line ? [peakRatio(live.trace, line, side, gaveWay)?.toFixed(2) ?? NONE] : [];
+      });
+      write(value, (known() && ratios.join(" / ")) || NONE);
+    });
+    return h("span.ratio", null, value, h("span", { title: label }, label));
   });
   return h(".readout.ratios", null, h("span.label", null, t("Peak / predicted")), rows);
 }
@@ -79,7 +98,7 @@ function ratioBox(signal) {
 export function largeNumbers(signal) {
   const { run } = live;
   const own = [
-    ...(run.load ? [{ key: PEAK, label: t("Peak load") }] : []),
+    ...(run.load ? [{ key: PEAK, label: t(wordsOf(run).load.peak) }] : []),
     ...(predictions().length ? [{ key: RATIO, label: t("Peak / predicted") }] : []),
   ];
   const options = [...own, ...channelOptions(run)];

@@ -44,6 +44,7 @@ export function sheetForms(draft) {
   const single = {
     specimen: tableForm(draft),
     roles: tableForm(draft),
+    pair: tableForm(draft),
     control: tableForm(draft),
     readings: tableForm(draft),
     simulation: tableForm(draft),
@@ -67,7 +68,7 @@ export function sheetForms(draft) {
     ".forms",
     null,
     step(t("Specimen"), single.specimen.element),
-    step(t("Gauges"), unknown, single.roles.element, h("div", null, fill), lists.derived.element),
+    step(t("Gauges"), unknown, single.roles.element, h("div", null, fill), lists.derived.element, single.pair.element),
     step(t("Program"), machine, single.control.element, sizes, lists.program.element, readings),
     step(t("Limits"), rigLimits, lists.limits.element),
     h("section.card", null, fold(t("The specimen in a rehearsal"), single.simulation.element)),

@@ -27,7 +27,7 @@ function predictedValues({ overlays, load, displacement }) {
     const straight = x.length === 2 && !x[0] && !y[0] && x[1];
     const value = straight
       ? `${withUnit((y[1] / x[1]) * sizeOf(displacement), load)}/${unitOf(displacement)}`
-      : withUnit(Math.max(...y), load);
+      : withUnit(Math.max(...y) >= -Math.min(...y) ? Math.max(...y) : Math.min(...y), load);
     return h("tr", null, h("th", { scope: "row" }, label), h("td.number", null, value));
   };
   return h("tbody", null, overlays.filter((/** @type {any} */ line) => line.role !== "band").map(row));

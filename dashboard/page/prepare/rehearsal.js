@@ -3,6 +3,7 @@
 import { attempt, get, post } from "../api.js";
 import { h, pause, put, show, write } from "../dom.js";
 import { clock, withUnit } from "../format.js";
+import { isMoment } from "../pair.js";
 import { Chart } from "../parts/chart.js";
 import { mainFigure } from "../parts/figures.js";
 import { t } from "../words.js";
@@ -25,7 +26,10 @@ function summary({ run, curve, duration }) {
   // The noise about zero is no peak.
   const peaks = ends.filter((load) => Math.abs(load) >= NOISE * Math.max(...ends.map(Math.abs)));
   const shown = peaks.map((load) => withUnit(load, run.load).replace(" ", "\u00a0"));
-  return t("Simulated time {0}. Simulated peak load {1}.", clock(duration), shown.join(", "));
+  const text = isMoment(run)
+    ? "Simulated time {0}. Simulated peak moment {1}."
+    : "Simulated time {0}. Simulated peak load {1}.";
+  return t(text, clock(duration), shown.join(", "));
 }
 
 /** @param {AbortSignal} signal @param {import("./draft.js").Draft} draft */
@@ -69,9 +73,8 @@ export function rehearsalCard(signal, draft) {
     );
     update();
     if (!report.run) return;
-    const line = { label: t("Simulated"), role: "measured", x: report.curve.displacement, y: report.curve.load };
-    const figure = mainFigure(report.run);
-    chart.draw({ ...figure, lines: [...figure.lines, line] });
+    chart.draw(mainFigure(report.run));
+    chart.grow(t("Simulated"), report.curve.displacement, report.curve.load, report.curve.load.length, false);
   }
 
   async function follow() {

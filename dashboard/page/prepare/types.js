@@ -14,7 +14,7 @@
  * @property {Table[] | null} stages
  *
  * @typedef {{kind: string, title: string, group: string}} Kind
- * @typedef {Record<"specimen" | "roles" | "control" | "readings" | "simulation", Table> & {
+ * @typedef {Record<"specimen" | "roles" | "pair" | "control" | "readings" | "simulation", Table> & {
  *   method: string, derived: Table[], program: Table[] | null, limits: Table[], kinds: Kind[], sizes: string[],
  *   rig_limits: {channel: string, ends: string[], action: string}[]}} Sheet
  * @typedef {{text: string, line?: number | null, place?: Place, key?: string, brief?: string}} Problem

@@ -4,6 +4,7 @@ import { session } from "../api.js";
 import { h, put, show, write } from "../dom.js";
 import { channelOf, large, NONE, reading, unitOf, withUnit } from "../format.js";
 import { allowed, live, watch } from "../live.js";
+import { wordsOf } from "../pair.js";
 import { commandButton } from "../parts/controls.js";
 import { fitted } from "../parts/fit.js";
 import { placeInProgram } from "../parts/place.js";
@@ -92,6 +93,20 @@ function sounds(signal) {
   signal.addEventListener("abort", () => clearInterval(timer));
 }
 
+/** The loads beside a large displacement, and the rest of the pair beside a large load. */
+function besides(large, values) {
+  const { run } = live;
+  const loads = run.cell.name === run.load.name ? ["load"] : ["load", "cell"];
+  const roles = loads.some((role) => run[role].name === large?.name) ? [...loads, "displacement"] : loads;
+  return roles
+    .filter((role) => run[role].name && run[role].name !== large?.name)
+    .map((role) => {
+      const { name } = run[role];
+      return `${t(wordsOf(run)[role].name)} ${withUnit(values[name], channelOf(run, name), reading)}`;
+    })
+    .join(" · ");
+}
+
 export function guideView(root, signal) {
   const [order, text, bar] = [h(".order", { role: "status" }), h("p.text"), h("i")];
   const box = (label) => {
@@ -134,7 +149,7 @@ export function guideView(root, signal) {
     write(target.title, t(goal?.at_most ? "At most" : "Target"));
     write(text, words.text ?? "");
     const values = live.fresh ? live.status.values : {};
-    const channel = live.run && channelOf(live.run, goal?.channel ?? live.run.load.name);
+    const channel = live.run && channelOf(live.run, goal?.channel ?? live.run.cell.name);
     for (const [{ value, unit }, number] of [
       [now, values[channel?.name]],
       [target, goal?.target],
@@ -146,15 +161,7 @@ export function guideView(root, signal) {
       ? 1 - guide.remaining / (Math.abs(guide.target - guide.start) || 1)
       : Number(tone === "hold");
     bar.style.width = `${100 * Math.min(1, Math.max(0, done))}%`;
-    const other =
-      live.run &&
-      channelOf(live.run, (channel.name === live.run.load.name ? live.run.displacement : live.run.load).name);
-    write(
-      pair,
-      other
-        ? `${t(other.name === live.run.load.name ? "Load" : "Displacement")} ${withUnit(values[other.name], other, reading)}`
-        : "",
-    );
+    write(pair, live.run ? besides(channel, values) : "");
     write(sound, t(preferences.sound === "on" && audible() ? "Turn sound off" : "Turn sound on"));
     for (const [name, button] of buttons)
       show(

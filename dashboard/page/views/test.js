@@ -60,11 +60,7 @@ function heading(signal) {
 
 function curvePanel(signal) {
   const chart = mainChart(signal, live.run);
-  const { drift_angle: angle, displacement } = live.run;
   const update = () => {
-    const { values } = live.status;
-    if (angle && values[angle.name] && values[displacement.name])
-      angle.per ??= values[angle.name] / values[displacement.name];
     chart.grow(t("Measured"), live.curve.displacement, live.curve.load, live.curve.load.length, live.running);
     chart.mark(marks(live.events));
   };
@@ -151,7 +147,7 @@ function tabs(signal, panels, beside) {
 }
 
 function bench(signal) {
-  const force = channelOf(live.run, live.run.load.name);
+  const force = channelOf(live.run, live.run.cell.name);
   const plot = new Plot(signal, live.run);
   const method = methodPanel(signal, force);
   let findings = null;

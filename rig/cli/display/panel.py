@@ -34,8 +34,7 @@ def panel(test: RunningTest, status: dict[str, Any], ask: str) -> Group:
     values = readings(test, status)
     lines: list[RenderableType]
     if status["state"] == "loaded":
-        name, load, _ = test.readouts()[0]
-        headline = phrase("Still loaded: {load}", load=shown(test, name, load))
+        headline = phrase("Still loaded: {load}", load=shown(test, test.cell, test.value(test.cell)))
         lines = [_text(headline, "bold red"), *values]
         lines += [_text(status["reason"])] if status["reason"] != status["alarm"] else []
     elif "watching" in status:

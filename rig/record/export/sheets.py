@@ -69,14 +69,17 @@ class Sheet:
 
 
 class _Columns:
-    """The main pair first, then every other channel."""
+    """The main pair first, then every other channel. A moment is never headed as a load."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.pair: dict[str, str] = {role: run.meta(role) for role in ("load", "displacement")}
+        load, length = run.pair_units
+        y = "load" if load == "N" else "moment"
+        x = "rotation" if (y, length) == ("moment", "rad") else "displacement"
+        self.pair = {y: run.pair["load"].name, x: run.pair["displacement"].name}
+        """Channels by heading."""
         self.others = [name for name in run.channels if self.pair.get(name) != name]
-        length = units.base_unit(run.pair["displacement"].unit)
-        self.units = {"time": "s", "load": "kN", "displacement": length}
+        self.units = {"time": "s", y: units.shown_unit(load), x: length}
         for name in self.others:
             heading = name
             while heading in self.units or (heading != name and heading in run.channels):

@@ -135,6 +135,8 @@ def _renamed(text: str, survey: Survey, old: str, new: str) -> str:
     if new in survey.rig.channels or new in survey.table("derived"):
         raise InputError(phrase("There is already a channel {name}. Choose another name.", name=new))
     text = texts.with_name(text, ("derived", old), new)
+    if paired := {key: new for key, name in survey.table("pair").items() if name == old}:
+        text = texts.with_keys(text, ("pair",), paired)
     roles = {role: new for role, name in survey.table("channels").items() if name == old}
     return _with_roles(text, survey, roles) if roles else text
 

@@ -26,6 +26,9 @@ def roles_of(survey: Survey) -> Table:
             folded=many and bool(usual or not need.required) and bool(table.fields),
         )
         names = [name for name in channels.fitting(need.like) if _alike(survey.units[name], need.like)]
+        names += [
+            name for name in channels.fitting("rad") if need.or_angle and _alike(survey.units[name], "rad")
+        ]
         choices = {name: name if many else _caption(survey, name, role) for name in names}
         if not need.required:
             choices[UNUSED] = term("Not used")

@@ -1,4 +1,4 @@
-"""A whole test file as forms: specimen, roles, derived channels, control, program and limits."""
+"""A whole test file as forms: specimen, roles, derived channels, main pair, control, program and limits."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ from typing import Any
 import protocols
 from protocols import programs
 from protocols.keys import key_of
+from protocols.pair import KINDS, PairSection
 from protocols.preparation import ControlSection
 from protocols.programs import basic, presets
 from protocols.programs.files import History
@@ -41,6 +42,7 @@ class Sheet:
         self._room = MOST_TABLES
         self.specimen, self.roles = self._specimen(), roles_of(survey)
         self.derived = [self._derived(at, name) for at, name in self._counted(survey.table("derived"))]
+        self.pair = self._pair()
         self.program = None if self._jack == "machine" else self._stages(("program",), survey.data)
         self.limits = [self._limit(*each) for each in self._counted(tables_in(survey.data.get("limits")))]
         self.control, self.readings, self.simulation = self._control(), self._readings(), self._simulation()
@@ -61,7 +63,7 @@ class Sheet:
                 yield stage
                 yield from walk(stage.stages)
 
-        yield from (self.specimen, self.roles, *self.derived, self.control, self.readings)
+        yield from (self.specimen, self.roles, *self.derived, self.pair, self.control, self.readings)
         yield from (*walk(self.program), *self.limits, self.simulation)
 
     def field_at(self, place: Place, complaint: str) -> tuple[Table, str] | None:
@@ -98,6 +100,15 @@ class Sheet:
             units.unit(str(fields["unit"].value))
         except InputError as error:
             table.problems["unit"] = str(error)
+        return table
+
+    def _pair(self) -> Table:
+        survey = self.survey
+        table = described(("pair",), PairSection, survey.table("pair"), wording.PAIR)
+        for key, kinds in KINDS.items():
+            fitting = {n: c for n, c in self._choices.items() if units.base_unit(survey.unit_of(n)) in kinds}
+            own = survey.named(getattr(survey.method.pair, key)) if survey.method else ""
+            table.offer(key, fitting, own)
         return table
 
     def _stages(self, place: Place, parent: Mapping[str, Any]) -> list[Table]:
@@ -172,7 +183,9 @@ class Sheet:
             same = gearing == 1 or units.base_unit(unit) == "mm"
             text = most[1] if same else " = ".join(most)
             table.amend("rate", help=phrase("This jack allows up to {rate}.", rate=text))
-        unknown = powered and gearing is None and units.unit(unit).dimension == units.NONE and bool(unit)
+        # With no ram to watch, the guards need it by hand too.
+        needed = powered or (control == survey.usual_control and not survey.rig.jack.position)
+        unknown = needed and gearing is None and units.unit(unit).dimension == units.NONE and bool(unit)
         own = table_of(written.get("gearing")).get(control)
         label, text = wording.CONTROL["gearing"]
         table.fields["gearing"] = plain_field(

@@ -77,8 +77,9 @@ class Survey:
         yield from (own, least | own, least)
 
     def _set_up(self) -> protocols.Method[Any] | None:
+        shown = str(self.table("pair").get("displacement", "")) or None
         for tried, table in enumerate(self._specimens()):
-            channels = _Lenient(dict(self.units), self.mapping, self.rig.jack.load)
+            channels = _Lenient(dict(self.units), self.mapping, self.rig.jack.load, shown)
             with suppress(InputError, ArithmeticError), np.errstate(all="ignore"):
                 method = self.kind(validate(self.kind.specimen_model, table, ORIGIN), channels)
                 self.channels, self.exact = channels, not tried

@@ -15,7 +15,7 @@ from rig.workflows.commissioning import toml_text
 from rig.workflows.commissioning.toml_text import Place
 from rig.workflows.preparing.survey import ORIGIN
 
-_ORDER = ("specimen", "channels", "derived", "control", "readings", "program", "limits", "simulation")
+_ORDER = ("specimen", "channels", "derived", "pair", "control", "readings", "program", "limits", "simulation")
 _MISHAPS = (TOMLKitError, ValueError, LookupError, TypeError, AttributeError)
 
 

@@ -28,6 +28,13 @@ DERIVED = {
     "expression": (term("Expression"), term("Such as (dt1 - dt2) / 400 mm, or mean(dt1, dt2).")),
     "unit": (term("Unit"), ""),
 }
+PAIR = {
+    "load": (
+        term("Main curve: vertical axis"),
+        term("A force or a moment. Safety stays with the load cell."),
+    ),
+    "displacement": (term("Main curve: horizontal axis"), term("A length or an angle.")),
+}
 LIMIT = {
     "channel": (term("Channel"), ""),
     "min": (term("Not below"), ""),

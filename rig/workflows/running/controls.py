@@ -66,6 +66,8 @@ class RunningTest:
         self._session = session
         self._obey = obey
         self._wiring = session.machine.wiring
+        self.cell = self._wiring.plan.load
+        """The channel that tells whether the specimen is loaded."""
         self.pulls = pulls(self._wiring.plan.steps)
         self._reverses = reverses(self._wiring.plan.steps)
         self._angles = [n for n in controlled(self._wiring.plan.steps) if self._wiring.unit(n) == "rad"]
@@ -104,9 +106,9 @@ class RunningTest:
         return outcome.reason if outcome else ""
 
     def readouts(self) -> list[Readout]:
-        """The load, the displacement, a controlled angle and the ram; in a recording, a few more."""
+        """The main pair, the load cell, a controlled angle and the ram; in a recording, a few more."""
         plan, values = self._wiring.plan, self._session.machine.values
-        main = (plan.load, plan.displacement, *self._angles, self._wiring.rig.jack.position)
+        main = (*plan.pair, plan.load, *self._angles, self._wiring.rig.jack.position)
         names = [*dict.fromkeys(filter(None, (*main, *(values if plan.is_recording else ()))))]
         return [Readout(name, values[name], self._wiring.unit(name)) for name in names[:_MOST_READOUTS]]
 
@@ -120,7 +122,7 @@ class RunningTest:
 
     @property
     def peak_loads(self) -> list[float]:
-        """One for each side in reversed cycles, and none without a load. Of this process alone."""
+        """One for each side in reversed cycles, of the main pair's load if any. Of this process alone."""
         low, high = self._peaks.loads
         return (
             [] if not self._wiring.plan.load else [high, low] if self._reverses else [max(high, low, key=abs)]

@@ -90,7 +90,7 @@ def left_loaded(run: Run) -> bool:
 def _left_on(run: Run) -> str | None:
     if not (left_loaded(run) and (status := run.live())):
         return None
-    channel = run.channels[run.meta("load")]
+    channel = run.guarded["load"]
     load = status["values"][channel.name]
     return "-" if load is None else units.show(load, channel.unit)
 
