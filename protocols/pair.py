@@ -41,7 +41,7 @@ def choose(
             if name not in known:
                 mend = suggest(name, fitting)
                 raise InputError(phrase("there is no channel {name!r}. {mend}", name=name, mend=mend))
-            if name not in fitting:
+            if written is not None and name not in fitting:
                 values = {"name": name, "mend": suggest("", fitting)}
                 raise InputError(
                     phrase("{name} is neither a force nor a moment. {mend}", **values)

@@ -108,11 +108,11 @@ def prepare(
     channels = Channels(known, mapping, rig.jack.load, test.pair.displacement)
     with _setting_up(origin):
         method = kind(specimen, channels)
-    known = {d.name: d.unit for d in method.derived} | known
+    known = known | {d.name: d.unit for d in method.derived} | rig.channel_units
     roles = {"load": rig.jack.load} | {role: name for role, name in channels.roles.items() if name}
     pair = choose(method, test.pair, known, roles, origin)
     method.shown = pair if method.reads_any_pair else method.shown
-    method.pair_units = Pair._make(units.base_unit(known[name]) for name in pair)
+    method.pair_units = _base_units(pair, known)
     own_lines, method.overlays = method.overlays, []
     _add_constants(method, test, origin)
     derived = _ordered([*method.derived, *own], rig, method.constants, origin)
@@ -169,7 +169,11 @@ def prepare(
         simulation=simulation.model_dump()
         | {"specimen": specimen.model_dump(mode="json"), "channels": mapping, "layout": method.layout},
     )
-    return Test(plan, method, Pair._make(units.base_unit(known[name]) for name in method.pair))
+    return Test(plan, method, _base_units(method.pair, known))
+
+
+def _base_units(pair: Pair, known: Mapping[str, str]) -> Pair:
+    return Pair._make(units.base_unit(known[name]) or "rad" for name in pair)
 
 
 def _steps(test: _TestSection, rig: Rig, context: Context, method: Method[Any]) -> tuple[Action, ...]:

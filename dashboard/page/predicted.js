@@ -1,6 +1,6 @@
 // Predictions beside a measured curve: on which sides they hold, and measured over predicted.
 
-/** @typedef {{x: number[], y: number[], upper?: number[] | null}} Line */
+/** @typedef {{label: string, role: string, x: number[], y: number[], upper?: number[] | null}} Line */
 /** @typedef {1 | -1} Side */
 
 /** A curve whose last slope is under this share of its secant has levelled off. */
@@ -15,9 +15,8 @@ export const covers = (line, side) => highest({ ...line, y: line.upper ?? line.y
 
 /**
  * Each line, followed by its mirror image as a `twin` where the program pulls and no line is of that side.
- * @template {Line} T
- * @param {{overlays: T[], pulls?: boolean}} run
- * @returns {(T & {twin?: boolean})[]}
+ * @param {{overlays: Line[], pulls?: boolean}} run
+ * @returns {(Line & {twin?: boolean})[]}
  */
 export function bothSides({ overlays, pulls }) {
   if (!pulls || overlays.some((line) => covers(line, -1))) return overlays;

@@ -22,7 +22,6 @@ const roleOf = (name) => ROLES.find((role) => live.run[role]?.name === name);
 
 /** The first predictions, each as the lines of one label: one for both sides, or one for each. */
 function predictions() {
-  /** @type {{label: string, role: string, x: number[], y: number[]}[]} */
   const lines = bothSides(live.run).filter((line) => line.role === "prediction");
   const labels = [...new Set(lines.map(({ label }) => label))].slice(0, 3);
   return labels.map((label) => ({ label, lines: lines.filter((line) => line.label === label) }));
