@@ -44,7 +44,7 @@ def _file(path: Path, choices: Choices) -> Source:
     curve = read_curve(
         path, **{name: getattr(choices, name) for name in ("load", "displacement", *_FOR_FILES)}
     )
-    found = _evaluate(curve.load, curve.displacement, "N", curve.displacement_unit, choices)
+    found = _evaluate(curve.load, curve.displacement, curve.load_unit, curve.displacement_unit, choices)
     return Source(path, path.stem, choices.method or "basic", Findings(notes=curve.notes) | found)
 
 
