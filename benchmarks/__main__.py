@@ -52,6 +52,8 @@ PARTS = {
             Row("Median over its baseline", "median_over_bare", most=7.5),
             Row("Reaction, 99th percentile, ms", "alone_p99_ms", "bare_p99_ms"),
             Row("99th percentile over its baseline", "p99_over_bare", most=10),
+            Row("With no look first, median, ms", "halting_median_ms", "bare_median_ms"),
+            Row("With no look first, 99th percentile, ms", "halting_p99_ms", "bare_p99_ms"),
             Row("Under load, median, ms", "loaded_median_ms", "bare_median_ms"),
             Row("Under load, 99th percentile, ms", "loaded_p99_ms", "bare_p99_ms"),
             Row("Under load over alone, 99th percentile", "loaded_over_alone", most=2),

@@ -1,7 +1,7 @@
 """From a sample that crosses a limit to the halt at the controller's socket, both timed in this process.
 
 The limit's action is `hold`, so that one run can take many crossings. A hold is timed to the
-command that stands the ram, which follows a look at the axis. A stop needs no look.
+command that stands the ram, which follows a look at the axis. With `pause = "halt"` there is no look.
 """
 
 import asyncio
@@ -81,12 +81,14 @@ class _Stopwatch:
     async def stream(self, _: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.connected.set()
         due = time.perf_counter()
-        while not writer.is_closing():
-            due = max(due + 0.001, time.perf_counter() - 0.01)
-            await asyncio.sleep(due - time.perf_counter())
-            if self.over and self.crossed is None:
-                self.crossed = time.perf_counter()
-            writer.write(b"9.0\r\n" if self.over else b"0.0\r\n")
+        # Python 3.11 prints a traceback for a server's handler that ends cancelled.
+        with suppress(asyncio.CancelledError):
+            while not writer.is_closing():
+                due = max(due + 0.001, time.perf_counter() - 0.01)
+                await asyncio.sleep(due - time.perf_counter())
+                if self.over and self.crossed is None:
+                    self.crossed = time.perf_counter()
+                writer.write(b"9.0\r\n" if self.over else b"0.0\r\n")
 
     async def cross(self) -> float:
         while not self.halted.empty():
@@ -121,7 +123,7 @@ async def _crossings(subject: str, python: list[str]) -> list[float]:
                     + _PROBE
                 )
             rig: Any = tomlkit.parse(text).unwrap()
-            rig["instruments"]["controller"] |= jack
+            rig["instruments"]["controller"] |= jack | ({"pause": "halt"} if subject == "halting" else {})
             rig["instruments"]["source"]["port"] = f"socket://127.0.0.1:{port}"
             (folder / "test.toml").write_text(test, encoding="utf-8")
             (folder / "timed.toml").write_text(tomlkit.dumps(rig), encoding="utf-8")
@@ -158,7 +160,7 @@ async def _until_running(folder: Path) -> None:
 
 def measure(against: str | None = None) -> dict[str, float]:
     pythons = installations(against)
-    subjects = {"bare": ("bare", [sys.executable])} | {
+    subjects = {name: (name, [sys.executable]) for name in ("bare", "halting")} | {
         prefix + subject: (subject, python)
         for subject in ("alone", "loaded")
         for prefix, python in pythons.items()
