@@ -18,6 +18,7 @@ import tomlkit
 import protocols
 
 PATIENCE = 90
+SCREENS = [(1920, 1080), (1024, 768), (390, 844)]
 CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -34,6 +35,17 @@ def until(condition, what=""):
         assert time.monotonic() < deadline, f"Waited in vain for {what or condition}."
         time.sleep(0.05)
     return found
+
+
+def at_each_screen(page, name):
+    """Gives each width in turn. With TIMBER_RIG_SCREENSHOTS, what was measured there is kept as a picture."""
+    for width, height in SCREENS:
+        page.set_viewport_size({"width": width, "height": height})
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        yield width
+        if folder := os.environ.get("TIMBER_RIG_SCREENSHOTS"):
+            page.wait_for_timeout(500)
+            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
 
 
 def truss_test(program, example="space-truss"):

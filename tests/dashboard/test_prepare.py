@@ -13,7 +13,7 @@ from dashboard.rehearsal import Rehearsal
 from dashboard.station import Station
 from rig.record import open_run
 from tests.dashboard import preparing
-from tests.dashboard.bench import Server, until
+from tests.dashboard.bench import Server, at_each_screen, until
 from tests.dashboard.preparing import box, fill_in, press
 from tests.own_rig import OWN_RIG
 
@@ -209,9 +209,6 @@ def test_a_wall_on_ones_own_rig_with_clicks_and_fields_alone(lab, browse):
     fill_in(page, "specimen", series="A")
     expect(page.get_by_text("changed since this rehearsal")).to_be_visible()
     assert (lab.api.get("/api/runs").json(), lab.status()["run"]) == ([], None)
-    for width in (1920, 1024, 390):
-        page.set_viewport_size({"width": width, "height": 900})
-        until(lambda: not page.evaluate(CLIPPED), f"all to fit in {width} px")
 
     preparing.connect_and_start(page)
     expect(page.locator("h1")).to_have_text(MARKUP)
@@ -234,3 +231,19 @@ def test_a_wall_on_ones_own_rig_with_clicks_and_fields_alone(lab, browse):
     preparing.connect_and_start(page)
     again = call(lab, "sheet", {"kind": "run", "name": lab.status()["run"]})
     assert again["preview"]["steps"] == 2
+
+
+def test_the_longest_values_fit_at_every_width(lab, browse):
+    page = browse(lab.links["operator"])
+    preparing.prepare_wall(page, "W" * 100, angles=["1/4567"], final="1/15")
+    fill_in(page, "specimen", series=MARKUP, length="123456.789", expected_wall_factor="99.99")
+    fill_in(page, "program.0", cycles="100")
+    press(page, "Add a limit")
+    fill_in(page, "limits.0", max="87654.321 N")
+    preparing.expect_steps(page, 203)
+    for language, system in (("en", "si"), ("ja", "kgf")):
+        page.locator("#language").select_option(language)
+        page.locator("#system").select_option(system)
+        expect(page.locator(".preview:not(.outdated) .plot").first).to_be_visible()
+        for width in at_each_screen(page, f"prepare-{language}"):
+            until(lambda: not page.evaluate(CLIPPED), f"all to fit in {width} px")

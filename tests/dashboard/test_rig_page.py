@@ -11,7 +11,7 @@ import protocols
 from rig.engine.ownership import own
 from rig.rigfile import load_rig
 from tests.dashboard import own_lab
-from tests.dashboard.bench import until
+from tests.dashboard.bench import at_each_screen, until
 from tests.dashboard.own_lab import Technician, simulated_lab
 from tests.dashboard.test_browser import COUNT_TONES, MARKUP
 
@@ -205,8 +205,7 @@ def test_practice_a_second_tab_and_the_longest_values_at_every_width(serve, brow
         for part in ("form", ""):
             page.goto(f"{server.url}/#/rig/{part}")
             assert user.reading("w" * 60) < -900000
-            for width in (1920, 1024, 390):
-                page.set_viewport_size({"width": width, "height": 900})
+            for width in at_each_screen(page, f"rig-{part or 'live'}-{language}"):
                 assert page.evaluate(SPILLING) == [], (language, part, width)
                 assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert not (tmp_path / "rig.toml").exists()
