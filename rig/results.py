@@ -4,7 +4,7 @@ Numbers are in base units. Labels are messages, which `rig.words` translates.
 """
 
 import math
-from dataclasses import asdict, dataclass, field, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -16,16 +16,20 @@ __all__ = ["Column", "Figure", "Findings", "Line", "Result", "Structure", "Table
 
 @dataclass(frozen=True)
 class Result:
-    """A value, or `None` and `why` there is none. `predicted` is the formula's value for it."""
+    """A value, or `None` and `why` there is none. `predicted` is the formula's value for it.
+
+    `label` is for people, where the one that goes with the result's name would not say where it was read.
+    """
 
     value: float | str | None
     unit: str = ""
     why: str | None = None
     note: str | None = None
     predicted: float | None = None
+    label: str | None = None
 
     def to_json(self) -> dict[str, Any]:
-        entry = {key: value for key, value in to_json(asdict(self)).items() if value is not None}
+        entry = {k: v for k, v in to_json(vars(self)).items() if v is not None and k != "label"}
         if "value" not in entry:
             entry.setdefault("why", phrase("The data give no finite value."))
         return {"value": None} | entry
@@ -82,6 +86,12 @@ class Findings:
     figures: tuple[Figure, ...] = ()
     structures: tuple[Structure, ...] = ()
     notes: tuple[str, ...] = ()
+    key: tuple[str, ...] = ()
+    """The names of the three to five results that answer the client, in order. `a | b` has b's, if any."""
+    unreported: tuple[str, ...] = ()
+    """The names of results that mean nothing in this test. JSON has them; people are not shown them."""
+    after: tuple[str, ...] = ()
+    """The published procedures that were followed, each as a line for the report's first page."""
 
     def __or__(self, other: "Findings") -> "Findings":
         return Findings(
@@ -90,6 +100,9 @@ class Findings:
             self.figures + other.figures,
             self.structures + other.structures,
             self.notes + other.notes,
+            other.key or self.key,
+            self.unreported + other.unreported,
+            self.after + other.after,
         )
 
 

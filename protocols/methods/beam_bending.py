@@ -123,7 +123,8 @@ class BeamBending(Method[Beam]):
             "apparent_modulus": scaled(slope, self.bending * self.specimen.modulus, "N/mm^2"),
             "modulus_of_elasticity": self._modulus(slope),
         }
-        return found | Findings(results)
+        key = ("failure_load", "modulus_of_rupture", "modulus_of_elasticity", "proportional_limit")
+        return found | Findings(results, key=key)
 
     def _modulus(self, slope: Result) -> Result:
         """With the deflection from shear taken off."""

@@ -1,5 +1,6 @@
 """A tension joint with a bolt and a sunken square nut, pulled to failure."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -51,14 +52,17 @@ class BoltPullout(Method[Joint]):
             )
             load = load_at(trace.load[:end], trace.displacement[:end], gap)
             predicted = number(self.prediction["load_at_4mm"]) if gap == 4 else None
-            results[f"load_at_{gap}mm"] = result(load, "N", why, predicted)
+            results[f"load_at_{gap}mm"] = replace(
+                result(load, "N", why, predicted), label=phrase("Load at a gap of {gap} mm", gap=gap)
+            )
         design = Result(
             self.prediction["design_strength"],
             "N",
             note=phrase("From the formula: an ultimate load, with no safety factor."),
         )
         found = failure(trace, self.load, self.prediction["wood_strength"])
-        return Findings(results) | found | Findings({"design_strength": design})
+        key = ("failure_load", "displacement_at_failure", "load_at_1mm", "load_at_4mm")
+        return Findings(results) | found | Findings({"design_strength": design}, key=key)
 
 
 METHOD = BoltPullout

@@ -198,6 +198,8 @@ class ColumnBuckling(Method[BuiltUp]):
         axial = trace.rows(trace.during("axial", first="axial"))
         predicted = next(iter(self.loads.values()), None)
         peak = trace.strength(axial, predicted)
+        if self.loads and not peak.note:
+            peak = replace(peak, note=phrase("Prediction: {name}.", name=next(iter(self.loads))))
         found = Findings({"buckling_load": peak, "deflection_at_peak": trace.displacement_at_failure(axial)})
         found |= self._southwell(trace, axial, predicted)
         loads = dict(self.loads)
@@ -212,7 +214,16 @@ class ColumnBuckling(Method[BuiltUp]):
             Column(term("Measured over predicted")),
         )
         return found | Findings(
-            {"failure_mode": trace.failure_mode()}, (Table(term("Buckling loads"), columns, rows),)
+            {"failure_mode": trace.failure_mode()},
+            (Table(term("Buckling loads"), columns, rows),),
+            key=(
+                "buckling_load",
+                "southwell_load",
+                "deflection_at_peak",
+                *["bending_rigidity"] * bool(bending),
+            ),
+            # The load acts along the column, and the deflection is across it.
+            unreported=("energy",),
         )
 
     def _southwell(self, trace: Trace, rows: Rows, predicted: float | None) -> Findings:

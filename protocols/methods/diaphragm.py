@@ -141,7 +141,8 @@ class Diaphragm(Method[Floor]):
             "strength_over_allowable": scaled(peak, 1 / self.allowable, ""),
         }
         tables = (self._four_terms(trace, self.terms, deflection),) if self.terms else ()
-        return found | Findings(results, tables)
+        key = ("failure_load", "ultimate_shear", "strength_over_allowable", "deflection_at_allowable_load")
+        return found | Findings(results, tables, key=key)
 
     def _four_terms(self, trace: Trace, terms: Prediction, deflection: float | None) -> Table:
         """Each term is linear in its gauge, so the measured one is the predicted one scaled."""

@@ -106,7 +106,8 @@ class DowelBending(Method[Jointed]):
         lines = tuple(line(units.show(load, "kN", 3), depths, row, "measured") for load, row in profiles)
         axes = Column(term("Depth below the compressed edge"), "mm"), Column(term("Opening"), "mm")
         figures = (Figure(term("Opening over the joint's depth"), *axes, lines),) if self.openings else ()
-        return found | Findings(results, figures=figures)
+        key = ("failure_moment", "modulus_of_rupture", "failure_load", "stiffness", "neutral_axis")
+        return found | Findings(results, figures=figures, key=key)
 
     def _profiles(self, trace: Trace) -> list[tuple[float, Array]]:
         """The load and the openings on first reaching each quarter of the highest load."""

@@ -59,7 +59,8 @@ class DowelPullout(Method[Dowel]):
             "slip_modulus": stiffness(trace.load, trace.displacement, self.prediction["slip_modulus"]),
             "mean_bond_stress": scaled(found.results["failure_load"], 1 / glued, "N/mm^2"),
         }
-        return found | Findings(results)
+        key = ("failure_load", "mean_bond_stress", "slip_modulus", "displacement_at_failure")
+        return found | Findings(results, key=key)
 
 
 METHOD = DowelPullout

@@ -22,6 +22,7 @@ from rig.formulas import Prediction
 from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Line, Result, Table
 from rig.samples import Array
+from rig.showing import MOST_KEY
 from rig.steps import Action, Hold, Prompt, Reading, Watcher
 
 _ShareOfSpan = Annotated[float, measured(""), Field(gt=0, le=0.25)]
@@ -172,7 +173,9 @@ class LateralBuckling(Method[Cantilever]):
             load, sideways = first_loading(trace.load[taken], trace.displacement[taken])
             found, drawn = self._intercept(load, sideways, span)
             predicted = prediction["buckling_load"]
-            results[f"intercept_load_{count}"] = replace(found, predicted=predicted)
+            results[f"intercept_load_{count}"] = replace(
+                found, predicted=predicted, label=phrase("Buckling load at a span of {span}", span=shown)
+            )
             lines += drawn
             ended = len(taken) and steps[-1] in trace.causes
             residual = number(trace.displacement[taken[-1]]) if ended else None
@@ -192,7 +195,13 @@ class LateralBuckling(Method[Cantilever]):
         axes = Column(term("Deflection squared"), "mm^2"), Column(term("Load"), "N")
         figure = Figure(term("Load against deflection squared"), *axes, tuple(lines))
         return Findings(
-            results, (Table(term("Buckling loads"), columns, tuple(rows)),), (figure,), notes=tuple(notes)
+            results,
+            (Table(term("Buckling loads"), columns, tuple(rows)),),
+            (figure,),
+            notes=tuple(notes),
+            key=tuple(results)[:MOST_KEY],
+            # The load acts downward and the movement is sideways. The peak is only where loading was ended.
+            unreported=("energy", "displacement_at_max_load"),
         )
 
     def _intercept(self, load: Array, sideways: Array, span: float) -> tuple[Result, list[Line]]:

@@ -126,7 +126,15 @@ class PortalFrame(Method[Portal]):
             "knee_moment": scaled(peak, self.per_newton["sway_moment"], "N*mm"),
             "peak_stress": scaled(peak, self.per_newton["sway_stress"], "N/mm^2"),
         }
-        return found | Findings(results, figures=tuple(figures))
+        key = ("failure_load", "knee_moment", "sway_stiffness", "vertical_stiffness", "proportional_limit")
+        # The sway does no work with the vertical load, nor tells how far the frame moved under it.
+        mixed = ("energy", "displacement_at_max_load") if len(rows["vertical"]) else ()
+        return found | Findings(
+            results,
+            figures=tuple(figures),
+            key=tuple(name for name in key if name != "vertical_stiffness" or (mixed and name in results)),
+            unreported=mixed,
+        )
 
 
 METHOD = PortalFrame

@@ -1,5 +1,6 @@
 """A slab of square pyramids, loaded downward at its centre node."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -122,18 +123,26 @@ class SpaceTruss(Method[Slab]):
         firsts = [cycle for cycle in done if cycle.cycle == 1]
         last = firsts[-1] if firsts else None
         secant = last.load / last.displacement if last and last.displacement else None
-        residual = next((cycle.residual for cycle in reversed(done) if cycle.residual is not None), None)
+        ended = next((cycle for cycle in reversed(done) if cycle.residual is not None), None)
+        stiffness = result(secant, "N/mm", phrase("No cycle has reached its peak."), self.stiffness)
+        residual = result(ended and ended.residual, "mm", phrase("No cycle has ended."))
+        if last:
+            label = phrase("Secant stiffness at {level}, cycle 1", level=last.level)
+            note = phrase("Prediction: {name}.", name=term("Pin-jointed truss"))
+            stiffness = replace(stiffness, label=label, note=note)
+        if ended:
+            label = phrase(
+                "Residual displacement after {level}, cycle {cycle}", level=ended.level, cycle=ended.cycle
+            )
+            residual = replace(residual, label=label)
         results = {
             "failure_load": trace.strength(),
             "displacement_at_failure": trace.displacement_at_failure(),
-            "secant_stiffness": result(
-                secant, "N/mm", phrase("No cycle has reached its peak."), self.stiffness
-            ),
-            "residual_displacement": result(residual, "mm", phrase("No cycle has ended.")),
+            "secant_stiffness": stiffness,
+            "residual_displacement": residual,
         }
-        return Findings(
-            results, (*self._shares(trace, last), *cycle_table(done)), structures=self._shape(trace)
-        )
+        tables = (*self._shares(trace, last), *cycle_table(done))
+        return Findings(results, tables, structures=self._shape(trace), key=tuple(results))
 
     def _shares(self, trace: Trace, peak: Cycle | None) -> tuple[Table, ...]:
         """The eight most loaded members at the last level's first peak."""

@@ -1,7 +1,7 @@
 """`rig report`: the report of a run, another maker's file, or a series of them."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,10 @@ from rig.messages import phrase
 from rig.workflows.reviewing.choices import Choices
 
 HELP = phrase("Write a report on a run or another maker's file, or on a series of them.")
+
+
+def _text(help: str) -> Any:
+    return typer.Option(metavar="TEXT", help=help)
 
 
 @with_choices
@@ -32,25 +36,55 @@ def report(
     photo: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help=phrase("Add a photo; may repeat."))
     ] = None,
-    failure_mode: Annotated[
-        str | None, typer.Option(metavar="TEXT", help=phrase("Say how it failed."))
+    caption: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help=phrase("One for each photo, in their order."))
+    ] = None,
+    failure_mode: Annotated[str | None, _text(phrase("Say how it failed."))] = None,
+    client: Annotated[str | None, _text(phrase("For whom the test was made."))] = None,
+    number: Annotated[str | None, _text(phrase("The report's number."))] = None,
+    date: Annotated[str | None, _text(phrase("The date of issue."))] = None,
+    operator: Annotated[str | None, _text(phrase("Who ran the test."))] = None,
+    approver: Annotated[str | None, _text(phrase("Who approves the report."))] = None,
+    standard: Annotated[str | None, _text(phrase("The standard that the test was made after."))] = None,
+    specimen: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=TEXT", help=phrase("A fact of the specimen, such as moisture; may repeat.")
+        ),
+    ] = None,
+    setup: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=phrase("A picture in place of the method's sketch."))
+    ] = None,
+    letterhead: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=phrase("In place of the nearest letterhead.toml."))
     ] = None,
 ) -> None:
-    from rig.report import Remarks, japanese_font
+    from rig.report import Issuing, Remarks, figures_of, japanese_font
     from rig.workflows.reviewing.report import report_on
 
     if language not in ("en", "ja"):
         raise InputError(phrase("--language is {language!r}. Give en or ja.", language=language))
     system, path = unit_system(units), _place(paths, out)
-    remarks = Remarks(tuple(note or ()), tuple(photo or ()), failure_mode)
-    report_on(paths, choices, path, "ja" if language == "ja" else "en", system, remarks)
-    tell(phrase("Wrote {path}, with its figures beside it.", path=path))
+    remarks = Remarks(tuple(note or ()), tuple(photo or ()), failure_mode, tuple(caption or ()))
+    facts = dict(map(_fact, specimen or ()))
+    issuing = Issuing(client, number, date, operator, approver, standard, facts, setup, letterhead)
+    report_on(paths, choices, path, "ja" if language == "ja" else "en", system, remarks, issuing)
+    tell(phrase("Wrote {path}, with its figures in {folder}.", path=path, folder=figures_of(path)))
     if language == "ja" and not japanese_font():
         tell(
             phrase(
                 "No Japanese font was found, so the PNG figures are labelled in English. See docs/reports.md."
             )
         )
+
+
+def _fact(written: str) -> tuple[str, str]:
+    key, equals, text = written.replace("\N{FULLWIDTH EQUALS SIGN}", "=", 1).partition("=")
+    if not equals:
+        raise InputError(
+            phrase('--specimen {written!r} has no "=". Write it as "moisture=12 %".', written=written[:40])
+        )
+    return key.strip(), text.strip()
 
 
 def _place(paths: list[Path], out: Path | None) -> Path:

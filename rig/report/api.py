@@ -2,39 +2,28 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from rig import evaluation
 from rig.errors import InputError
 from rig.messages import phrase, term
 from rig.record import Run
 from rig.record.export.saving import replacing
-from rig.report import findings_part, observations, run_part
 from rig.report.canvas import Gallery, save
+from rig.report.chapter import chapter_of
 from rig.report.charts import chart
+from rig.report.issuing import Issuing, head_of, issuing_of
 from rig.report.observations import Remarks
-from rig.report.page import Chapter, Facts, Part, render
+from rig.report.page import render
+from rig.report.series import series_page
+from rig.report.specimen import Specimen, check_added
 from rig.report.wording import Wording
 from rig.results import Figure, Findings
 from rig.units import System
 from rig.words import Language
 
 _Place = str | os.PathLike[str]
-_SIMULATED = phrase("Simulated data: no real specimen was tested.")
 _MAX_STACKED = 40
-
-
-@dataclass(frozen=True)
-class Specimen:
-    """An evaluated `run`, or else another maker's `file`. `evaluation` names the method, if not the run's."""
-
-    name: str
-    findings: Findings
-    run: Run | None = None
-    file: str = ""
-    evaluation: str = ""
 
 
 def write_run_report(
@@ -51,9 +40,13 @@ def write_report(
     language: Language = "en",
     system: System = "si",
     remarks: Remarks | None = None,
+    issuing: Issuing | None = None,
 ) -> Path:
-    """The report of one specimen or a series, with its figures beside it. `remarks` go on its first pages."""
-    path, remarks = Path(path), remarks or Remarks()
+    """The report of one specimen or a series, with its figures in a folder beside it.
+
+    `remarks` and `issuing` add to what a run keeps, for this report alone.
+    """
+    path, remarks, issuing = Path(path), remarks or Remarks(), issuing or Issuing()
     names = frozenset(specimen.name for specimen in specimens)
     if not specimens or len(names) < len(specimens):
         raise InputError(phrase("A report needs specimens with different names. Give one or more."))
@@ -62,76 +55,30 @@ def write_report(
             phrase("A report is in the language en or ja, and in the units si or kgf. Choose from them.")
         )
     remarks.check()
+    issuing.check()
     say = Wording(language, system)
-    specimens = [
-        replace(s, findings=run_part.with_curve(s.run, s.findings)) if s.run else s for s in specimens
-    ]
-    prefix = path.with_suffix("")
     with replacing(path) as draft:
         if len(specimens) == 1:
-            chapters = [_chapter(specimens[0], remarks, term("Test report"), prefix, say)]
+            page = _single_page(specimens[0], remarks, issuing, path, say)
         else:
-            chapters = [_series(specimens, remarks, prefix, say)] + [
-                _chapter(specimen, Remarks(), term("Specimen"), Path(f"{prefix}-{number}"), say)
-                for number, specimen in enumerate(specimens, 1)
-            ]
-        draft.write_text(render(chapters, any(map(_simulated, specimens)), say), encoding="utf-8")
+            page = series_page(specimens, remarks, issuing, figures_of(path), say)
+        draft.write_text(page, encoding="utf-8")
     return path
 
 
-def _simulated(specimen: Specimen) -> bool:
-    return bool(specimen.run and specimen.run.simulated)
+def figures_of(report: Path) -> Path:
+    """The folder that holds a report's figures."""
+    return report.with_name(f"{report.stem}-figures")
 
 
-def _chapter(specimen: Specimen, remarks: Remarks, heading: str, prefix: Path, say: Wording) -> Chapter:
-    run, gallery = specimen.run, Gallery(prefix, say, _simulated(specimen))
-    origin = {
-        term("Specimen"): run.specimen if run and run.specimen != specimen.name else "",
-        term("Source file"): specimen.file,
-        term("Evaluation method"): specimen.evaluation,
-    }
-    facts = [(say(name), value) for name, value in origin.items() if value]
-    found = findings_part.sections(specimen.findings, gallery)
-    sections: dict[str, list[Part]] = {
-        term("Results"): found.pop("Results"),
-        term("Specimen"): run_part.specimen(run, say) if run else [],
-        term("Observations"): observations.parts(remarks, run, say),
-    }
-    return Chapter(
-        f"{say(heading)}: {specimen.name}",
-        Facts((run_part.facts(run, say) if run else []) + facts),
-        {**sections, **found, **(run_part.sections(run, gallery) if run else {})},
-        [say(_SIMULATED)] * gallery.simulated + (run_part.warnings(run, say) if run else []),
-    )
-
-
-def _series(specimens: Sequence[Specimen], remarks: Remarks, prefix: Path, say: Wording) -> Chapter:
-    simulated = [specimen.name for specimen in specimens if _simulated(specimen)]
-    unfinished = [each.name for each in specimens if each.run and each.run.status != "completed"]
-    warnings = [say(_SIMULATED)] if len(simulated) == len(specimens) else []
-    if 0 < len(simulated) < len(specimens):
-        warnings.append(say(phrase("These specimens are simulated: {names}", names=", ".join(simulated))))
-    if unfinished:
-        warnings.append(
-            say(
-                phrase(
-                    "These tests did not finish, yet count in the statistics: {names}",
-                    names=", ".join(unfinished),
-                )
-            )
-        )
-    findings = evaluation.series({specimen.name: specimen.findings for specimen in specimens})
-    series = {specimen.run.meta("series") if specimen.run else "" for specimen in specimens}
-    name = series.pop() if len(series) == 1 else ""
-    return Chapter(
-        ": ".join(filter(None, [say(term("Series report")), name])),
-        Facts([(say(term("Specimen")), ", ".join(specimen.name for specimen in specimens))]),
-        {
-            **findings_part.sections(findings, Gallery(prefix, say, bool(simulated))),
-            term("Observations"): observations.parts(remarks, None, say),
-        },
-        warnings,
-    )
+def _single_page(specimen: Specimen, remarks: Remarks, issuing: Issuing, path: Path, say: Wording) -> str:
+    check_added(specimen.run, issuing)
+    issuing = issuing.over(issuing_of(specimen.run)) if specimen.run else issuing
+    head = head_of(issuing, specimen.folders)
+    gallery = Gallery(figures_of(path), say, specimen.simulated)
+    chapter = chapter_of(specimen, remarks, issuing, term("Test report"), gallery)
+    gallery.link_beside(path)
+    return render([chapter], specimen.simulated, say, head)
 
 
 def save_figures(

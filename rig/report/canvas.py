@@ -1,7 +1,9 @@
 """Matplotlib's settings and fonts, and saving a drawing. There is no pyplot, so no window can open."""
 
 import io
+import os
 import re
+import shutil
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -101,11 +103,13 @@ def save(draw: Draw, say: Wording, *paths: Path) -> bytes:
 
 @dataclass
 class Gallery:
-    """Saves a chapter's figures beside the report, as `prefix`-TITLE.svg and .png."""
+    """Saves a chapter's figures into `folder`, as `prefix`TITLE.svg and .png."""
 
-    prefix: Path
+    folder: Path
     say: Wording
     simulated: bool
+    prefix: str = ""
+    _saved: list[Path] = field(default_factory=list)
     _names: list[str] = field(default_factory=list)
 
     def add(self, title: str, draw: Draw, caption: str = "") -> Picture:
@@ -122,9 +126,25 @@ class Gallery:
                 )
             return drawing
 
-        paths = (Path(f"{self.prefix}-{name}{repeat}.{kind}") for kind in ("svg", "png"))
+        paths = [self.folder / f"{self.prefix}{name}{repeat}.{kind}" for kind in ("svg", "png")]
+        self._saved += paths
         svg = save(marked, self.say, *paths).decode()
         # Group names repeat from figure to figure, and a page may have each only once.
         return Picture(
             caption or self.say.authored(title), re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
         )
+
+    def link_beside(self, report: Path) -> None:
+        """Programs written for the first release look for report-TITLE.svg beside a report.html.
+
+        Beside a report of another name, only what that release left there is kept up to date.
+        """
+        for figure in self._saved:
+            place = report.with_name(f"{report.stem}-{figure.name}")
+            if report.stem == "report" or place.exists():
+                with replacing(place) as draft:
+                    draft.unlink()
+                    try:
+                        os.link(figure, draft)
+                    except OSError:
+                        shutil.copyfile(figure, draft)

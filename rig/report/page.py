@@ -1,14 +1,20 @@
 """The parts of a page, already in words, and the HTML made of them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rig.messages import phrase, term
+from rig.report.letterhead import Letterhead
 from rig.report.wording import Wording, printable
 from rig.results import Table
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 MAX_ROWS = 1000
 
@@ -43,10 +49,37 @@ class Picture:
 @dataclass(frozen=True)
 class Photos:
     captioned: Sequence[tuple[str, str]]
-    """Pairs of a caption and a JPEG in base64."""
+    """Pairs of a caption and a `data:` address."""
 
 
-Part = Grid | Facts | Notes | Picture | Photos
+@dataclass(frozen=True)
+class KeyResults:
+    title: str
+    rows: Sequence[tuple[str, str, str, str]]
+    """Label, value, unit and remarks."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The specimen's facts beside a picture, which is a `data:` address."""
+
+    pairs: Sequence[tuple[str, str]]
+    picture: str
+    caption: str
+
+
+Part = Grid | Facts | Notes | Picture | Photos | KeyResults | Setup
+
+
+@dataclass(frozen=True)
+class Head:
+    """What stands at the top of the first page, and at its foot."""
+
+    lab: Letterhead = field(default_factory=Letterhead)
+    number: str = ""
+    date: str = ""
+    operator: str = ""
+    approver: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,8 +88,13 @@ class Chapter:
 
     title: str
     facts: Facts
-    sections: dict[str, Sequence[Part]]
-    warnings: Sequence[str] = field(default_factory=tuple)
+    sections: Mapping[str, Sequence[Part]]
+    warnings: Sequence[str] = ()
+    answer: Sequence[Part] = ()
+    """What follows the facts on the chapter's first page."""
+    appendix: Mapping[str, Sequence[Part]] = field(default_factory=dict)
+    checksum: str = ""
+    of_file: bool = False
 
 
 def grid(table: Table, say: Wording) -> Grid:
@@ -79,25 +117,36 @@ def _wrapping(cell: str) -> str:
     return "long" if any(len(word) > 30 for word in cell.split()) else "text"
 
 
-def render(chapters: Sequence[Chapter], simulated: bool, say: Wording) -> str:
-    from jinja2 import Environment, StrictUndefined
+def render(
+    chapters: Sequence[Chapter], simulated: bool, say: Wording, head: Head, template: str = "page.html"
+) -> str:
+    """Another `template` of this folder may extend page.html, and use the macros of parts.html."""
+    page = _environment().get_template(template)
+    about = {"version": version("timber-rig"), "term": term}
+    return printable(page.render(about, chapters=chapters, simulated=simulated, say=say, head=head))
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, FunctionLoader, StrictUndefined
 
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=FunctionLoader(lambda name: (files("rig.report") / name).read_text(encoding="utf-8")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda part: type(part).__name__
     environment.filters["wrapping"] = _wrapping
-    environment.filters["css_text"] = lambda text: "".join(f"\\{ord(c):06x}" for c in printable(text)[:70])
-    folder = files("rig.report")
-    page = environment.from_string((folder / "page.html").read_text(encoding="utf-8")).render(
-        chapters=chapters,
-        simulated=simulated,
-        say=say,
-        term=term,
-        style=(folder / "page.css").read_text(encoding="utf-8"),
-        version=version("timber-rig"),
-    )
-    return printable(page)
+    environment.filters["css_text"] = _css_text
+    return environment
+
+
+def _css_text(text: str) -> str:
+    """One short line for a page's margin, in which no character can end the string."""
+    line = " ".join(printable(text).split())
+    return "".join(f"\\{ord(c):06x}" for c in (line if len(line) <= 60 else f"{line[:59]}…"))
 
 
 def wording_of(report: Path) -> Wording:

@@ -12,13 +12,13 @@ from rig.messages import phrase, term
 from rig.record import Run
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
+from rig.report.gaps import FAULTS
 from rig.report.page import Notes, Part, grid
 from rig.report.wording import Wording
 from rig.results import Column, Figure, Line, Table
 from rig.samples import Curve, Event
 from rig.steps import Action, Hold, Prompt, Ramp, Reading, ToFailure, Watch, pace_of, target_of
 
-FAULTS = ("gap", "overrun", "overload")
 _OUTCOMES = {
     "target": term("Completed"),
     "drop": term("The load fell"),

@@ -1,4 +1,4 @@
-"""What a run adds to its chapter: its state, specimen, main curve, events and readings."""
+"""What a run adds to its chapter: its state, main curve, events and readings."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,16 +11,22 @@ from rig.failures import DAMAGE, FAILED
 from rig.messages import phrase, term
 from rig.plan import RECORDING
 from rig.record import Run
-from rig.report import equipment, frame, program
+from rig.record.checksum import ADDED_LATER
+from rig.report import equipment, frame, gaps, program
 from rig.report.canvas import Gallery
-from rig.report.page import Facts, Notes, Part, grid
+from rig.report.page import Notes, Part, grid
 from rig.report.wording import Wording
 from rig.results import Column, Figure, Findings, Line, Table
 from rig.samples import Event
 from rig.spikes import without_spikes
 
 # The program table, the readings, the observations and the table of cracks show these.
-_SHOWN_ELSEWHERE = ("step_start", "step_end", "reading", "photo", "failure_mode", *DAMAGE)
+_SHOWN_ELSEWHERE = ("step_start", "step_end", "reading", *ADDED_LATER[1:], *DAMAGE)
+_ROUTINE = ("jog", "confirm", "check", "cycle")
+_LEFT_OUT = phrase(
+    "Preparing the test, jogs, confirmed prompts and checks that found nothing are left out. "
+    "The record has them."
+)
 _STATUSES = {
     "running": phrase("The test is still running, so these results are provisional."),
     "stopped": phrase("The test was stopped before the end of its program."),
@@ -98,8 +104,15 @@ def warnings(run: Run, say: Wording) -> list[str]:
     found = []
     if (status := run.status) in _STATUSES:
         found.append(f"{say(_STATUSES[status])} {say(run.reason)}".strip())
-    if any(event.kind in program.FAULTS for event in run.events()):
-        found.append(say(phrase("The record has gaps or overloads. They are listed under Events and gaps.")))
+    if faults := gaps.touching(run):
+        text = phrase(
+            "The record has gaps or overloads that may touch the results: {count}. The first, at "
+            "{time:.1f} s: {what} The appendix lists them.",
+            count=len(faults),
+            time=faults[0].time,
+            what=faults[0].text,
+        )
+        found.append(say(text))
     return found
 
 
@@ -107,15 +120,10 @@ def facts(run: Run, say: Wording) -> list[tuple[str, str]]:
     created = run.meta("created")
     hours, seconds = divmod(round(run.duration), 3600)
     pairs = {
-        term("Test method"): ""
-        if run.method == RECORDING
-        else say(words.label(run.method.replace("-", " "))),
         term("Test series"): run.meta("series"),
         term("Test date"): f"{created[:10]} {created[11:16]} (UTC{created[-6:]})",
         term("Duration"): f"{hours}:{seconds // 60:02}:{seconds % 60:02}",
         term("Rig"): run.meta("rig_name"),
-        term("Main channels"): ", ".join(channel.name for channel in run.pair.values() if channel.name),
-        term("Status"): say(words.label(run.status)),
         term("Ending"): say(run.reason) if run.status == "completed" else "",
     }
     return [(say(name), value) for name, value in (*pairs.items(), *_decisions(run, say)) if value]
@@ -134,21 +142,9 @@ def _decisions(run: Run, say: Wording) -> Iterator[tuple[str, str]]:
             yield _KINDS[event.kind], say(text)
 
 
-def specimen(run: Run, say: Wording) -> list[Part]:
-    details = [
-        (
-            say(words.choice("specimen", words.label(key), say.language)),
-            words.choice(key, str(value), say.language),
-        )
-        for key, value in (run.meta("details") or {}).items()
-    ]
-    return [Facts(details)] if details else []
-
-
 def sections(run: Run, gallery: Gallery) -> dict[str, list[Part]]:
     say, events = gallery.say, run.events()
     return {
-        term("Cracks and slips"): _damage(run, events, say),
         term("Program as planned and as run"): []
         if run.method == RECORDING
         else program.parts(run, without_spikes(run.curve(), events), events, gallery),
@@ -159,11 +155,11 @@ def sections(run: Run, gallery: Gallery) -> dict[str, list[Part]]:
     }
 
 
-def _damage(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:
+def damage(run: Run, say: Wording) -> list[Part]:
     keys = ("displacement", "from_load", "load")
     rows = tuple(
         (_KINDS[e.kind], e.time, e.data["step"] + 1 or None, *(e.data[key] for key in keys))
-        for e in events
+        for e in run.events()
         if e.kind in DAMAGE
     )
     columns = (
@@ -179,10 +175,10 @@ def _damage(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:
 
 def _events(events: Sequence[Event], say: Wording) -> list[Part]:
     counts = Counter(event.kind for event in events)
-    gaps, overruns, overloads = (counts[kind] for kind in program.FAULTS)
+    missing, overruns, overloads = (counts[kind] for kind in gaps.FAULTS)
     summary = phrase(
         "Gaps: {gaps}. Overruns: {overruns}. Overloads: {overloads}.",
-        gaps=gaps,
+        gaps=missing,
         overruns=overruns,
         overloads=overloads,
     )
@@ -194,10 +190,10 @@ def _events(events: Sequence[Event], say: Wording) -> list[Part]:
             "" if e.kind == "end" and e.text in breaks else e.text,
         )
         for e in sorted(events, key=lambda event: event.time)
-        if e.kind not in _SHOWN_ELSEWHERE
+        if e.kind not in (*_SHOWN_ELSEWHERE, *_ROUTINE) and (e.time >= 0 or e.kind in gaps.FAULTS)
     )
     table = Table("", (Column(term("Time"), "s"), Column(term("Event")), Column(term("Details"))), rows)
-    return [Notes([say(summary)]), *([grid(table, say)] if rows else [])]
+    return [Notes([say(summary), say(_LEFT_OUT)]), *([grid(table, say)] if rows else [])]
 
 
 def _readings(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:

@@ -5,14 +5,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rig import units, words
+from rig import showing, units, words
 from rig.messages import Message, term
 from rig.results import Column
 
 NOTHING = "–"
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _SIGNS = {"*": "·", "^2": "²", "^3": "³", "^4": "⁴", "microstrain": "με", "degC": "°C"}
-_DIGITS = 4
 
 
 def printable(text: str) -> str:
@@ -56,14 +55,8 @@ class Wording:
     def cells(self, values: Sequence[float | str | None], base: str = "") -> list[str]:
         """A column's values, with one number of decimals where their sizes allow."""
         size = self.size(base)
-        numbers = [abs(v) / size for v in values if isinstance(v, float | int) and math.isfinite(v) and v]
-        most = _decimals(max(numbers, default=1.0), _DIGITS)
-        decimals = min(max(most, _decimals(min(numbers, default=1.0), 2)), most + 1)
-        if not base and all(number == round(number, 1) for number in numbers):
-            decimals = min(decimals, 1)  # Set or rounded already, as a wall factor is.
-        if base in ("N", "mm"):
-            # No rig resolves less, so further digits of a value near zero are noise.
-            decimals = min(decimals, 4)
+        numbers = [v / size for v in values if isinstance(v, float | int)]
+        decimals = showing.decimals(numbers, self.unit(base))
         return [self._cell(value, base, size, decimals) for value in values]
 
     def _cell(self, value: float | str | None, base: str, size: float, decimals: int) -> str:
@@ -73,9 +66,7 @@ class Wording:
             return NOTHING
         if isinstance(value, int) and not base:
             return str(value)
-        if decimals > 8 or abs(value / size) >= 1e8:
-            return f"{value / size:.{_DIGITS - 1}e}"
-        return f"{round(value / size, decimals) + 0.0:.{decimals}f}"
+        return showing.written(value / size, decimals)
 
     def quantity(self, value: float | None, like: str) -> str:
         """A value in base units with its unit, for a channel that is measured in `like`."""
@@ -83,7 +74,3 @@ class Wording:
             return NOTHING
         base = units.base_unit(like)
         return typeset(units.show(value, self.unit(base) if base.startswith("N") else like))
-
-
-def _decimals(number: float, digits: int) -> int:
-    return max(0, digits - 1 - math.floor(math.log10(float(f"{number:.{digits}g}"))))

@@ -78,7 +78,7 @@ def photo(path, size=(40, 30), colour="red", **options):
 
 
 def pictures(page):
-    found = [link.partition(",")[2] for link in page.links if link.startswith("data:")]
+    found = [link.partition(",")[2] for link in page.links if link.startswith("data:image/jpeg")]
     return [Image.open(io.BytesIO(base64.b64decode(data))) for data in found]
 
 
@@ -104,8 +104,8 @@ def test_the_report_is_one_file_with_its_figures_beside_it(tripped):
 
 def test_results_have_predictions_and_reasons(tripped):
     rows = Page(tripped).rows
-    assert ["Max load", "9.807", "kN", "19.61", "0.500", ""] in rows
-    assert ["Yield load", "–", "kN", "", "", "The lines do not cross."] in rows
+    assert ["Maximum load", "9.81", "kN", "Predicted 19.61 kN; measured / predicted 0.50"] in rows
+    assert "The lines do not cross. No value for: Yield load Py." in Page(tripped).texts
 
 
 def test_the_program_shows_what_was_planned_and_what_ran(tripped):
@@ -122,15 +122,15 @@ def test_calibrations_gaps_and_readings_are_listed(tripped):
     assert cell[2] == "101.972 kgf/V"
     assert cell[-1].startswith("OVERDUE")
     assert "Gaps: 1. Overruns: 0. Overloads: 0." in page.texts
-    assert ["7.000", "Gap", "strain gives no valid reading (NaN)."] in page.rows
-    assert ["1", "10.00", "2", "-L/100", "-0.9000", "–"] in page.rows
+    assert ["7.00", "Gap", "strain gives no valid reading (NaN)."] in page.rows
+    assert ["1", "10.00", "2", "-L/100", "-0.900", "–"] in page.rows
 
 
 def test_japanese_in_kgf_and_real_data_unmarked(tmp_path):
     folder = records.write(tmp_path / "run", events=EVENTS, simulated=False)
     page = Page(report(folder, path=tmp_path / "報告.html", language="ja", system="kgf"))
     assert "試験報告書: W-1" in page.texts
-    assert ["1000", "kgf", "2000", "0.500"] in [row[1:5] for row in page.rows]
+    assert ["最大荷重", "1000", "kgf", "予測値 2000 kgf、実測／予測 0.50"] in page.rows
     assert f"{words.translate(term('Load'), 'ja')} [kgf]" in page.texts
     assert "模擬" not in page.text
 
@@ -138,7 +138,7 @@ def test_japanese_in_kgf_and_real_data_unmarked(tmp_path):
 def test_every_heading_of_the_report_is_marked_for_translation():
     """Capitalised text in the source, other than docstrings, comparisons and the names of types."""
     bare = set()
-    for name in ("api", "run_part", "program", "equipment", "findings_part", "observations", "structure"):
+    for name in ("chapter", "run_part", "program", "equipment", "findings_part", "observations", "structure"):
         tree = ast.parse(Path(rig.report.__file__).with_name(f"{name}.py").read_text(encoding="utf-8"))
         skipped = [
             node
@@ -152,7 +152,7 @@ def test_every_heading_of_the_report_is_marked_for_translation():
         inner = {id(part) for node in skipped for part in ast.walk(node)}
         constants = (n.value for n in ast.walk(tree) if isinstance(n, ast.Constant) and id(n) not in inner)
         bare |= {text for text in constants if isinstance(text, str) and re.match("[A-Z][a-z]", text)}
-    assert bare == {"Drawing", "Hz", "Results", "Deflected shape", "Member load shares"}
+    assert bare == {"Drawing", "Hz", "Deflected shape", "Member load shares"}
 
 
 def test_a_run_that_never_started_has_a_report(tmp_path):
@@ -246,10 +246,10 @@ def test_a_series_names_its_simulated_and_unfinished_members(tmp_path):
     ("values", "unit", "shown"),
     [
         ([12345.6, 999.96, None], "N", ["12.35", "1.00", "–"]),
-        ([-1e-9], "mm", ["0.0000"]),
+        ([-1e-9], "mm", ["0.000"]),
         ([2.1], "", ["2.1"]),
-        ([0.3536, float("nan")], "%", ["35.36", "–"]),
-        ([3e12], "mm^4", ["3.000e+12"]),
+        ([0.3536, float("nan")], "%", ["35.4", "–"]),
+        ([3e12], "mm^4", ["3.00e+12"]),
     ],
 )
 def test_numbers(values, unit, shown):
@@ -283,7 +283,7 @@ def test_the_command_reports_on_a_file_with_its_construction(tmp_path, cli):
     done = cli("report", "wall.csv", "--method", "elastoplastic", "--note", "Dry", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     page = Page(tmp_path / "wall-report.html")
-    assert {"Line III", "Yield load", "Dry", "wall.csv"} <= set(page.texts)
+    assert {"Line III", "Yield load Py", "Dry", "wall.csv"} <= set(page.texts)
     assert "SIMULATED" not in page.text
 
 

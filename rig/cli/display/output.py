@@ -2,17 +2,18 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
-from rig import units, words
+from rig import showing, units, words
 from rig.cli.language import chosen, say
 from rig.messages import joined, phrase
 from rig.results import Findings, Result, Table, to_json
+from rig.showing import Shown
 from rig.windows.console import is_terminal
 
 
@@ -43,12 +44,18 @@ def clock_time(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def _cell(value: float | str | None, unit: str) -> str:
-    if isinstance(value, str):
-        return say(value)
-    if value is None or not math.isfinite(value):
-        return "-"
-    return str(value) if isinstance(value, int) and not unit else units.show(value, unit).split()[0]
+def _cells(values: Sequence[float | str | None], unit: str) -> list[str]:
+    size = units.unit(unit).value
+    places = showing.decimals([v / size for v in values if isinstance(v, float | int)], unit)
+
+    def cell(value: float | str | None) -> str:
+        if isinstance(value, str):
+            return say(value)
+        if value is None or not math.isfinite(value):
+            return "-"
+        return str(value) if isinstance(value, int) and not unit else showing.written(value / size, places)
+
+    return [cell(value) for value in values]
 
 
 def print_table(table: Table, system: units.System = "si") -> None:
@@ -60,28 +67,50 @@ def print_table(table: Table, system: units.System = "si") -> None:
         text = any(isinstance(row[index], str) for row in table.rows)
         heading = phrase("{label} [{unit}]", label=column.label, unit=unit) if unit else column.label
         grid.add_column(say(heading), justify="left" if text else "right", overflow="fold")
-    for row in table.rows:
-        grid.add_row(*map(_cell, row, shown))
+    columns = [_cells([row[index] for row in table.rows], unit) for index, unit in enumerate(shown)]
+    for cells in zip(*columns, strict=True):
+        grid.add_row(*cells)
     console().print(grid)
 
 
 def print_results(results: Mapping[str, Result], system: units.System = "si") -> None:
+    _print_shown([], [Shown(name, words.label(name), result) for name, result in results.items()], system)
+
+
+def _print_shown(key: Sequence[Shown], others: Sequence[Shown], system: units.System) -> None:
+    """The key results lead. Of the others, one without a value is only named, beside the reason."""
     grid = RichTable(box=None, show_header=False)
     for justify in ("left", "right", "left", "left"):
         grid.add_column(justify=justify, overflow="fold")
-    for name, result in results.items():
-        unit = units.shown_unit(result.unit, system)
-        remarks = [result.why, result.note]
-        if result.predicted is not None:
-            remarks.insert(0, phrase("predicted {value}", value=units.show(result.predicted, unit)))
-        said = say(joined("; ", filter(None, remarks)))
-        grid.add_row(say(words.label(name)), _cell(result.value, unit), unit, said)
+    for each in key:
+        grid.add_row(*_row(each, system), style="bold")
+    known = [each for each in others if not each.missing]
+    if key and known:
+        grid.add_row()
+    for each in known:
+        grid.add_row(*_row(each, system))
     console().print(grid)
+    for reason in showing.reasons([*key, *others]):
+        console().print(reason)
+
+
+def _row(shown: Shown, system: units.System) -> list[str]:
+    result = shown.result
+    unit, remarks = units.shown_unit(result.unit, system), [result.note]
+    if result.predicted is not None:
+        value = f"{_cells([result.predicted], unit)[0]} {unit}".strip()
+        remarks.insert(0, phrase("predicted {value}", value=value))
+    (value,) = _cells([result.value], unit)
+    if isinstance(result.value, str):
+        value, remarks = "", [result.value, *remarks]
+    return [say(shown.label), value, unit, say(joined("; ", filter(None, remarks)))]
 
 
 def print_findings(findings: Findings, system: units.System = "si") -> None:
+    """The results come last, where a long table cannot push them off the screen."""
     for table in findings.tables:
         print_table(table, system)
-    print_results(findings.results, system)
+    key = showing.key_results(findings)
+    _print_shown(key, [each for each in showing.reported(findings) if each not in key], system)
     for note in findings.notes:
         console().print(phrase("Note: {note}", note=note))

@@ -5,7 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from rig.record import open_run
-from rig.report import Remarks, Specimen, write_report
+from rig.report import Issuing, Remarks, Specimen, write_report
+from rig.report.specimen import check_added
 from rig.units import System
 from rig.words import Language
 from rig.workflows.reviewing.choices import Choices
@@ -14,20 +15,33 @@ from rig.workflows.reviewing.sources import evaluate_source
 
 
 def report_on(
-    paths: Sequence[Path], choices: Choices, out: Path, language: Language, system: System, remarks: Remarks
+    paths: Sequence[Path],
+    choices: Choices,
+    out: Path,
+    language: Language,
+    system: System,
+    remarks: Remarks,
+    issuing: Issuing | None = None,
 ) -> None:
-    """Several paths make a series. `remarks` on a single run are kept in that run."""
+    """Several paths make a series. `remarks` and `issuing` for a single run are kept in that run."""
+    issuing = issuing or Issuing()
     remarks.check()
+    issuing.check()
     sources = [evaluate_source(path, choices) for path in paths]
-    if len(sources) == 1 and sources[0].status and remarks != Remarks():
+    if len(sources) == 1 and sources[0].status and (remarks, issuing) != (Remarks(), Issuing()):
         with open_run(paths[0]) as annotated:
+            check_added(annotated, issuing)
+            issuing.add_to(annotated)
             remarks.add_to(annotated)
-        # Once more, since a test method may read off the failure mode.
-        sources, remarks = [evaluate_source(paths[0], choices)], Remarks()
+        if remarks.failure_mode:
+            # Once more, since a test method may read it off.
+            sources = [evaluate_source(paths[0], choices)]
+        remarks, issuing = Remarks(), Issuing()
     with ExitStack() as stack:
         specimens = []
         for name, source in zip(by_name(sources), sources, strict=True):
             run = stack.enter_context(open_run(source.path)) if source.status else None
             method = "" if run and run.method == source.method else source.method
-            specimens.append(Specimen(name, source.findings, run, "" if run else source.path.name, method))
-        write_report(specimens, out, language, system, remarks)
+            file = "" if run else source.path.name
+            specimens.append(Specimen(name, source.findings, run, file, method, source.path))
+        write_report(specimens, out, language, system, remarks, issuing)

@@ -1,0 +1,82 @@
+"""The report of one specimen: a first page that answers the client, the detail, and an appendix."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from rig.messages import phrase, term
+from rig.report import findings_part, observations, run_part
+from rig.report import specimen as specimen_part
+from rig.report.canvas import Gallery
+from rig.report.issuing import Issuing
+from rig.report.observations import Remarks
+from rig.report.page import Chapter, Facts
+from rig.report.specimen import SIMULATED, Specimen
+from rig.report.wording import Wording
+
+_EVALUATIONS = {
+    "cycles": term("Cycles and envelopes"),
+    "elastoplastic": term("Perfect elasto-plastic model"),
+    "eeep": term("Equivalent energy elastic-plastic curve, after ASTM E2126"),
+    "en12512": term("After EN 12512"),
+    "en26891": term("After EN 26891"),
+}
+
+
+def chapter_of(
+    specimen: Specimen, remarks: Remarks, issuing: Issuing, heading: str, gallery: Gallery
+) -> Chapter:
+    """`issuing` is complete already: what the run keeps is not looked up again."""
+    run, say = specimen.run, gallery.say
+    findings = run_part.with_curve(run, specimen.findings) if run else specimen.findings
+    # Hashing lets go of the interpreter, so a long record is read while the figures are drawn.
+    with ThreadPoolExecutor(1) as pool:
+        checksum = pool.submit(specimen.checksum)
+        answer, found = findings_part.answer(findings, gallery), findings_part.sections(findings, gallery)
+        appendix = run_part.sections(run, gallery) if run else {}
+    mode = observations.failure_mode(remarks, run)
+    return Chapter(
+        f"{say(heading)}: {specimen.name}",
+        Facts([*facts(specimen, issuing, say), *[(say(term("Failure mode")), mode)] * bool(mode)]),
+        {
+            term("Specimen and set-up"): specimen_part.parts(run, issuing, say),
+            **found,
+            term("Cracks and slips"): run_part.damage(run, say) if run else [],
+            term("Observations"): observations.parts(remarks, run, say, with_mode=False),
+        },
+        [say(SIMULATED)] * specimen.simulated + (run_part.warnings(run, say) if run else []),
+        answer,
+        appendix,
+        checksum.result(),
+        of_file=not run,
+    )
+
+
+def procedure(specimen: Specimen, issuing: Issuing, say: Wording) -> list[tuple[str, str]]:
+    """After what the test was run and evaluated. It never says that a standard was met."""
+    run, name = specimen.run, specimen.evaluation
+    name = name or "elastoplastic" * ("criterion_yield" in specimen.findings.results)
+    pairs = {
+        term("Test method"): specimen_part.method_title(run) if run else "",
+        term("Procedure"): issuing.standard and phrase("After {standard}", standard=issuing.standard),
+        term("Loading sequence"): "; ".join(map(say, dict.fromkeys(specimen.findings.after))),
+        term("Evaluation method"): "" if name == "basic" else _EVALUATIONS.get(name, name),
+    }
+    return [(say(label), say(text)) for label, text in pairs.items() if text]
+
+
+def facts(specimen: Specimen, issuing: Issuing, say: Wording) -> list[tuple[str, str]]:
+    run = specimen.run
+    given = {**((run and run.meta("details")) or {}), **issuing.specimen}
+    before = {
+        term("Client"): issuing.client,
+        term("Specimen"): run.specimen if run and run.specimen != specimen.name else "",
+        term("Timber"): ", ".join(filter(None, (given.get(key) for key in ("species", "grade")))),
+    }
+    return [
+        *((say(label), text) for label, text in before.items() if text),
+        *procedure(specimen, issuing, say),
+        *(
+            run_part.facts(run, say)
+            if run
+            else [(say(term("Source file")), specimen.file)] * bool(specimen.file)
+        ),
+    ]

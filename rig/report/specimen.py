@@ -1,0 +1,122 @@
+"""The specimen that a report is about: what it is made of, how it was set up, and where its data lie."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rig import plugins, words
+from rig.errors import InputError, RigError
+from rig.messages import phrase, term
+from rig.plan import RECORDING
+from rig.record import Run
+from rig.record.checksum import checksum_of
+from rig.report import pictures
+from rig.report.issuing import OF_A_TEST_FILE, Issuing
+from rig.report.page import Facts, Notes, Part, Setup
+from rig.report.wording import Wording, typeset
+from rig.results import Findings
+
+SIMULATED = phrase("Simulated data: no real specimen was tested.")
+MATERIAL = {
+    "species": term("Species"),
+    "grade": term("Grade"),
+    "density": term("Density"),
+    "moisture": term("Moisture content"),
+    "climate": term("Climate"),
+}
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """An evaluated `run`, or else another maker's `file`. `evaluation` names the method, if not the run's.
+
+    `path` is where that file lies, for its checksum and the nearest letterhead.
+    """
+
+    name: str
+    findings: Findings
+    run: Run | None = None
+    file: str = ""
+    evaluation: str = ""
+    path: Path | None = None
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.run and self.run.simulated)
+
+    @property
+    def folders(self) -> list[Path]:
+        return [self.run.folder] if self.run else [self.path.parent] if self.path else []
+
+    def checksum(self) -> str:
+        """Empty while a run still grows, and for findings that came without their data."""
+        if self.run:
+            return "" if self.run.status == "running" else checksum_of(self.run)
+        return checksum_of(self.path) if self.path else ""
+
+
+def method_of(run: Run | None) -> Any:
+    """The class of the run's test method, or None: a run must still open where that is not installed."""
+    with suppress(RigError):
+        return plugins.load("methods", run.method) if run and run.method != RECORDING else None
+    return None
+
+
+def method_title(run: Run) -> str:
+    method = method_of(run)
+    return "" if run.method == RECORDING else (method and method.card.title) or _as_words(run.method)
+
+
+def _as_words(name: str) -> str:
+    return words.label(name.replace("-", " "))
+
+
+def details(run: Run | None, issuing: Issuing, say: Wording) -> list[tuple[str, str]]:
+    """The test file's [specimen] table and what was added since: timber first, then sizes, then the rest."""
+    method = method_of(run)
+    fields = method.specimen_model.model_fields if method else {}
+    written = {**((run and run.meta("details")) or {}), **issuing.specimen}
+    pairs = []
+    for key in sorted(written, key=lambda key: (key not in MATERIAL, key == "notes")):
+        text = str(written[key])
+        if not text.strip() or key in OF_A_TEST_FILE:
+            continue
+        if key in MATERIAL:
+            pairs.append((say(MATERIAL[key]), typeset(text) if key in ("density", "climate") else text))
+        elif key in fields or (run and not method and key not in issuing.specimen):
+            title = key in fields and fields[key].title
+            label = say.authored(title) if title else words.choice("specimen", words.label(key), say.language)
+            value = text if key == "notes" else typeset(words.choice(key, text, say.language))
+            pairs.append((say(label), value))
+        else:
+            pairs.append((key[:1].upper() + key[1:].replace("_", " "), text))
+    return pairs
+
+
+def check_added(run: Run | None, issuing: Issuing) -> None:
+    """A size that the results were worked out from must not be shown as another."""
+    method = method_of(run)
+    for key in issuing.specimen:
+        field = method.specimen_model.model_fields.get(key.lower()) if method else None
+        if field and (field.is_required() or key.lower() not in (*MATERIAL, "notes")):
+            raise InputError(
+                phrase(
+                    "The specimen's {key} comes from the test file, and a report cannot change it.", key=key
+                )
+            )
+
+
+def parts(run: Run | None, issuing: Issuing, say: Wording) -> list[Part]:
+    pairs, method = details(run, issuing, say), method_of(run)
+    if issuing.setup:
+        try:
+            shown = pictures.address(issuing.setup, drawing=True)
+        except InputError:
+            lost = phrase("The photo {file} is missing or cannot be read.", file=issuing.setup.name)
+            return [Facts(pairs), Notes([say(lost)])]
+        return [Setup(pairs, shown, say(term("Test set-up")))]
+    if method and method.card.sketch.is_file() and method.card.sketch.name != "unknown.svg":
+        sketch = pictures.svg_address(method.card.drawing().encode())
+        return [Setup(pairs, sketch, say(term("Test set-up in principle, not to scale")))]
+    return [Facts(pairs)] if pairs else []
