@@ -78,6 +78,11 @@ def evaluate(
         )
 
 
+def options_of(method: str) -> frozenset[str]:
+    """Those that have an effect on it."""
+    return frozenset(_METHODS[method][1])
+
+
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 

@@ -29,6 +29,8 @@ class Source:
     findings: Findings
     status: str | None = None
     simulated: bool = False
+    file: str = ""
+    """The name that a file came with, if it is kept under another."""
 
 
 def evaluate_source(path: Path, choices: Choices) -> Source:
