@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli.options import Json
 from rig.errors import InputError
 from rig.messages import phrase
 
@@ -50,7 +51,7 @@ def calibrate(
     yes: Annotated[
         bool, typer.Option("--yes", help=phrase("The sensor is ready; save without asking."))
     ] = False,
-    json: Annotated[bool, typer.Option("--json", help=phrase("Print one JSON object."))] = False,
+    json: Json = False,
 ) -> None:
     from rig.cli.display.calibrate import TerminalOperator, print_calibrations, print_ending, print_proposal
     from rig.workflows.commissioning.calibrate import Calibrator

@@ -1,17 +1,14 @@
 """`rig examples`."""
 
-from typing import Annotated
-
-import typer
-
 from rig.cli.language import say, tell
+from rig.cli.options import Json
 from rig.messages import phrase
 
 HELP = phrase("List the examples, whose names work wherever a test file does.")
 
 
 def examples(
-    json: Annotated[bool, typer.Option("--json", help=phrase("Print one JSON object."))] = False,
+    json: Json = False,
 ) -> None:
     import protocols
     from rig.cli.display.output import print_json

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from rig.cli.language import tell
+from rig.cli.options import Json
 from rig.errors import InputError
 from rig.messages import phrase
 
@@ -25,7 +26,7 @@ def probe(
         float | None,
         typer.Option(help=phrase("How long to listen. Default: until Ctrl-C in a terminal, else 3.")),
     ] = None,
-    json: Annotated[bool, typer.Option("--json", help=phrase("Print one JSON object."))] = False,
+    json: Json = False,
     raw: Annotated[
         str | None,
         typer.Option(metavar="INSTRUMENT", help=phrase("Show the bytes exchanged with this instrument.")),
