@@ -50,7 +50,8 @@ export function shownNow(channel) {
   const { value, raw, trouble = "", moved = false } = found || {};
   const [low, high] = channel.range ?? [];
   const bounded = low != null && high != null;
-  const digits = raw != null && channel.raw && Number((raw / sizeOf(channel.raw)).toPrecision(6));
+  // Decimals beyond the sixth are noise, and would make the row wrap and jump.
+  const digits = raw != null && channel.raw && Number(Number((raw / sizeOf(channel.raw)).toFixed(6)).toPrecision(6));
   return {
     text: value == null ? NONE : fitted(value, bounded ? channel : { ...channel, range: null }),
     unit: unitOf(channel),
