@@ -101,6 +101,14 @@ PARTS = {
             Row("Evaluating 100,000 rows, MB", "cycles_100k_peak_mb", "loadtxt_100k_peak_mb"),
         ],
     ),
+    "fasteners": (
+        "fasteners.measure",
+        [
+            Row("Predicted wall, nails", "nails", least=500),
+            Row("Its curve, s", "wall_s", most=0.5),
+            Row("Its curve and band, s", "band_s", most=5),
+        ],
+    ),
     "long": (
         "virtual.long_tests",
         [

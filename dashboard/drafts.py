@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import tomlkit
@@ -51,6 +52,8 @@ class Files:
     test: str
     rig: str
     histories: Mapping[str, str]
+    home: Path | None = None
+    """The folder in which it is saved, and inside which its fastener tests may lie."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def files_of(station: Station, draft: Draft) -> Files:
         histories = beside.histories(text)
     else:
         histories = uploads_of(station).read(draft.histories, text)
-    return Files(text, rig or _example_rig(text), histories)
+    return Files(text, rig or _example_rig(text), histories, shelf_of(station).folder)
 
 
 def _example_rig(text: str) -> str:
@@ -128,10 +131,10 @@ def _filled(text: str, changes: dict[str, str]) -> str:
 
 
 def check(text: str, files: Files) -> Checked:
-    """The test can name no file but its histories, and nothing is executed."""
+    """The test can name no file but its histories and fastener tests, and nothing is executed."""
     rig_text = files.rig or protocols.example_for(text).rig_text
     rig = parsed_rig(rig_text)
-    job = prepare_job(text, rig, folder=files.histories)
+    job = prepare_job(text, rig, folder=files.histories, home=files.home)
     test = preview_job(job, _MAX_ROWS)
     preview = payloads.with_units(
         {

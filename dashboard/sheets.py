@@ -50,7 +50,7 @@ def answer(station: Station, edit: Edit, say: Say) -> Json:
         histories = {name: drafts.uploads_of(station).keep(each) for name, each in files.histories.items()}
     try:
         named = drafts.uploads_of(station).read(histories, text)
-        found["preview"] = drafts.check(text, drafts.Files(text, files.rig, named)).preview
+        found["preview"] = drafts.check(text, drafts.Files(text, files.rig, named, files.home)).preview
     except InputError as error:
         found["problem"] = _problem(say(str(error)), text, sheet)
     return say(found) | {"text": text, "digest": digest(text), "histories": histories}

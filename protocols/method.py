@@ -16,6 +16,7 @@ from protocols.roles import Channels
 from protocols.trace import Trace
 from rig import units
 from rig.errors import InputError, MissingKeyError
+from rig.evaluation import evaluate
 from rig.files import Section, measured
 from rig.formulas import Prediction, find_model
 from rig.messages import joined, phrase, term
@@ -247,7 +248,7 @@ class Method(Generic[Described]):
                     )
                 )
         try:
-            prediction = found.predict({name: value for name, value in given.items() if value != ()})
+            prediction = found.predict({k: v for k, v in given.items() if v != ()}, evaluate=evaluate)
         except InputError as error:
             key = next((word for word in re.findall(r"\w+", str(error)) if word in described), None)
             if key is None:

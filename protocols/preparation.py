@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from protocols.catalogue import read_test
+from protocols.fasteners import Reader, with_envelopes
 from protocols.forms import as_text, unit_of
 from protocols.method import Channels, Method
 from protocols.pair import InOwnPair, PairSection, choose, converted, guarded_gauge
@@ -88,11 +89,13 @@ def prepare(
     origin: str = "test.toml",
     folder: Folder | None = None,
     stored_steps: Sequence[Action] | None = None,
+    envelopes: Reader | None = None,
 ) -> Test:
     """Check a test file against a rig.
 
     Files that it names are read from `folder` alone. With the `stored_steps` of a run, a program that
-    names files takes those steps instead, so that opening a run never executes code.
+    names files takes those steps instead, so that opening a run never executes code. The fastener tests that
+    a prediction names come from `envelopes`.
     """
     data, kind = read_test(text, origin)
     if rig.jack.kind == "none":
@@ -106,15 +109,16 @@ def prepare(
     mapping = role_mapping(test.channels, origin)
     known = rig.channel_units | {d.name: d.unit for d in own}
     channels = Channels(known, mapping, rig.jack.load, test.pair.displacement)
+    described = with_envelopes(specimen, envelopes, origin)
     with _setting_up(origin):
-        method = kind(specimen, channels)
+        method = kind(described, channels)
     known = known | {d.name: d.unit for d in method.derived} | rig.channel_units
     roles = {"load": rig.jack.load} | {role: name for role, name in channels.roles.items() if name}
     pair = choose(method, test.pair, known, roles, origin)
     method.shown = pair if method.reads_any_pair else method.shown
     method.pair_units = _base_units(pair, known)
     own_lines, method.overlays = method.overlays, []
-    _add_constants(method, test, origin)
+    _add_constants(method, test, origin, envelopes)
     derived = _ordered([*method.derived, *own], rig, method.constants, origin)
     context = Context(
         origin=origin,
@@ -235,14 +239,14 @@ def _own_derived(test: _TestSection, origin: str) -> list[Derived]:
     return [Derived(name, entry.expression, entry.unit) for name, entry in test.derived.items()]
 
 
-def _add_constants(method: Method[Any], test: _TestSection, origin: str) -> None:
+def _add_constants(method: Method[Any], test: _TestSection, origin: str, envelopes: Reader | None) -> None:
     for key, info in type(method.specimen).model_fields.items():
         value = getattr(method.specimen, key)
         if isinstance(value, int | float) and not isinstance(value, bool):
             method.define(f"specimen.{key}", value, unit_of(info) or "")
     for number, prediction in enumerate(test.predictions, 1):
         with located(origin, f"predictions[{number}]"):
-            prediction.add_to(method)
+            prediction.add_to(method, envelopes)
 
 
 def _ordered(

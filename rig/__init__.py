@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rig.api import check_test, evaluate_run, evaluate_series, run_test
+    from rig.api import check_test, evaluate_run, evaluate_series, predict, run_test
     from rig.errors import DeviceError, InputError, RigError
     from rig.record import Run, open_run
     from rig.record.export import arrays, frame
@@ -24,6 +24,7 @@ __all__ = [
     "evaluate_series",
     "frame",
     "open_run",
+    "predict",
     "run_test",
 ]
 
@@ -32,7 +33,7 @@ _HOMES = {
     "errors": ("DeviceError", "InputError", "RigError"),
     "record": ("Run", "open_run"),
     "record.export": ("arrays", "frame"),
-    "api": ("CheckedTest", "Series", "check_test", "evaluate_run", "evaluate_series", "run_test"),
+    "api": ("CheckedTest", "Series", "check_test", "evaluate_run", "evaluate_series", "predict", "run_test"),
 }
 
 

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from rig.errors import InputError
+from rig.formulas import Prediction, find_model
 from rig.messages import phrase
 from rig.record import Run, open_run
 from rig.results import Findings
 from rig.samples import Event
 from rig.workflows.reviewing.choices import Choices, choices_from
+from rig.workflows.reviewing.fastener_tests import predict_specimen
 from rig.workflows.reviewing.series import Series, series_of
 from rig.workflows.reviewing.sources import Source, evaluate_source
 from rig.workflows.running.check import CheckedTest, preview_job
@@ -93,6 +95,11 @@ def evaluate_series(runs_or_files: Iterable[Run | _Path], **choices: Any) -> Ser
             stacklevel=2,
         )
     return series
+
+
+def predict(model: str, /, **inputs: Any) -> Prediction:
+    """As `rig predict`. `fastener_tests` may hold runs and paths, and a predicted curve is evaluated."""
+    return predict_specimen(find_model(model), inputs)
 
 
 def _check_listener(on_event: object) -> None:

@@ -117,6 +117,8 @@ class Plan:
     """Caveats to show with the program: unconfirmed presets, models out of range."""
     attachments: Mapping[str, str] = field(default_factory=dict)
     """Text of the files that the test file refers to, by the name it gives them."""
+    envelopes: Mapping[str, str] = field(default_factory=dict)
+    """Those of the attachments that a prediction came from. The record itself holds them."""
     simulation: Mapping[str, Any] = field(default_factory=dict)
     """JSON data from which the method's simulated specimen is built."""
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from protocols.card import WALLS, Card, sketch
+from protocols.fasteners import NailedPanels, beside
 from protocols.keys import Key
 from protocols.method import Channels, Method, SpecimenSection
 from protocols.methods.common import MEMBER, failure, notice_gradual_failure
@@ -20,9 +21,10 @@ from rig.samples import Array
 _UNIT_WALL = 1.96
 """N per mm of length that a wall of factor 1 carries."""
 _SPECIFIED = {"apparent": 1 / 120, "true": 1 / 150}
+_KEY = ("wall_factor", "base_capacity", "yield_load", "stiffness", "envelope_max_load")
 
 
-class Wall(SpecimenSection):
+class _Sizes(SpecimenSection):
     length: Annotated[Length, Key(term("Between the centres of the end columns."), usual=MEMBER)]
     gauge_height: Annotated[Length, Key(term("Between the gauges top and sill."), usual=MEMBER)]
     foot_spacing: Annotated[Length, Key(term("Between the gauges at the two feet."), usual=MEMBER)]
@@ -37,6 +39,10 @@ class Wall(SpecimenSection):
     reduction_factor: Annotated[
         float, Field(gt=0, le=1), Key(term("The factor alpha on the base capacity."))
     ] = 1.0
+
+
+class Wall(NailedPanels, _Sizes):
+    """In this order, the form asks for the sizes first."""
 
 
 class ShearWall(Method[Wall]):
@@ -75,6 +81,9 @@ class ShearWall(Method[Wall]):
             "apparent_angle": 1 / wall.gauge_height,
             "true_angle": 1 / wall.gauge_height,
         }
+        self.prediction = wall.predicted(self, specified_angle=_SPECIFIED[wall.angle])
+        if self.prediction:
+            self.overlays += self.prediction.lines(wall.gauge_height / 15)
         if wall.expected_wall_factor:
             load = wall.expected_wall_factor * _UNIT_WALL * wall.length
             self.define(term("predicted.allowable_load"), load, "N")
@@ -89,13 +98,18 @@ class ShearWall(Method[Wall]):
         ahead, behind = envelope(trace.load, angle, "positive"), envelope(trace.load, angle, "negative")
         lines.append(line(term("Envelope, positive side"), ahead.displacement, ahead.load, "envelope"))
         lines.append(line(term("Envelope, negative side"), -behind.displacement, -behind.load, "envelope"))
+        peak = None
+        if self.prediction and self.prediction.curve:
+            lines += self.prediction.curve.lines(1 / 15, in_angle=True)
+            peak = self.prediction["max_load"]
         figure = curve_figure(term("Envelope (hull)"), lines, "rad")
-        return failure(trace, self.load) | Findings(figures=(figure,)) | self._wall_factor(trace, angle)
+        found = failure(trace, self.load, peak) | Findings(figures=(figure,))
+        return found | self._wall_factor(trace, angle) | Findings(key=_KEY)
 
     def _wall_factor(self, trace: Trace, angle: Array) -> Findings:
         """The elasto-plastic model, which means nothing until the wall has failed or passed 1/15 rad."""
         wall = self.specimen
-        complete = trace.failed or np.nanmax(angle, initial=0.0) >= 0.99 / 15
+        complete = trace.failed or np.nanmax(np.abs(angle), initial=0.0) >= 0.99 / 15
         rows = slice(None if complete else 0)
         found = evaluate(
             "elastoplastic",
@@ -115,6 +129,7 @@ class ShearWall(Method[Wall]):
                 name: Result(None, r.unit, why) if r.value is None else r for name, r in results.items()
             }
         results["wall_factor"] = replace(results["wall_factor"], predicted=wall.expected_wall_factor)
+        results = beside(results, self.prediction)
         if not complete:
             return Findings(results)
         note = phrase(

@@ -66,7 +66,9 @@ def predict(
         return display.print_predicted_table(chosen, predicted, out, json)
     if not values and not variation:
         return display.print_model(chosen, system, json)
-    prediction = chosen.predict(values, variation=variation, seed=seed, system=system)
+    from rig.workflows.reviewing.fastener_tests import predict_specimen
+
+    prediction = predict_specimen(chosen, values, variation=variation, seed=seed, system=system)
     return display.print_prediction(prediction, system, json)
 
 

@@ -39,6 +39,7 @@ def describe_run(machine: Intake, test_text: str, identities: Mapping[str, str])
         "jack": rig.jack.kind,
         "interlock": rig.jack.interlock,
         "test_file": test_text,
+        **({"envelopes": dict(plan.envelopes)} if plan.envelopes else {}),
         "rig_file": rig.text,
         "steps": [steps.to_json(step) for step in plan.steps],
         "limits": wiring.limits,

@@ -13,10 +13,12 @@ import numpy as np
 
 from rig import units
 from rig.errors import InputError, suggest
+from rig.formulas.fasteners import Envelope
 from rig.formulas.numbers import ROUNDING
 from rig.messages import phrase
 
 MAX_ITEMS = 50
+MAX_TESTS = 20
 # Within these sizes no power in a formula overflows.
 SMALLEST, LARGEST = 1e-30, 1e30
 Answer = TypeVar("Answer")
@@ -52,7 +54,8 @@ class Input:
     """`unit` is a unit of the right kind, empty for a plain number. All numbers here are in base units.
 
     A value of the wrong `sign` or above `most` is refused; one outside `checked` gives a warning.
-    `inferred` marks a factor that the source does not state.
+    `inferred` marks a factor that the source does not state. With `tests`, the value is the envelopes
+    of tested joints, which a workflow reads from the runs or files that the user names.
     """
 
     name: str
@@ -69,6 +72,8 @@ class Input:
     listed: bool = False
     choices: tuple[str, ...] = ()
     inferred: bool = False
+    tests: bool = False
+    most_items: int = MAX_ITEMS
 
     @property
     def required(self) -> bool:
@@ -79,7 +84,11 @@ class Input:
         try:
             if self.choices:
                 return self._choice(written)
-            return tuple(map(self._number, _items(written))) if self.listed else self._number(written)
+            if self.tests:
+                return _envelopes(written)
+            if self.listed:
+                return tuple(map(self._number, items(written, self.most_items)))
+            return self._number(written)
         except InputError as error:
             raise InputError(phrase("{name}: {error}", name=self.name, error=error)) from None
 
@@ -151,21 +160,30 @@ class Input:
         return np.float64(value)
 
 
-def _items(written: Any) -> list[Any]:
+def _envelopes(written: Any) -> tuple[Envelope, ...]:
+    tests = items(written, MAX_TESTS)
+    if not all(isinstance(test, Envelope) for test in tests):
+        raise InputError(
+            phrase("runs and files cannot be read from here. Use rig predict, or rig.predict in Python.")
+        )
+    return tuple(tests)
+
+
+def items(written: Any, most: int) -> list[Any]:
     """A sequence, or text such as `268, 252 mm`, whose last unit also serves the bare numbers before it."""
     if isinstance(written, str):
         text = units.plain(written)
-        items = [item.strip() for item in text.split(";" if ";" in text else ",")]
-        unit = re.sub(rf"^[-+]?{units.NUMBER}", "", items[-1])
-        items = [item + unit if re.fullmatch(rf"[-+]?{units.NUMBER}", item) else item for item in items]
+        parts = [item.strip() for item in text.split(";" if ";" in text else ",")]
+        unit = re.sub(rf"^[-+]?{units.NUMBER}", "", parts[-1])
+        parts = [item + unit if re.fullmatch(rf"[-+]?{units.NUMBER}", item) else item for item in parts]
     else:
-        items = list(written) if np.iterable(written) else [written]
-    if not 1 <= len(items) <= MAX_ITEMS:
+        parts = list(written) if np.iterable(written) else [written]
+    if not 1 <= len(parts) <= most:
         raise InputError(
             phrase(
                 "the list has {count} values. Give from 1 to {max_items}.",
-                count=len(items),
-                max_items=MAX_ITEMS,
+                count=len(parts),
+                max_items=most,
             )
         )
-    return items
+    return parts

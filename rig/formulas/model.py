@@ -9,12 +9,14 @@ import numpy as np
 from rig import units
 from rig.errors import InputError, suggest
 from rig.formulas import sampling
+from rig.formulas.curve import Curve
 from rig.formulas.inputs import Given, Input, canonical
 from rig.formulas.numbers import Values
 from rig.messages import phrase
-from rig.results import Line, Result
+from rig.results import Findings, Line, Result
 
 Range = tuple[float, float]
+Evaluate = Callable[..., Findings]
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Prediction:
     """A model's answer in base units.
 
     `bands` holds each result's 5 % and 95 % values under the variation asked for, and `scatter` the
-    values between which published tests would fall.
+    values between which published tests would fall. A model of a whole `curve` draws that.
     """
 
     model: "Model"
@@ -67,6 +69,7 @@ class Prediction:
     warnings: tuple[str, ...]
     bands: dict[str, Range]
     scatter: dict[str, Range]
+    curve: Curve | None = None
 
     def __getitem__(self, name: str) -> float:
         """A result's value; NaN where it has none."""
@@ -75,6 +78,8 @@ class Prediction:
 
     def lines(self, reach: float, *names: str) -> tuple[Line, ...]:
         """The overlay on load against displacement from 0 to `reach`, for the results `names` or for all."""
+        if self.curve and not names:
+            return self.curve.lines(reach)
         drawn = {output.name: output for output in self.model.outputs if output.overlay}
         for name in names:
             if name not in drawn:
@@ -147,17 +152,16 @@ class Model:
         variation: Mapping[str, str | float] | None = None,
         seed: int = 0,
         system: units.System = "si",
+        evaluate: Evaluate | None = None,
     ) -> Prediction:
         """Compute from text with units (`"10 cm"`) or numbers in base units.
 
         `variation` gives inputs a coefficient of variation. `system` chooses the units in warnings.
+        A model of a whole curve reads results off it with `evaluate`.
         """
         values = self._read(inputs)
-        given = Given(**values)
         with np.errstate(all="ignore"):
-            for rule in self.requires:
-                if not rule.check(given):
-                    raise InputError(rule.message)
+            given = self._checked(values)
             computed = self.compute(given)
             found = Given(**(values | dict(computed)))
             warnings = [entry.warning(values[entry.name], system) for entry in self.inputs]
@@ -176,8 +180,21 @@ class Model:
             for output in self.outputs
             if output.scatter and output.name in finite
         }
-        used = {name: np.asarray(value).tolist() for name, value in values.items() if value is not None}
-        return Prediction(self, used, results, tuple(filter(None, warnings)), bands, scatter)
+        return Prediction(self, self._used(values), results, tuple(filter(None, warnings)), bands, scatter)
+
+    def _checked(self, values: dict[str, Any]) -> Given:
+        given = Given(**values)
+        for rule in self.requires:
+            if not rule.check(given):
+                raise InputError(rule.message)
+        return given
+
+    def _used(self, values: dict[str, Any]) -> dict[str, Any]:
+        return {
+            entry.name: [test.name for test in value] if entry.tests else np.asarray(value).tolist()
+            for entry in self.inputs
+            if (value := values[entry.name]) is not None
+        }
 
     def _named(self, written: Mapping[str, Any]) -> dict[Input, Any]:
         named: dict[Input, Any] = {}

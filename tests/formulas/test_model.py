@@ -12,9 +12,12 @@ from rig import plugins, words
 from rig.errors import InputError, RigError
 from rig.formulas import find_model, installed_models
 from rig.formulas.catalogue import MODELS
+from rig.formulas.curve_model import CurveModel
 from tests.formulas.examples import EXAMPLES, NL1, example
 
-every_model = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
+# The models of whole curves have tests of their own.
+FORMULAS = [model for model in MODELS if not isinstance(model, CurveModel)]
+every_model = pytest.mark.parametrize("model", FORMULAS, ids=lambda model: model.name)
 
 
 @every_model
@@ -168,7 +171,7 @@ def test_overlays_are_levels_and_slopes_with_their_bands():
 
 
 def test_a_plug_in_gives_one_model_or_several(monkeypatch):
-    assert list(installed_models())[: len(MODELS)] == list(EXAMPLES)
+    assert list(installed_models())[: len(FORMULAS)] == list(EXAMPLES)
     one, two, three = (replace(MODELS[0], name=name) for name in ("lab-one", "lab-two", "lab-three"))
     installed = {"built-in": MODELS, "single": one, "several": [two, three]}
     monkeypatch.setattr(plugins, "names", lambda kind: list(installed))

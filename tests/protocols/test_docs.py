@@ -47,6 +47,9 @@ def test_the_method_of_your_own_works(monkeypatch):
 
 @pytest.mark.parametrize("name", plugins.names("methods"))
 def test_every_specimen_key_is_documented(name):
-    pages = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("methods-*.md"))
+    pages = "".join(
+        page.read_text(encoding="utf-8")
+        for page in [*DOCS.glob("methods-*.md"), DOCS / "models-fasteners.md"]
+    )
     keys = set(plugins.load("methods", name).specimen_model.model_fields) - {"name", "series", "notes"}
     assert not {key for key in keys if f"`{key}`" not in pages}

@@ -131,7 +131,7 @@ def _entry(prediction: Prediction) -> dict[str, Any]:
         "bands": ranges(prediction.bands),
         "scatter": ranges(prediction.scatter),
         "warnings": prediction.warnings,
-    }
+    } | ({"curve": prediction.curve} if prediction.curve else {})
 
 
 def print_prediction(prediction: Prediction, system: System, json: bool) -> None:
@@ -164,6 +164,8 @@ def print_prediction(prediction: Prediction, system: System, json: bool) -> None
                     value=value,
                 )
             )
+    if prediction.curve:
+        notes.append(prediction.model.validity)
     for note in [*notes, phrase("Source: {source}", source=prediction.model.source)]:
         console().print(note)
     for warning in prediction.warnings:

@@ -11,9 +11,11 @@ from typing import Any
 from protocols.programs.files import MAX_HISTORY_BYTES
 from rig.errors import InputError
 from rig.files import decode, parse_toml, read_text
+from rig.formulas.inputs import MAX_TESTS
 from rig.messages import phrase
 from rig.record.export.saving import replacing
-from rig.workflows.preparing.survey import ORIGIN, tables_in
+from rig.workflows.preparing.survey import ORIGIN, table_of, tables_in
+from rig.workflows.reviewing.fastener_tests import attachment_name
 
 MAX_TEST = 100_000
 MOST_HISTORIES = 10
@@ -57,7 +59,7 @@ def _is_test(text: str) -> bool:
 
 
 def histories_of(text: str) -> list[str]:
-    """The history files that a test names."""
+    """The history files that a test names, and the envelopes that it keeps of its fastener tests."""
 
     def walk(stages: Any) -> Iterator[str]:
         for stage in tables_in(stages):
@@ -66,7 +68,11 @@ def histories_of(text: str) -> list[str]:
             yield from walk(stage.get("stages"))
 
     with suppress(InputError):
-        return list(dict.fromkeys(walk(parse_toml(text, ORIGIN).get("program"))))[:MOST_HISTORIES]
+        data = parse_toml(text, ORIGIN)
+        tables = [data.get("specimen"), *(each.get("inputs") for each in tables_in(data.get("predictions")))]
+        lists = [table_of(table).get("fastener_tests") for table in tables]
+        kept = [attachment_name(str(name)) for names in lists if isinstance(names, list) for name in names]
+        return list(dict.fromkeys(walk(data.get("program"))))[:MOST_HISTORIES] + kept[:MAX_TESTS]
     return []
 
 

@@ -14,18 +14,24 @@ from rig.results import Findings
 from rig.rigfile import Rig, parse_rig
 from rig.spikes import without_spikes
 from rig.steps import Action
+from rig.workflows.reviewing.fastener_tests import Envelopes
 from rig.workflows.reviewing.recordings import recording_findings
 
 
 @lru_cache(maxsize=8)
-def _prepared(test_text: str, rig_text: str, steps: tuple[Action, ...]) -> tuple[protocols.Test, Rig]:
+def _prepared(
+    test_text: str, rig_text: str, steps: tuple[Action, ...], envelopes: tuple[tuple[str, str], ...]
+) -> tuple[protocols.Test, Rig]:
     rig = parse_rig(rig_text)
-    return protocols.prepare(test_text, rig, stored_steps=steps), rig
+    return protocols.prepare(
+        test_text, rig, stored_steps=steps, envelopes=Envelopes(kept=dict(envelopes))
+    ), rig
 
 
 def stored_test(run: Run) -> tuple[protocols.Test, Rig]:
     """From the copies inside the record, which nobody can have edited since."""
-    return _prepared(run.meta("test_file"), run.meta("rig_file"), run.planned)
+    envelopes = tuple((run.meta("envelopes") or {}).items())
+    return _prepared(run.meta("test_file"), run.meta("rig_file"), run.planned, envelopes)
 
 
 def findings_of(run: Run) -> Findings:

@@ -1,7 +1,8 @@
 """Finding and checking the test and the rig that a user names."""
 
 import datetime
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import protocols
@@ -17,6 +18,7 @@ from rig.messages import phrase
 from rig.plan import RECORDING, Plan
 from rig.rigfile import Rig, load_rig, parse_rig
 from rig.steps import Watch
+from rig.workflows.reviewing.fastener_tests import Envelopes
 from rig.workflows.running.controls import pulls
 
 _LONGEST = 366 * 86400.0
@@ -73,9 +75,17 @@ def load_job(test: str, rig_file: Path | None) -> Job:
     return prepare_job(text, rig, origin, None if example else path.parent)
 
 
-def prepare_job(text: str, rig: Rig, origin: str = "test.toml", folder: Folder | None = None) -> Job:
-    """With no `folder`, a program that names a file or a Python script is refused."""
-    return Job(text, check(protocols.prepare(text, rig, origin=origin, folder=folder).plan, rig))
+def prepare_job(
+    text: str, rig: Rig, origin: str = "test.toml", folder: Folder | None = None, home: Path | None = None
+) -> Job:
+    """With no `folder`, a program that names a file or a Python script is refused.
+
+    Where `folder` holds only texts, a prediction may take its fastener tests from inside `home`.
+    """
+    envelopes = Envelopes(home, folder) if isinstance(folder, Mapping) else Envelopes(folder)
+    plan = protocols.prepare(text, rig, origin=origin, folder=folder, envelopes=envelopes).plan
+    kept = envelopes.attachments
+    return Job(text, check(replace(plan, attachments={**plan.attachments, **kept}, envelopes=kept), rig))
 
 
 def recording_job(rig: Rig, seconds: float | None = None, displacement: str | None = None) -> Job:
