@@ -82,18 +82,13 @@ def evaluate_run(run_or_file: Run | _Path, **choices: Any) -> Findings:
 
 
 def evaluate_series(runs_or_files: Iterable[Run | _Path], **choices: Any) -> Series:
-    """The statistics of like specimens, each evaluated as by `evaluate_run`. Warns of unfinished runs."""
+    """The statistics of like specimens, each evaluated as by `evaluate_run`. Unlike tests are refused."""
     if isinstance(runs_or_files, str | os.PathLike | Run) or not isinstance(runs_or_files, Iterable):
         raise InputError(phrase("A series is a list of runs or files. For a single one, use evaluate_run."))
     chosen = choices_from(choices)
-    sources = [_source(each, chosen) for each in runs_or_files]
-    series = series_of(sources)
-    named = zip(series.specimens, sources, strict=True)
-    if names := ", ".join(name for name, source in named if source.status not in (None, "completed")):
-        warnings.warn(
-            phrase("These tests did not finish, yet count in the statistics: {names}", names=names),
-            stacklevel=2,
-        )
+    series = series_of([_source(each, chosen) for each in runs_or_files])
+    for warning in series.warnings:
+        warnings.warn(warning, stacklevel=2)
     return series
 
 

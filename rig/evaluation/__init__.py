@@ -16,15 +16,22 @@ from rig.evaluation.fits import (
     squared_intercept,
 )
 from rig.evaluation.methods import METHODS, evaluate
-from rig.evaluation.series import Statistics, series, statistics
+from rig.evaluation.series import Summary, series, summarise
+from rig.evaluation.series_members import Member
+from rig.evaluation.series_statistics import Statistics, statistics
+from rig.evaluation.series_table import SeriesRow, SeriesTable
 
 __all__ = [
     "METHODS",
     "Cycle",
     "Envelope",
     "Fit",
+    "Member",
     "Peak",
+    "SeriesRow",
+    "SeriesTable",
     "Statistics",
+    "Summary",
     "basic",
     "curve_figure",
     "displacement_at",
@@ -42,5 +49,6 @@ __all__ = [
     "southwell",
     "squared_intercept",
     "statistics",
+    "summarise",
     "without_gaps",
 ]

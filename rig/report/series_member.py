@@ -1,0 +1,15 @@
+"""What a series needs to know of one run or file."""
+
+from rig.evaluation import Member
+from rig.record import Run
+from rig.report import gaps
+from rig.results import Findings
+
+
+def member_of(name: str, findings: Findings, run: Run | None, evaluation: str) -> Member:
+    """`evaluation` names the method that gave the findings, if not the run's own."""
+    if run is None:
+        return Member(name, findings, evaluation=evaluation)
+    series, details = run.meta("series") or "", run.meta("details") or {}
+    touched = bool(gaps.touching(run))
+    return Member(name, findings, run.method, evaluation, run.status, run.simulated, series, details, touched)
