@@ -17,7 +17,7 @@ from rig.evaluation.fits import (
 )
 from rig.evaluation.methods import METHODS, evaluate
 from rig.evaluation.series import Summary, series, summarise
-from rig.evaluation.series_members import Member
+from rig.evaluation.series_members import Member, natural
 from rig.evaluation.series_statistics import Statistics, statistics
 from rig.evaluation.series_table import SeriesRow, SeriesTable
 
@@ -42,6 +42,7 @@ __all__ = [
     "fit_line",
     "line",
     "load_at",
+    "natural",
     "proportional_limit",
     "reversals",
     "series",
