@@ -49,7 +49,9 @@ def evaluate(
         print_json(_series_as_json(series, sources) if series else _as_json(sources[0]))
         return
     if series:
-        console().print(phrase("A series of {count} ({method})", count=len(sources), method=sources[0].method))
+        console().print(
+            phrase("A series of {count} ({method})", count=len(sources), method=sources[0].method)
+        )
         print_series(series.summary, system)
     else:
         console().print(f"{sources[0].name} ({sources[0].method})")

@@ -58,6 +58,9 @@ def report(
     letterhead: Annotated[
         Path | None, typer.Option(metavar="FILE", help=phrase("In place of the nearest letterhead.toml."))
     ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help=phrase("In a series, each specimen's whole report, not one page."))
+    ] = False,
 ) -> None:
     from rig.report import Issuing, Remarks, figures_of, japanese_font
     from rig.workflows.reviewing.report import report_on
@@ -68,7 +71,7 @@ def report(
     remarks = Remarks(tuple(note or ()), tuple(photo or ()), failure_mode, tuple(caption or ()))
     facts = dict(map(_fact, specimen or ()))
     issuing = Issuing(client, number, date, operator, approver, standard, facts, setup, letterhead)
-    report_on(paths, choices, path, "ja" if language == "ja" else "en", system, remarks, issuing)
+    report_on(paths, choices, path, "ja" if language == "ja" else "en", system, remarks, issuing, full)
     tell(phrase("Wrote {path}, with its figures in {folder}.", path=path, folder=figures_of(path)))
     if language == "ja" and not japanese_font():
         tell(

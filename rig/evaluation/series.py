@@ -15,11 +15,13 @@ from rig.evaluation.series_statistics import (
 )
 from rig.evaluation.series_table import SeriesTable, series_table
 from rig.labels import label_of
-from rig.messages import joined, phrase, term
+from rig.messages import phrase, term
 from rig.results import Figure, Findings, Line, Result
 
 _CAPACITIES = ("wall_factor", "allowable_capacity", "base_capacity")
 _MOST_ANSWERS = 3
+_OF_ONE_WALL = "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
+"""Beside the series' own wall factor, this note would mislead."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Summary:
 
     @property
     def answer(self) -> list[showing.Shown]:
-        """The capacity that rests on the criteria; else the leading results, each at the limit that suits it."""
+        """The capacity from the criteria; else the leading results, each at the limit that suits it."""
         results, table = self.findings.results, self.table
         if "base_capacity" in results:
             reduced = results["reduction_factor"].value != 1
@@ -50,15 +52,20 @@ class Summary:
                     else phrase("{result}, mean", result=column.label)
                 )
                 short = entry.count < len(self.members)
-                note = phrase("From {count} of {total} specimens.", count=entry.count, total=len(self.members))
+                note = phrase(
+                    "From {count} of {total} specimens.", count=entry.count, total=len(self.members)
+                )
                 value = entry.characteristic if lowered else entry.mean
-                shown.append(showing.Shown(name, label, Result(value, entry.unit, note=note if short else None)))
+                shown.append(
+                    showing.Shown(name, label, Result(value, entry.unit, note=note if short else None))
+                )
         return shown[:_MOST_ANSWERS]
 
     @property
     def specimen_notes(self) -> tuple[str, ...]:
         """The specimens' own notes, each once, after the names of those that have it."""
         notes = grouped((member.name, note) for member in self.members for note in member.findings.notes)
+        notes.pop(_OF_ONE_WALL, None)
         return tuple(phrase("{name}: {note}", name=named(who), note=note) for note, who in notes.items())
 
 

@@ -17,7 +17,9 @@ _ANY_SPECIMEN = ("", "general", RECORDING)
 _SIGNED = ("basic", "cycles")
 _SAME_SIZE = 1.05
 """Dimensions as measured may be this far apart."""
-_OWN_DETAILS = re.compile("note|remark|comment|density|gravity|moisture|climate|temperature|humidity|expected")
+_OWN_DETAILS = re.compile(
+    "note|remark|comment|density|gravity|moisture|climate|temperature|humidity|expected"
+)
 
 
 @dataclass(frozen=True)
@@ -154,11 +156,16 @@ def cautions(members: Sequence[Member]) -> list[str]:
         found.append(phrase("These specimens are simulated: {names}", names=named(simulated)))
     if unfinished := [each.name for each in members if each.status not in (None, "completed")]:
         found.append(
-            phrase("These tests did not finish, yet count in the statistics: {names}", names=named(unfinished))
+            phrase(
+                "These tests did not finish, yet count in the statistics: {names}", names=named(unfinished)
+            )
         )
     if broken := [each.name for each in members if each.gaps]:
         found.append(
-            phrase("These records have gaps or overloads that may touch the results: {names}", names=named(broken))
+            phrase(
+                "These records have gaps or overloads that may touch the results: {names}",
+                names=named(broken),
+            )
         )
     differences = {
         term("Test series"): _differing(members, lambda member: member.series),

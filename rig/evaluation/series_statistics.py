@@ -14,7 +14,14 @@ from rig.tolerance import tolerance_factor
 
 _LEAST_SCATTER = 0.05
 _ONE_WAY = 0.05
-NOT_AVERAGED = ("rows", "reduction_factor", "wall_length", "base_capacity", "allowable_capacity", "wall_factor")
+NOT_AVERAGED = (
+    "rows",
+    "reduction_factor",
+    "wall_length",
+    "base_capacity",
+    "allowable_capacity",
+    "wall_factor",
+)
 """Counts, settings, and what a series finds from its criteria instead."""
 
 

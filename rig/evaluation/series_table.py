@@ -62,7 +62,8 @@ def series_table(
     names = _names(everyone, criteria)
     holders = [next(each for each in everyone if name in each.results) for name in names]
     columns = tuple(
-        Column(_label(name, everyone), each.results[name].unit) for name, each in zip(names, holders, strict=True)
+        Column(_label(name, everyone), each.results[name].unit)
+        for name, each in zip(names, holders, strict=True)
     )
     envelopes = {_envelope(member) for member in members} - {""}
     rows = [
@@ -171,7 +172,9 @@ def _capacity(
     def result(name: str, remark: str, decimals: int | None = None) -> SeriesRow:
         values = tuple(number(found, name) if index == governing else None for index in range(len(names)))
         withheld = number(found, name) is None
-        return SeriesRow(label_of(name, found), "result", values, term("Not given") if withheld else remark, decimals)
+        return SeriesRow(
+            label_of(name, found), "result", values, term("Not given") if withheld else remark, decimals
+        )
 
     yield result("base_capacity", term("The smallest lower limit"))
     if (alpha := number(found, "reduction_factor")) != 1:

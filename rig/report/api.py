@@ -41,10 +41,12 @@ def write_report(
     system: System = "si",
     remarks: Remarks | None = None,
     issuing: Issuing | None = None,
+    full: bool = False,
 ) -> Path:
     """The report of one specimen or a series, with its figures in a folder beside it.
 
     `remarks` and `issuing` add to what a run keeps, for this report alone.
+    With `full`, each specimen of a series has its whole report in place of one page.
     """
     path, remarks, issuing = Path(path), remarks or Remarks(), issuing or Issuing()
     names = frozenset(specimen.name for specimen in specimens)
@@ -61,7 +63,7 @@ def write_report(
         if len(specimens) == 1:
             page = _single_page(specimens[0], remarks, issuing, path, say)
         else:
-            page = series_page(specimens, remarks, issuing, figures_of(path), say)
+            page = series_page(specimens, remarks, issuing, figures_of(path), say, full)
         draft.write_text(page, encoding="utf-8")
     return path
 

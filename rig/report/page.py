@@ -28,6 +28,8 @@ class Grid:
     rows: Sequence[Sequence[str]]
     numeric: Sequence[bool]
     omitted: str = ""
+    kinds: Sequence[str] = ()
+    """If the rows differ in kind, the class of each for the style sheet."""
 
 
 @dataclass(frozen=True)

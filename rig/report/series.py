@@ -1,66 +1,142 @@
-"""The report of a series."""
+"""The report of a series: a first page that answers the client, then each specimen."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from rig import evaluation
+from rig.evaluation import Summary
 from rig.messages import phrase, term
-from rig.report import findings_part, observations, run_part
+from rig.report import equipment, findings_part, observations, run_part
+from rig.report import specimen as specimen_part
 from rig.report.canvas import Gallery
-from rig.report.chapter import chapter_of
+from rig.report.chapter import chapter_of, procedure
+from rig.report.charts import chart
 from rig.report.issuing import Issuing, head_of, issuing_of, shared_by
 from rig.report.observations import Remarks
-from rig.report.page import Chapter, Facts, render
+from rig.report.page import Chapter, Facts, Grid, Notes, Part, Setup, render
+from rig.report.series_grid import series_grid
+from rig.report.series_member import member_of
+from rig.report.series_sheet import Pairs, sheet_of, shortened
 from rig.report.specimen import SIMULATED, Specimen
 from rig.report.wording import Wording
 
+_CURVE_INCHES = 1.75
+_MOST_DETAILS = 8
+"""On the first page. The set-up has them all."""
+
 
 def series_page(
-    specimens: Sequence[Specimen], remarks: Remarks, issuing: Issuing, figures: Path, say: Wording
+    specimens: Sequence[Specimen], remarks: Remarks, issuing: Issuing, figures: Path, say: Wording, full: bool
 ) -> str:
-    """The whole HTML. Its figures are saved into the folder `figures`."""
-    issuing = issuing.over(shared_by([each.run for each in specimens if each.run]))
-    head = head_of(issuing, [folder for each in specimens for folder in each.folders])
-    chapters = [_summary(specimens, remarks, issuing, figures, say)]
-    for number, each in enumerate(specimens, 1):
-        own = issuing_of(each.run) if each.run else Issuing()
+    """The whole HTML, with a page for each specimen or its `full` report. Figures go into `figures`."""
+    for each in specimens:
+        specimen_part.check_added(each.run, issuing)
+    drawn = {
+        each.name: replace(each, findings=run_part.with_curve(each.run, each.findings)) if each.run else each
+        for each in specimens
+    }
+    summary = evaluation.summarise(
+        [member_of(s.name, s.findings, s.run, s.evaluation) for s in drawn.values()]
+    )
+    ordered = [drawn[member.name] for member in summary.members]
+    issuing = issuing.over(shared_by([each.run for each in ordered if each.run]))
+    head = head_of(issuing, [folder for each in ordered for folder in each.folders])
+    added = [
+        Issuing(specimen=issuing.specimen).over(issuing_of(s.run) if s.run else Issuing()) for s in ordered
+    ]
+    details = [specimen_part.details(each.run, own, say) for each, own in zip(ordered, added, strict=True)]
+    shared = [pair for pair in details[0] if all(pair in other for other in details)]
+    simulated = any(each.simulated for each in ordered)
+    chapters = [_front(summary, ordered, shared, remarks, issuing, Gallery(figures, say, simulated))]
+    given = {each.name: each for each in specimens}
+    for number, (each, own, pairs) in enumerate(zip(ordered, added, details, strict=True), 1):
         gallery = Gallery(figures, say, each.simulated, f"{number}-")
-        chapters.append(chapter_of(each, Remarks(), own, term("Specimen"), gallery))
-    return render(chapters, any(each.simulated for each in specimens), say, head)
+        if full:
+            chapters.append(chapter_of(given[each.name], Remarks(), own, term("Specimen"), gallery))
+        else:
+            facts = [*_origin(each, own, issuing, say), *(pair for pair in pairs if pair not in shared)]
+            chapters.append(sheet_of(each, facts, gallery))
+    return render(chapters, simulated, say, head, "series.html")
 
 
-def _summary(
-    specimens: Sequence[Specimen], remarks: Remarks, issuing: Issuing, figures: Path, say: Wording
+def _front(
+    summary: Summary,
+    specimens: Sequence[Specimen],
+    shared: Pairs,
+    remarks: Remarks,
+    issuing: Issuing,
+    gallery: Gallery,
 ) -> Chapter:
-    simulated = [specimen.name for specimen in specimens if specimen.simulated]
-    unfinished = [each.name for each in specimens if each.run and each.run.status != "completed"]
-    warnings = [say(SIMULATED)] if len(simulated) == len(specimens) else []
-    if 0 < len(simulated) < len(specimens):
-        warnings.append(say(phrase("These specimens are simulated: {names}", names=", ".join(simulated))))
-    if unfinished:
-        warnings.append(
-            say(
-                phrase(
-                    "These tests did not finish, yet count in the statistics: {names}",
-                    names=", ".join(unfinished),
-                )
-            )
-        )
-    drawn = [replace(s, findings=run_part.with_curve(s.run, s.findings)) if s.run else s for s in specimens]
-    findings = evaluation.series({specimen.name: specimen.findings for specimen in drawn})
-    series = {specimen.run.meta("series") if specimen.run else "" for specimen in specimens}
-    name = series.pop() if len(series) == 1 else ""
-    gallery = Gallery(figures, say, bool(simulated))
-    facts = {term("Client"): issuing.client, term("Specimen"): ", ".join(each.name for each in specimens)}
-    answer = findings_part.answer(findings, gallery)
+    say, findings = gallery.say, summary.findings
+    names = {member.series for member in summary.members}
+    title = ": ".join(filter(None, [say(term("Series report")), names.pop() if len(names) == 1 else ""]))
+    banner = [SIMULATED] if all(each.simulated for each in specimens) else []
+    # The warnings give the reason for a result that is missing.
+    answer = findings_part.key_results(summary.answer, say)[:1]
+    answer.append(replace(series_grid(summary.table, say), title=say(term("Results by specimen"))))
+    answer += [Notes([say.authored(note) for note in findings.notes])] if findings.notes else []
+    answer += [
+        gallery.add(each.title, partial(chart, [each], height=_CURVE_INCHES)) for each in findings.figures
+    ]
+    sections = {
+        term("Specimens and set-up"): _setup(specimens, shared, issuing, say),
+        term("Instruments and calibrations"): _instruments(specimens, say),
+        term("Observations"): observations.parts(remarks, None, say, with_mode=False),
+    }
+    facts = _facts(specimens, shared, remarks, issuing, say)
     return Chapter(
-        ": ".join(filter(None, [say(term("Series report")), name])),
-        Facts([(say(label), text) for label, text in facts.items() if text]),
-        {
-            **findings_part.sections(findings, gallery),
-            term("Observations"): observations.parts(remarks, None, say),
-        },
-        warnings,
-        answer,
+        title, Facts(facts), sections, [say(text) for text in (*banner, *summary.warnings)], answer
+    )
+
+
+def _facts(
+    specimens: Sequence[Specimen], shared: Pairs, remarks: Remarks, issuing: Issuing, say: Wording
+) -> Pairs:
+    runs = [each.run for each in specimens if each.run]
+    days = sorted({run.meta("created")[:10] for run in runs})
+    span = phrase("{first} to {last}", first=days[0], last=days[-1]) if len(days) > 1 else "".join(days)
+    followed = [procedure(each, issuing, say) for each in specimens]
+    modes = {observations.failure_mode(remarks, each.run) for each in specimens}
+    before = {term("Client"): issuing.client, term("Test date"): span if len(runs) == len(specimens) else ""}
+    after = {
+        term("Specimens"): str(len(specimens)),
+        term("Rig"): ", ".join(dict.fromkeys(run.meta("rig_name") or "" for run in runs)),
+        term("Failure mode"): modes.pop() if len(modes) == 1 else "",
+    }
+    return [
+        *((say(label), say(text)) for label, text in before.items() if text),
+        *dict.fromkeys(pair for pairs in followed for pair in pairs),
+        *((say(label), text) for label, text in after.items() if text),
+        *((label, shortened(text, 80)) for label, text in shared[:_MOST_DETAILS]),
+    ]
+
+
+def _setup(specimens: Sequence[Specimen], shared: Pairs, issuing: Issuing, say: Wording) -> list[Part]:
+    """With the facts that all specimens share. Without a picture, the first page may have said them all."""
+    run = specimens[0].run
+    parts = specimen_part.parts(run, issuing.over(issuing_of(run)) if run else issuing, say)
+    if all(isinstance(part, Facts) for part in parts) and len(shared) <= _MOST_DETAILS:
+        return []
+    return [replace(part, pairs=shared) if isinstance(part, Facts | Setup) else part for part in parts]
+
+
+def _instruments(specimens: Sequence[Specimen], say: Wording) -> list[Part]:
+    """Every instrument and calibration that any of the runs used, each once."""
+    merged: dict[tuple[str, ...], Grid] = {}
+    for part in (part for each in specimens if each.run for part in equipment.parts(each.run, say)[:2]):
+        if isinstance(part, Grid):
+            before = merged.get(heads := (part.title, *part.headings), part)
+            merged[heads] = replace(part, rows=list(dict.fromkeys(map(tuple, (*before.rows, *part.rows)))))
+    return list(merged.values())
+
+
+def _origin(specimen: Specimen, own: Issuing, issuing: Issuing, say: Wording) -> Pairs:
+    if not specimen.run:
+        return [(say(term("Source file")), specimen.file)] if specimen.file else []
+    said = {say(term("Rig")), say(term("Test series"))}
+    facts = [pair for pair in run_part.facts(specimen.run, say) if pair[0] not in said]
+    return facts + (
+        [(say(term("Tested by")), own.operator)] if own.operator not in (None, "", issuing.operator) else []
     )

@@ -43,4 +43,10 @@ def series_grid(table: SeriesTable, say: Wording) -> Grid:
     headings = [say(term("Specimen")), *map(say.heading, table.columns), say(term("Remarks"))]
     width = len(headings) - (not any(row[-1] for row in rows))
     numeric = [False, *[True] * len(table.columns), False]
-    return Grid("", headings[:width], [row[:width] for row in rows], numeric[:width], kinds=[row.kind for row in table.rows])
+    return Grid(
+        "",
+        headings[:width],
+        [row[:width] for row in rows],
+        numeric[:width],
+        kinds=[row.kind for row in table.rows],
+    )

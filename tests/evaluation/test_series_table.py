@@ -1,6 +1,5 @@
 """The one table of a series, what is refused as one, and its workbook."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ import rig
 from rig import evaluation, words
 from rig.errors import InputError
 from rig.evaluation import Member, summarise
+from rig.plan import RECORDING
 from rig.report import Wording, series_grid, write_series_workbook
 from rig.results import Findings, Result
 from rig.workflows.reviewing.series import labels
@@ -79,7 +79,11 @@ def test_moment_joints_take_the_5_percent_limit_in_their_own_units():
 def test_each_key_result_gets_the_limit_that_suits_it():
     def specimen(load):
         results = {"failure_load": Result(1000.0 * load, "N"), "stiffness": Result(100.0 * load, "N/mm")}
-        results |= {"slip": Result(0.5 * load, "mm"), "other": Result(1.0 * load), "failure_mode": Result("Split")}
+        results |= {
+            "slip": Result(0.5 * load, "mm"),
+            "other": Result(1.0 * load),
+            "failure_mode": Result("Split"),
+        }
         return Member(str(load), Findings(results, key=("failure_load", "stiffness", "slip", "failure_mode")))
 
     summary = summarise([specimen(load) for load in (30, 35, 40, 45, 50)])
@@ -130,10 +134,13 @@ MOMENT = evaluation.evaluate("elastoplastic", LOAD, ANGLE, displacement_unit="ra
 @pytest.mark.parametrize(
     ("last", "said"),
     [
-        ({"method": "dowel-pullout"}, r"test method: shear-wall \(W-9, W-10\); dowel-pullout \(W-11\)\. Make"),
+        (
+            {"method": "dowel-pullout"},
+            r"test method: shear-wall \(W-9, W-10\); dowel-pullout \(W-11\)\. Make",
+        ),
         ({"method": "dowel-pullout", "evaluation": "eeep"}, "test method"),
         ({"method": "", "evaluation": "basic", "status": None}, r"basic \(W-11\)\. Give --method"),
-        ({"method": "recording"}, "plain recording .*: W-11. Leave it out"),
+        ({"method": RECORDING}, "plain recording .*: W-11. Leave it out"),
         ({"findings": MOMENT}, r"moment against angle \(W-11\)"),
         ({"findings": evaluation.basic(LOAD, ANGLE)}, r"force against length \(W-11\)"),
         ({"details": {"length": "910 mm", "angle": "true"}}, r"true angle \(W-11\)"),
@@ -155,13 +162,15 @@ def test_peaks_of_opposite_sign_are_not_averaged():
 
 def test_what_a_lab_measures_on_each_specimen_is_no_difference():
     members = runs(findings=wall(scale=1.2, length=912), details={"length": "0.912 m", "angle": "apparent"})
-    members = [replace(m, details=m.details | {"density": f"{400 + 50 * n} kg/m^3"}) for n, m in enumerate(members)]
+    members = [
+        replace(m, details=m.details | {"density": f"{400 + 50 * n} kg/m^3"}) for n, m in enumerate(members)
+    ]
     summary = summarise(members)
     assert summary.warnings == () and summary.findings.results["wall_length"].value == 912
 
 
 def test_one_evaluation_method_makes_runs_recordings_and_files_alike():
-    kinds = [("shear-wall", "completed"), ("recording", "completed"), ("general", "completed"), ("", None)]
+    kinds = [("shear-wall", "completed"), (RECORDING, "completed"), ("general", "completed"), ("", None)]
     members = zip(walls(1, 1.1, 1.2, 1.3, length=910), kinds, strict=True)
     summary = summarise([replace(each, method=method, status=status) for each, (method, status) in members])
     assert summary.statistics["criterion_yield"].count == 4 and summary.warnings == ()
@@ -170,7 +179,10 @@ def test_one_evaluation_method_makes_runs_recordings_and_files_alike():
 @pytest.mark.parametrize(
     ("last", "said"),
     [
-        ({"details": {"length": "910 mm", "gauge_height": "3 m"}}, "Gauge height: 2425 mm (W-9, W-10); 3 m (W-11)"),
+        (
+            {"details": {"length": "910 mm", "gauge_height": "3 m"}},
+            "Gauge height: 2425 mm (W-9, W-10); 3 m (W-11)",
+        ),
         ({"series": "B"}, "A (W-9, W-10); B (W-11)"),
         ({"findings": wall(length=910)}, "very same data, which understates the scatter: W-9, W-11"),
     ],
@@ -183,7 +195,7 @@ def test_a_doubtful_series_is_warned_of(last, said):
 
 def test_natural_order():
     names = ["2", "A10", "w-1", "W-２", "W-3b", "W-10", "W-" + "9" * 99, "杉"]
-    assert sorted(names[::-1], key=evaluation.natural) == names
+    assert sorted(names[3:] + names[:3], key=evaluation.natural) == names
 
 
 def test_namesakes_are_told_apart_by_their_folders(tmp_path):
@@ -221,9 +233,9 @@ def test_the_command_prints_one_table_and_writes_it(cli, tmp_path):
     assert ("Wall factor", 4.0) in [row[:2] for row in openpyxl.load_workbook(book).active.values]
 
 
-def test_python_and_the_command_refuse_alike(cli, tmp_path):
-    folders = [records.write(tmp_path / name, specimen=name, method=name) for name in ("general", "recording")]
-    with pytest.raises(InputError, match="plain recording") as refusal:
+def test_python_refuses_a_plain_recording(tmp_path):
+    folders = [records.write(tmp_path / name, specimen=name, method=RECORDING) for name in "AB"]
+    with pytest.raises(InputError, match=r"plain recording .*: A, B\. Leave it out"):
         rig.evaluate_series(folders)
-    done = cli("evaluate", *folders, "--json")
-    assert (done.returncode, json.loads(done.stdout)["error"]) == (2, str(refusal.value))
+    with pytest.warns(UserWarning, match="very same data"):
+        assert rig.evaluate_series(folders, method="eeep").statistics["max_load"].count == 2

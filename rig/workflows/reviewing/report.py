@@ -10,7 +10,7 @@ from rig.report.specimen import check_added
 from rig.units import System
 from rig.words import Language
 from rig.workflows.reviewing.choices import Choices
-from rig.workflows.reviewing.series import by_name
+from rig.workflows.reviewing.series import labels
 from rig.workflows.reviewing.sources import evaluate_source
 
 
@@ -22,6 +22,7 @@ def report_on(
     system: System,
     remarks: Remarks,
     issuing: Issuing | None = None,
+    full: bool = False,
 ) -> None:
     """Several paths make a series. `remarks` and `issuing` for a single run are kept in that run."""
     issuing = issuing or Issuing()
@@ -39,9 +40,9 @@ def report_on(
         remarks, issuing = Remarks(), Issuing()
     with ExitStack() as stack:
         specimens = []
-        for name, source in zip(by_name(sources), sources, strict=True):
+        for name, source in zip(labels(sources), sources, strict=True):
             run = stack.enter_context(open_run(source.path)) if source.status else None
             method = "" if run and run.method == source.method else source.method
             file = "" if run else source.path.name
             specimens.append(Specimen(name, source.findings, run, file, method, source.path))
-        write_report(specimens, out, language, system, remarks, issuing)
+        write_report(specimens, out, language, system, remarks, issuing, full)

@@ -79,13 +79,18 @@ def series_of(sources: Sequence[Source]) -> Series:
     if not sources:
         raise InputError(phrase("A series needs specimens. Give one or more."))
     summary = evaluation.summarise(list(map(_member, labels(sources), sources)))
-    notes = (*summary.warnings, *summary.specimen_notes)
-    simulated = any(source.simulated for source in sources)
-    return Series(
-        summary.statistics, Findings(notes=notes) | summary.findings, by_name(sources), simulated, summary
+    specimens = by_name(sources)
+    notes = tuple(
+        phrase("{name}: {note}", name=name, note=note)
+        for name, each in specimens.items()
+        for note in each.notes
     )
+    findings = Findings(notes=(*summary.warnings, *notes)) | summary.findings
+    return Series(summary.statistics, findings, specimens, any(each.simulated for each in sources), summary)
 
 
 def _member(label: str, source: Source) -> evaluation.Member:
     with open_run(source.path) if source.status else nullcontext() as run:
-        return member_of(label, source.findings, run, "" if run and run.method == source.method else source.method)
+        return member_of(
+            label, source.findings, run, "" if run and run.method == source.method else source.method
+        )
