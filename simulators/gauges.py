@@ -149,7 +149,8 @@ class Gauges:
         plan, controlled = self._plan, self._controlled()
         playing = {name: row for name in self._derived if (row := self._role_of(name)) is not None}
         wanted = []
-        for name in dict.fromkeys([*playing, *controlled, *plan.gearing]):
+        drawn = [plan.shown.displacement] if plan.shown else []
+        for name in dict.fromkeys([*playing, *controlled, *plan.gearing, *drawn]):
             slopes = self._slopes(name)
             if free := self._free(slopes):
                 steepest = max(abs(slopes[part]) for part in free)

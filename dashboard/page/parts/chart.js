@@ -82,7 +82,7 @@ export class Chart {
 
   /** Put a button beside the legend. */
   offer(button) {
-    this.#whole.before(button);
+    this.#whole.after(button);
   }
 
   mark(lines) {
