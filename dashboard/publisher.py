@@ -102,4 +102,5 @@ class Publisher:
 
     def _curve(self, view: View) -> Json:
         with self._station.archive.open(view.description["name"]) as run:
-            return {"run": run.folder.name} | payloads.curve(run.outline(_CURVE_ROWS)[0])
+            about = {"run": run.folder.name, "units": run.pair_units._asdict()}
+            return about | payloads.curve(run.outline(_CURVE_ROWS)[0])

@@ -88,7 +88,9 @@ def earlier(desk: Desk, name: str) -> list[Json]:
         own = payloads.heading(this)
     curves: list[Json] = []
     for other in archive.summaries() if own["series"] else []:
-        alike = all(other[key] == own[key] for key in ("series", "method", "simulated", "load", "displacement"))
+        alike = all(
+            other[key] == own[key] for key in ("series", "method", "simulated", "load", "displacement")
+        )
         if alike and other["created"] < own["created"] and len(curves) < _EARLIER:
             with archive.open(other["name"]) as found:
                 curves.append(payloads.earlier(found, 1000))

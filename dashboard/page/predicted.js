@@ -43,10 +43,15 @@ function hasPeak(line, side) {
   return y1 < highest(line, side) || (y1 - y0) * x1 < LEVELLED * y1 * (x1 - x0);
 }
 
-/** The load, as a size, that the peak so far is to be set against. @type {(...given: Parameters<typeof peakRatio>) => number} */
+/**
+ * The load, as a size, that the peak so far is set against.
+ * @type {(...given: Parameters<typeof peakRatio>) => number}
+ */
 function predicted(trace, line, side, failed) {
   const level = line.y.every((load) => load === line.y[0]);
-  if (level || (failed && hasPeak(line, side))) return highest(line, side);
+  // The side that was not taken furthest has not shown its strength.
+  const gaveWay = failed && trace.reach[side] >= Math.max(...Object.values(trace.reach));
+  if (level || (gaveWay && hasPeak(line, side))) return highest(line, side);
   if (!hasPeak(line, side)) {
     const at = (side > 0 ? trace.push : trace.pull)?.displacement;
     return at == null ? 0 : side * (loadAt(line, at) ?? 0);

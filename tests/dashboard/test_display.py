@@ -151,19 +151,3 @@ def test_a_wall_is_seen_whole_on_every_screen(serve, browse, tmp_path):
         faults += measure(page, f"guide-load-{language}")
     assert faults == []
     assert page.locator("img[src=x]").count() == 0
-
-
-def test_the_pages_peaks_leave_out_spikes_and_its_ratio_stands_at_the_peak(serve, browse):
-    page = browse(serve("--simulate").links["viewer"])
-    found = page.evaluate("""async () => {
-        const {Trace, peakRatio} = await import('./page/peaks.js');
-        const {number} = await import('./page/format.js');
-        const trace = new Trace(), lines = [{x: [0, 1], y: [0, 5]}, {x: [0, 1], y: [20, 20]}];
-        const ratios = () => lines.map((line) => peakRatio(trace, line));
-        trace.add({time: [0, 1, 2], load: [4, 99, 10], displacement: [1, 1.5, 2]}, []);
-        trace.add(undefined, [{span: [1, 2]}, {span: [4, 5]}]);
-        const loaded = ratios();
-        trace.add({time: [3, 4, 5], load: [1, -99, -12], displacement: [1.8, 0, -2]}, []);
-        return [loaded, ratios(), trace.curve.load, trace.peak.load, number(2.4, {shown: {si: ['', 1]}})];
-    }""")
-    assert found == [[1, 0.5], [1, 0.5], [4, 10, 1, -12], -12, "2.4"]

@@ -26,6 +26,7 @@ from rig.workflows.preparing.survey import Survey
 from rig.workflows.reviewing.stored import findings_of
 from tests.own_rig import OWN_RIG
 from tests.protocols.bench import example, rig_of
+from tests.protocols.test_docs import blocks
 
 ARM = 1500.0
 JOINT = """method = "general"
@@ -171,6 +172,11 @@ def test_the_angle_may_play_the_role_and_the_ram_is_guarded_without_gearing():
 def test_a_wrong_pair_is_refused_with_its_mend(old, new, complaint):
     with pytest.raises(InputError, match=complaint):
         plan_of(JOINT.replace(old, new))
+
+
+def test_the_manuals_example_is_valid():
+    (text,) = (block for block in blocks("test-file.md", "toml") if "[pair]" in block)
+    assert check(plan_of(text), parse_rig(OWN_RIG)).controlled[0] == "rotation"
 
 
 def wall(pair):

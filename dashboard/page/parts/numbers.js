@@ -82,11 +82,10 @@ function ratioBox(signal) {
       const failed = Boolean(live.status.failed || live.status.failure);
       const ratios = sides().flatMap((side) => {
         const line = lines.find((each) => covers(each, side));
-        // The side that was not taken to failure has not shown its strength.
-        const gaveWay = failed && side * (live.trace.peak?.load ?? 0) > 0;
-        return line ? [peakRatio(live.trace, line, side, gaveWay)?.toFixed(2) ?? NONE] : [];
+        return line ? [peakRatio(live.trace, line, side, failed)?.toFixed(2) ?? NONE] : [];
       });
-      write(value, (known() && ratios.join(" / ")) || NONE);
+      const [first, second] = known() ? ratios : [];
+      write(value, second ? `(+)\u2009${first}\u2002(−)\u2009${second}` : (first ?? NONE));
     });
     return h("span.ratio", null, value, h("span", { title: label }, label));
   });

@@ -104,7 +104,7 @@ function besides(large, values) {
       const { name } = run[role];
       return `${t(wordsOf(run)[role].name)} ${withUnit(values[name], channelOf(run, name), reading)}`;
     })
-    .join(" · ");
+    .join("\u2003");
 }
 
 export function guideView(root, signal) {
