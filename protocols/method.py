@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from protocols.card import Card
 from protocols.keys import Key, doubts
+from protocols.own_keys import own_keys
 from protocols.programs import Stage
 from protocols.programs.values import Written
 from protocols.roles import Channels
@@ -28,11 +29,12 @@ __all__ = ["Channels", "Count", "Method", "SimulationSection", "SpecimenSection"
 Stress = Annotated[float, measured("N/mm^2"), Field(gt=0)]
 Stiffness = Annotated[float, measured("kN/mm"), Field(gt=0)]
 Count = Annotated[int, Field(ge=1, le=1000)]
+_Fact = Annotated[str, Field(max_length=200)]
 Factor = Annotated[float, Field(ge=0.01, le=100)]
 
 
 class SpecimenSection(Section):
-    """The `[specimen]` table. Each method adds its own keys."""
+    """The `[specimen]` table. Each method adds its keys, and a lab may add some for its report."""
 
     model_config = Section.model_config | {"coerce_numbers_to_str": True}
 
@@ -43,6 +45,20 @@ class SpecimenSection(Section):
         Key(term("Specimens of one series are drawn together.")),
     ] = ""
     notes: Annotated[str, Field(max_length=2000)] = ""
+    species: _Fact = ""
+    grade: _Fact = ""
+    density: Annotated[
+        Annotated[float, measured("kg/m^3"), Field(gt=0)] | None, Key(usual=("150 kg/m^3", "1500 kg/m^3"))
+    ] = None
+    moisture: Annotated[_Fact, Field(title=term("Moisture content")), Key(term("Such as 12 %."))] = ""
+    climate: Annotated[_Fact, Key(term("During the test, such as 20 °C, 65 % RH."))] = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_own_keys(cls, table: Any) -> Any:
+        """No method or model may read a key of the lab's own, so it never gets this far."""
+        own = own_keys(table, cls.model_fields) if isinstance(table, dict) else {}
+        return {key: value for key, value in table.items() if key not in own} if own else table
 
 
 _Travel = Annotated[float, measured("mm"), Field(gt=0)]

@@ -13,9 +13,10 @@ from protocols.catalogue import read_test
 from protocols.fasteners import Reader, with_envelopes
 from protocols.forms import as_text, unit_of
 from protocols.method import Channels, Method
+from protocols.own_keys import ONLY_PRINTED, own_keys, quantities
 from protocols.pair import InOwnPair, PairSection, choose, converted, guarded_gauge
 from protocols.predictions import PredictionSection
-from protocols.programs import Context, build
+from protocols.programs import Context, build, presets
 from protocols.programs.stage import Folder
 from protocols.programs.values import Written
 from protocols.trace import Trace
@@ -73,13 +74,15 @@ class Test:
     _method: Method[Any] = field(repr=False)
     _units: Pair = field(default=Pair("N", "mm"), repr=False)
     """Of the method's own pair."""
+    _after: tuple[str, ...] = field(default=(), repr=False)
 
     def findings(self, run: Recorded) -> Findings:
         """The method's read-offs, tables and figures, for a run that may be empty or still growing."""
         own = self._method.pair
         run = run if own == self.plan.pair else InOwnPair(run, own)
         with np.errstate(all="ignore"):
-            return self._method.findings(Trace(run, self.plan.steps, self._units))
+            found = self._method.findings(Trace(run, self.plan.steps, self._units))
+        return Findings(after=self._after) | found
 
 
 def prepare(
@@ -173,7 +176,16 @@ def prepare(
         simulation=simulation.model_dump()
         | {"specimen": specimen.model_dump(mode="json"), "channels": mapping, "layout": method.layout},
     )
-    return Test(plan, method, _base_units(method.pair, known))
+    after = () if rig.jack.kind == "machine" else tuple(_published(test.program))
+    return Test(plan, method, _base_units(method.pair, known), after)
+
+
+def _published(stages: Any) -> Iterator[str]:
+    """The names of the standard sequences in a checked program."""
+    for stage in stages if isinstance(stages, list) else [stages]:
+        if stage.get("kind") in presets.KINDS:
+            yield presets.KINDS[stage["kind"]].shown_as
+        yield from _published(stage.get("stages", []))
 
 
 def _base_units(pair: Pair, known: Mapping[str, str]) -> Pair:
@@ -244,6 +256,10 @@ def _add_constants(method: Method[Any], test: _TestSection, origin: str, envelop
         value = getattr(method.specimen, key)
         if isinstance(value, int | float) and not isinstance(value, bool):
             method.define(f"specimen.{key}", value, unit_of(info) or "")
+    for key, size in quantities(own_keys(test.specimen, type(method.specimen).model_fields)).items():
+        method.constants[f"specimen.{key}"] = size
+        if not any(f"specimen.{key}" in entry.expression for entry in test.derived.values()):
+            method.notes.append(joined(": ", [f"specimen.{key}", ONLY_PRINTED]))
     for number, prediction in enumerate(test.predictions, 1):
         with located(origin, f"predictions[{number}]"):
             prediction.add_to(method, envelopes)

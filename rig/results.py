@@ -91,7 +91,7 @@ class Findings:
     unreported: tuple[str, ...] = ()
     """The names of results that mean nothing in this test. JSON has them; people are not shown them."""
     after: tuple[str, ...] = ()
-    """The published procedures that were followed, each as a line for the report's first page."""
+    """The standard loading sequences that the test's program follows, by name."""
 
     def __or__(self, other: "Findings") -> "Findings":
         return Findings(

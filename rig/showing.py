@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from rig import units
 from rig.labels import label_of
 from rig.messages import joined, phrase
 from rig.results import Findings, Result
@@ -24,6 +25,11 @@ class Shown:
     name: str
     label: str
     result: Result
+    size: float = math.inf
+    """Of the largest result in the same unit, so that all of them are shown in one."""
+
+    def unit(self, system: units.System) -> str:
+        return units.shown_unit(self.result.unit, system, self.size)
 
     @property
     def missing(self) -> bool:
@@ -41,7 +47,12 @@ def reported(findings: Findings) -> list[Shown]:
     if (mode := findings.results.get("failure_mode")) and mode.value is None:
         hidden.add("failure_mode")
     hidden = (hidden | _repeated(findings, hidden)) - set(findings.key)
-    return [Shown(n, label_of(n, findings), r) for n, r in findings.results.items() if n not in hidden]
+    kept = {name: result for name, result in findings.results.items() if name not in hidden}
+    sizes: dict[str, float] = {}
+    for result in kept.values():
+        if size := abs(number_of(result) or result.predicted or 0):
+            sizes[result.unit] = max(size, sizes.get(result.unit, 0))
+    return [Shown(n, label_of(n, findings), r, sizes.get(r.unit, math.inf)) for n, r in kept.items()]
 
 
 def key_results(findings: Findings) -> list[Shown]:

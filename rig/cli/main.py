@@ -27,6 +27,7 @@ _COMMANDS = (
     "predict",
     "evaluate",
     "report",
+    "checksum",
     "export",
 )
 

@@ -25,13 +25,15 @@ _DASHES = ("--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _LEFT, _RIGHT, _TOP, _AXIS, _LEGEND_ROW = 0.8, 0.17, 0.2, 0.45, 0.175
 _MAX_POINTS, _MAX_MARKERS, _MAX_LEGEND, _MAX_LABEL = 8000, 400, 48, 70
 _FEW_POINTS = 30
+_HEADROOM = 1.35
+"""Over the highest measured load, for predictions."""
 
 
 def chart(figures: Sequence[Figure], say: Wording, height: float = 3.0, titled: bool = False) -> "Drawing":
     """The figures one above the other, each `height` inches high and with its legend below."""
     from matplotlib.figure import Figure as Drawing
 
-    figures = [_without_far_side(figure) for figure in figures]
+    figures = [_in_units(_without_far_side(figure), say) for figure in figures]
     labels = [legend_labels([line.label for line in figure.lines], say) for figure in figures]
     top = _TOP + 0.15 * titled
     spaces = [top + height + _AXIS + _LEGEND_ROW * _legend_shape(each)[1] + 0.05 for each in labels]
@@ -103,7 +105,9 @@ def _plot(axes: "Axes", figure: Figure, say: Wording) -> list[Any]:
             kept = thin([x, y], _MAX_MARKERS if line.role == "points" else _MAX_POINTS)
             handles.append(axes.plot(x[kept], y[kept], **style)[0])
     if _constructed_side(figure):
-        _frame_construction(axes, figure, sizes)
+        _frame(axes, [line for line in figure.lines if line.role != "measured"], sizes)
+    elif near := _near_measured(figure):
+        _frame(axes, near, sizes)
     axes.set_xlabel(printable(say.heading(figure.x)))
     axes.set_ylabel(printable(say.heading(figure.y)))
     # Fixed places spare Matplotlib from measuring every tick label.
@@ -135,9 +139,27 @@ def _without_far_side(figure: Figure) -> Figure:
     return replace(figure, lines=tuple(kept))
 
 
-def _frame_construction(axes: "Axes", figure: Figure, sizes: tuple[float, float]) -> None:
-    """The construction fills the frame, or its lines could not be told apart."""
-    drawn = [line for line in figure.lines if line.role != "measured"]
+def _in_units(figure: Figure, say: Wording) -> Figure:
+    top = (np.fmax.reduce(np.abs(_finite(line.y)), initial=0.0) for line in figure.lines)
+    return replace(figure, y=say.fitted(figure.y, top))
+
+
+def _near_measured(figure: Figure) -> list[Line]:
+    """What to frame where predictions reach far past the curve: that, and what they say along it."""
+    foreseen = [line for line in figure.lines if line.role in ("prediction", "band")]
+    near = [line for line in figure.lines if line.role not in ("prediction", "band")]
+    if not foreseen or not any(line.role == "measured" and len(line.x) > 1 for line in near):
+        return []
+    reach, top = (np.fmax.reduce(np.hstack([_finite(getattr(line, axis)) for line in near])) for axis in "xy")
+    for line in foreseen if reach > 0 and top > 0 else ():
+        x, y = _finite(line.x), _finite(line.upper or line.y)
+        highest = np.fmax.reduce(y[x <= reach], initial=np.interp(reach, x, y) if len(x) else 0.0)
+        near.append(Line("", (0.0,), (min(highest, _HEADROOM * top),)))
+    return near
+
+
+def _frame(axes: "Axes", drawn: Sequence[Line], sizes: tuple[float, float]) -> None:
+    """These lines fill the frame, or they could not be told apart."""
     points = np.hstack([[_finite(line.x), _finite(line.y)] for line in drawn])
     for values, size, name in zip(points, sizes, ("xlim", "ylim"), strict=True):
         low, high = np.fmin.reduce(values, initial=0.0), np.fmax.reduce(values, initial=0.0)

@@ -84,7 +84,8 @@ def results_table(shown: Sequence[Shown], say: Wording) -> Grid:
 
 def _row(shown: Shown, say: Wording) -> list[str]:
     result, number = shown.result, showing.number_of(shown.result)
-    (value,) = say.cells([result.value], result.unit)
+    unit = shown.unit(say.system)
+    (value,) = say.cells([result.value], unit)
     remarks = [say.authored(result.note)] if result.note else []
     if result.unit == "rad" and number and (fraction := as_fraction(number)):
         remarks.insert(0, fraction)
@@ -92,7 +93,6 @@ def _row(shown: Shown, say: Wording) -> list[str]:
         value, remarks = "", [value, *remarks]
     predicted = ratio = ""
     if result.predicted is not None:
-        (predicted,) = say.cells([result.predicted], result.unit)
+        (predicted,) = say.cells([result.predicted], unit)
         ratio = f"{number / result.predicted:.2f}" if number is not None and result.predicted else NOTHING
-    unit = typeset(say.unit(result.unit))
-    return [say(shown.label), value, unit, predicted, ratio, "\N{EN SPACE}".join(remarks)]
+    return [say(shown.label), value, typeset(unit), predicted, ratio, "\N{EN SPACE}".join(remarks)]

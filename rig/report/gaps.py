@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from rig.failures import standing
+from rig.plan import RECORDING
 from rig.record import Run
 from rig.samples import Event
 from rig.steps import Prompt, Ramp, ToFailure
@@ -30,9 +31,8 @@ def touching(run: Run) -> list[Event]:
 
 def _needed(run: Run) -> set[str]:
     """With all that they are computed from. A recording is there for every channel."""
-    waiting = (
-        [channel.name for channel in run.pair.values()] if run.meta("test_file") != "" else [*run.channels]
-    )
+    waiting = [*run.channels] if run.method == RECORDING else []
+    waiting += [channel.name for pair in (run.pair, run.guarded) for channel in pair.values()]
     waiting += {step.channel for step in run.steps if isinstance(step, Ramp | ToFailure)}
     needed: set[str] = set()
     while waiting:

@@ -106,9 +106,10 @@ def grid(table: Table, say: Wording) -> Grid:
         omitted = say(phrase("{count} rows are left out here.", count=len(rows) - MAX_ROWS))
         rows = rows[: MAX_ROWS // 2] + rows[-MAX_ROWS // 2 :]
     columns = [[row[index] for row in rows] for index in range(len(table.columns))]
-    cells = [say.cells(values, column.unit) for values, column in zip(columns, table.columns, strict=True)]
+    fitted = [say.fitted(column, values) for values, column in zip(columns, table.columns, strict=True)]
+    cells = [say.cells(values, column.unit) for values, column in zip(columns, fitted, strict=True)]
     numeric = [any(isinstance(v, float | int) for v in c) or not any(c) for c in columns]
-    headings = [say.heading(column) for column in table.columns]
+    headings = [say.heading(column) for column in fitted]
     return Grid(say.authored(table.title), headings, list(zip(*cells, strict=True)), numeric, omitted)
 
 

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from rig import evaluation, units
+from rig import evaluation
 from rig.failures import standing
 from rig.messages import phrase, term
 from rig.record import Run
@@ -68,7 +68,11 @@ def parts(run: Run, curve: Curve, events: Sequence[Event], gallery: Gallery) -> 
         found.append(Notes([say(note) for note in notes]))
     if len(curve.time):
         history = partial(chart, _history(run, curve, events, log), height=1.25)
-        found.append(gallery.add(term("Load and displacement against time"), history))
+        turned = run.pair_units == ("N*mm", "rad")
+        title = (
+            term("Moment and rotation against time") if turned else term("Load and displacement against time")
+        )
+        found.append(gallery.add(title, history))
     return found
 
 
@@ -194,9 +198,14 @@ def _achieved(run: Run, group: list[int], log: _Log, say: Wording) -> list[str]:
     ]
 
 
+def empty_curve(run: Run) -> Figure:
+    """The title and the axes of the run's main pair."""
+    load, length = run.pair_units
+    return evaluation.basic(np.empty(0), np.empty(0), displacement_unit=length, load_unit=load).figures[0]
+
+
 def _history(run: Run, curve: Curve, events: Sequence[Event], log: _Log) -> list[Figure]:
-    length = units.base_unit(run.pair["displacement"].unit)
-    axes = evaluation.curve_figure("", [], length)
+    axes = empty_curve(run)
     faults = [event.time for event in events if event.kind in FAULTS and event.time >= 0]
     figures = []
     for role, axis, values in (("load", axes.y, curve.load), ("displacement", axes.x, curve.displacement)):

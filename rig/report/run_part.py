@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig import evaluation, units, words
+from rig import evaluation, words
 from rig.failures import DAMAGE, FAILED
 from rig.messages import phrase, term
 from rig.plan import RECORDING
@@ -66,9 +66,16 @@ def with_curve(run: Run, findings: Findings) -> Findings:
     measured = evaluation.line(term("Measured"), curve.displacement, curve.load, "measured")
     overlays = [Line(**entry) for entry in run.meta("overlays") or ()]
     lines = [measured, *overlays, *_marks(events)]
-    main = evaluation.curve_figure(term("Load and displacement"), lines, _length(run))
+    main = replace(program.empty_curve(run), lines=tuple(lines))
     others = [each for each in findings.figures if not _repeats(each, main)]
+    if others and findings.figures[0] is others[0] and _is_plain_curve(others[0]):
+        # The results were read off other channels, whose curve therefore leads.
+        return replace(findings, figures=(others[0], main, *others[1:]))
     return replace(findings, figures=(main, *others))
+
+
+def _is_plain_curve(figure: Figure) -> bool:
+    return figure.title in (term("Load and displacement"), term("Moment and rotation"))
 
 
 def _marks(events: Sequence[Event]) -> list[Line]:
@@ -94,10 +101,6 @@ def _repeats(figure: Figure, main: Figure) -> bool:
 
     alone = figure.title == main.title and len(figure.lines) == 1
     return alone and extremes(figure.lines[0]) == extremes(main.lines[0])
-
-
-def _length(run: Run) -> str:
-    return units.base_unit(run.pair["displacement"].unit)
 
 
 def warnings(run: Run, say: Wording) -> list[str]:
@@ -166,9 +169,9 @@ def damage(run: Run, say: Wording) -> list[Part]:
         Column(term("Event")),
         Column(term("Time"), "s"),
         Column(term("Step")),
-        evaluation.curve_figure("", [], _length(run)).x,
-        Column(term("Load before"), "N"),
-        Column(term("Load after"), "N"),
+        program.empty_curve(run).x,
+        Column(term("Load before"), run.pair_units.load),
+        Column(term("Load after"), run.pair_units.load),
     )
     return [grid(Table("", columns, rows), say)] if rows else []
 
@@ -203,7 +206,7 @@ def _readings(run: Run, events: Sequence[Event], say: Wording) -> list[Part]:
         level = run.steps[index].level if 0 <= index < len(run.steps) else ""
         values = (event.data["values"].get(name) for name in pair)
         rows.append((number, event.time, index + 1 or None, level, *values))
-    axes = evaluation.curve_figure("", [], _length(run))
+    axes = program.empty_curve(run)
     columns = (
         Column(term("No.")),
         Column(term("Time"), "s"),

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from rig import showing, units, words
 from rig.messages import Message, term
@@ -39,10 +39,12 @@ class Wording:
         return self(text if isinstance(text, Message) else term(text))
 
     def unit(self, base: str) -> str:
-        shown = units.shown_unit(base, self.system)
-        if re.fullmatch(r"N\*(mm/)?rad", shown):
-            return units.shown_unit("N", self.system) + shown[1:]
-        return shown
+        return units.shown_unit(base, self.system)
+
+    def fitted(self, column: Column, values: Iterable[object]) -> Column:
+        """With the unit that suits these values, which the other calls then leave as it is."""
+        sizes = [abs(v) for v in values if isinstance(v, float | int) and math.isfinite(v)]
+        return replace(column, unit=units.shown_unit(column.unit, self.system, max(sizes, default=math.inf)))
 
     def size(self, base: str) -> float:
         """What to divide a value in `base` by, to show it."""

@@ -59,7 +59,9 @@ def _cells(values: Sequence[float | str | None], unit: str) -> list[str]:
 
 
 def print_table(table: Table, system: units.System = "si") -> None:
-    shown = [units.shown_unit(column.unit, system) for column in table.columns]
+    values = [[row[index] for row in table.rows] for index in range(len(table.columns))]
+    sizes = [max((abs(v) for v in each if isinstance(v, float)), default=math.inf) for each in values]
+    shown = [units.shown_unit(c.unit, system, size) for c, size in zip(table.columns, sizes, strict=True)]
     # Wide characters need the room, or numbers would be folded.
     padding = (0, 1) if chosen() == "en" else (0, 0)
     grid = RichTable(title=say(table.title), title_justify="left", box=box.SIMPLE_HEAD, padding=padding)
@@ -67,8 +69,7 @@ def print_table(table: Table, system: units.System = "si") -> None:
         text = any(isinstance(row[index], str) for row in table.rows)
         heading = phrase("{label} [{unit}]", label=column.label, unit=unit) if unit else column.label
         grid.add_column(say(heading), justify="left" if text else "right", overflow="fold")
-    columns = [_cells([row[index] for row in table.rows], unit) for index, unit in enumerate(shown)]
-    for cells in zip(*columns, strict=True):
+    for cells in zip(*map(_cells, values, shown), strict=True):
         grid.add_row(*cells)
     console().print(grid)
 
@@ -96,7 +97,7 @@ def _print_shown(key: Sequence[Shown], others: Sequence[Shown], system: units.Sy
 
 def _row(shown: Shown, system: units.System) -> list[str]:
     result = shown.result
-    unit, remarks = units.shown_unit(result.unit, system), [result.note]
+    unit, remarks = shown.unit(system), [result.note]
     if result.predicted is not None:
         value = f"{_cells([result.predicted], unit)[0]} {unit}".strip()
         remarks.insert(0, phrase("predicted {value}", value=value))

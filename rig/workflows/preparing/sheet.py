@@ -7,6 +7,7 @@ from typing import Any
 import protocols
 from protocols import programs
 from protocols.keys import key_of
+from protocols.own_keys import MATERIAL, own_keys, quantities
 from protocols.pair import KINDS, PairSection
 from protocols.preparation import ControlSection
 from protocols.programs import basic, presets
@@ -82,6 +83,13 @@ class Sheet:
     def _specimen(self) -> Table:
         survey = self.survey
         table = described(("specimen",), survey.kind.specimen_model, survey.table("specimen"))
+        for key in MATERIAL:
+            if not table.fields[key].required:
+                table.fields[key] = table.fields.pop(key)
+        for key, value in own_keys(survey.table("specimen"), survey.kind.specimen_model.model_fields).items():
+            unit = str(value).partition(" ")[2] if quantities({key: value}) else ""
+            table.fields[key] = plain_field(key, key, value, unit=unit, help=term("A key of your own."))
+            del table.problems[key]
         table.fields["notes"] = table.fields.pop("notes")
         for key in table.missing:
             value = survey.example.get(key, "")
