@@ -42,12 +42,13 @@ def number_of(result: Result | None) -> float | None:
 
 
 def reported(findings: Findings) -> list[Shown]:
-    """The results that mean something, in their own order."""
+    """The results that mean something, in their own order, but with the side issues last."""
     hidden = {"rows", *findings.unreported, *_unloaded_side(findings)}
     if (mode := findings.results.get("failure_mode")) and mode.value is None:
         hidden.add("failure_mode")
     hidden = (hidden | _repeated(findings, hidden)) - set(findings.key)
-    kept = {name: result for name, result in findings.results.items() if name not in hidden}
+    order = sorted(findings.results, key=lambda name: name in (*_SIDES[1], "energy"))
+    kept = {name: findings.results[name] for name in order if name not in hidden}
     sizes: dict[str, float] = {}
     for result in kept.values():
         if size := abs(number_of(result) or result.predicted or 0):

@@ -22,7 +22,7 @@ from rig import units
 from rig.errors import InputError
 from rig.evaluation import first_loading, fit_line, southwell
 from rig.files import Force, Length, measured
-from rig.messages import phrase, term
+from rig.messages import joined, phrase, term
 from rig.results import Column, Findings, Result, Table
 from rig.steps import Action, Prompt
 
@@ -198,8 +198,7 @@ class ColumnBuckling(Method[BuiltUp]):
         axial = trace.rows(trace.during("axial", first="axial"))
         predicted = next(iter(self.loads.values()), None)
         peak = trace.strength(axial, predicted)
-        if self.loads and not peak.note:
-            peak = replace(peak, note=phrase("Prediction: {name}.", name=next(iter(self.loads))))
+        peak = self._by_formula(peak)
         found = Findings({"buckling_load": peak, "deflection_at_peak": trace.displacement_at_failure(axial)})
         found |= self._southwell(trace, axial, predicted)
         loads = dict(self.loads)
@@ -226,6 +225,11 @@ class ColumnBuckling(Method[BuiltUp]):
             unreported=("energy",),
         )
 
+    def _by_formula(self, load: Result) -> Result:
+        """Several formulas are drawn, so a load says which one it is set against."""
+        named = [phrase("Predicted by: {name}.", name=name) for name in self.loads][:1]
+        return replace(load, note=joined(" ", filter(None, [*named, load.note])) or None)
+
     def _southwell(self, trace: Trace, rows: Rows, predicted: float | None) -> Findings:
         found = southwell(trace.load[rows], trace.displacement[rows])
         estimate, bow = found.results["southwell_load"], found.results["initial_bow"]
@@ -233,7 +237,10 @@ class ColumnBuckling(Method[BuiltUp]):
         if isinstance(estimate.value, float) and not 0.3 < trace.load[rows].max() / estimate.value < 1.2:
             why = phrase("The load is still too far from buckling for an estimate.")
             estimate, bow = Result(None, "N", why), Result(None, "mm", why)
-        results = {"southwell_load": replace(estimate, predicted=predicted), "initial_bow": bow}
+        results = {
+            "southwell_load": self._by_formula(replace(estimate, predicted=predicted)),
+            "initial_bow": bow,
+        }
         return Findings(results, figures=found.figures)
 
     def _pretest(self, trace: Trace, rows: Rows) -> Findings:

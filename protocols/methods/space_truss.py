@@ -128,7 +128,7 @@ class SpaceTruss(Method[Slab]):
         residual = result(ended and ended.residual, "mm", phrase("No cycle has ended."))
         if last:
             label = phrase("Secant stiffness at {level}, cycle 1", level=last.level)
-            note = phrase("Prediction: {name}.", name=term("Pin-jointed truss"))
+            note = phrase("Predicted by: {name}.", name=term("Pin-jointed truss"))
             stiffness = replace(stiffness, label=label, note=note)
         if ended:
             label = phrase(

@@ -6,6 +6,7 @@ import re
 import shutil
 import threading
 import warnings
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -79,7 +80,11 @@ def _styled() -> Iterator[None]:
 def _encoded(drawing: "Drawing", kind: str) -> bytes:
     options: dict[str, dict[str, Any]] = {
         "svg": {"metadata": dict.fromkeys(["Creator", "Date", "Format", "Type"])},
-        "png": {"dpi": _DPI, "pil_kwargs": {"compress_level": 2}, "metadata": {"Software": None}},
+        "png": {
+            "dpi": _DPI,
+            "pil_kwargs": {"compress_level": 1, "compress_type": zlib.Z_RLE},
+            "metadata": {"Software": None},
+        },
         "pdf": {},
     }
     data = io.BytesIO()

@@ -69,6 +69,7 @@ def facts(specimen: Specimen, issuing: Issuing, say: Wording) -> list[tuple[str,
     before = {
         term("Client"): issuing.client,
         term("Specimen"): run.specimen if run and run.specimen != specimen.name else "",
+        term("Main sizes"): specimen_part.sizes(run, say) if run else "",
         term("Timber"): ", ".join(filter(None, (given.get(key) for key in ("species", "grade")))),
     }
     return [

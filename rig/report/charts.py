@@ -115,7 +115,7 @@ def _plot(axes: "Axes", figure: Figure, say: Wording) -> list[Any]:
     inches = axes.figure.bbox.height / axes.figure.dpi * box.height
     axes.xaxis.set_label_coords(0.5, -0.25 / inches)
     axes.yaxis.set_label_coords(-0.6 / (WIDTH * box.width), 0.5)
-    axes.locator_params(axis="y", nbins=max(3, int(inches * 2.5)))
+    axes.locator_params(axis="y", nbins=max(3, int(inches * 3)))
     axes.locator_params(axis="x", nbins=8)
     axes.set_axisbelow(True)
     axes.grid(True)

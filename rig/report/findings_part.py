@@ -9,12 +9,13 @@ from rig.report import structure
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
 from rig.report.page import Grid, KeyResults, Notes, Part, grid
-from rig.report.wording import NOTHING, Wording, typeset
+from rig.report.wording import Wording, typeset
 from rig.results import Findings
 from rig.showing import Shown
 from rig.units import as_fraction
 
-_FIRST_HEIGHT, _LATER_HEIGHT = 2.55, 2.35
+_FIRST_HEIGHT, _LATER_HEIGHT = 2.9, 2.35
+_FEW = 3
 
 
 def answer(findings: Findings, gallery: Gallery) -> list[Part]:
@@ -31,31 +32,27 @@ def answer(findings: Findings, gallery: Gallery) -> list[Part]:
 
 
 def key_results(shown: Sequence[Shown], say: Wording) -> list[Part]:
-    rows = []
-    for each in shown:
-        label, value, unit, predicted, ratio, remarks = _row(each, say)
-        against = phrase("Predicted {value}", value=f"{predicted} {unit}".strip())
-        if ratio != NOTHING:
-            against = phrase("{predicted}; measured / predicted {ratio}", predicted=against, ratio=ratio)
-        lines = [remarks, say(against) if predicted else ""]
-        rows.append((label, value, "" if each.missing else unit, "\n".join(filter(None, lines))))
+    rows = [_row(each, say, "\n") for each in shown]
     return [KeyResults(say(term("Key results")), rows), *_reasons(shown, say)] if rows else []
 
 
 def sections(findings: Findings, gallery: Gallery) -> dict[str, list[Part]]:
-    """All that the first page leaves: every result, the other figures, and the tables."""
-    say, shown = gallery.say, showing.reported(findings)
-    key = {each.name for each in showing.key_results(findings)}
+    """All that the first page leaves: the other results, the other figures, and the tables."""
+    say = gallery.say
     # The first page has the failure mode, and the reasons of its own results.
-    others = [each for each in shown if each.name not in (*key, "failure_mode")]
-    known = [each for each in shown if not each.missing and each.name != "failure_mode"]
-    table = [results_table(known, say)] if any(not each.missing for each in others) else []
+    shown = [each for each in showing.reported(findings) if each.name != "failure_mode"]
+    key = {each.name for each in showing.key_results(findings)}
+    others = [each for each in shown if each.name not in key]
+    # Where many results lead up to the key ones, the table has the whole chain.
+    listed = [each for each in others if not each.missing]
+    listed = listed if len(listed) <= _FEW else [each for each in shown if not each.missing]
     figures = [
         gallery.add(each.title, partial(chart, [each], height=_LATER_HEIGHT)) for each in findings.figures[1:]
     ]
     shapes = [picture for each in findings.structures for picture in structure.pictures(each, gallery)]
     tables = [grid(table, say) for table in findings.tables if table.rows]
-    return {term("Results"): [*table, *_reasons(others, say), *figures, *shapes, *tables]}
+    results = [*([_results(listed, say)] if listed else []), *_reasons(others, say)]
+    return {term("Results in detail"): [*results, *figures, *shapes, *tables]}
 
 
 def _reasons(shown: Sequence[Shown], say: Wording) -> list[Part]:
@@ -63,36 +60,30 @@ def _reasons(shown: Sequence[Shown], say: Wording) -> list[Part]:
     return [Notes(lines)] if lines else []
 
 
-def results_table(shown: Sequence[Shown], say: Wording) -> Grid:
-    headings = [
-        term("Result"),
-        term("Value"),
-        term("Unit"),
-        term("Predicted"),
-        term("Measured / predicted"),
-        term("Remarks"),
-    ]
-    rows = [_row(each, say) for each in shown]
-    used = [index for index in range(len(headings)) if index < 3 or any(row[index] for row in rows)]
-    return Grid(
-        "",
-        [say(headings[index]) for index in used],
-        [[row[index] for index in used] for row in rows],
-        [index in (1, 3, 4) for index in used],
-    )
+def _results(shown: Sequence[Shown], say: Wording) -> Grid:
+    headings = [term("Result"), term("Value"), term("Unit"), term("Remarks")]
+    rows = [_row(each, say, "\N{EN SPACE}") for each in shown]
+    return Grid("", [say(heading) for heading in headings], rows, [False, True, False, False])
 
 
-def _row(shown: Shown, say: Wording) -> list[str]:
-    result, number = shown.result, showing.number_of(shown.result)
-    unit = shown.unit(say.system)
+def _row(shown: Shown, say: Wording, between: str) -> tuple[str, str, str, str]:
+    """Label, value, unit and remarks."""
+    result, number, unit = shown.result, showing.number_of(shown.result), shown.unit(say.system)
     (value,) = say.cells([result.value], unit)
-    remarks = [say.authored(result.note)] if result.note else []
-    if result.unit == "rad" and number and (fraction := as_fraction(number)):
-        remarks.insert(0, fraction)
+    remarks = [as_fraction(number) if result.unit == "rad" and number else None]
     if isinstance(result.value, str):
-        value, remarks = "", [value, *remarks]
-    predicted = ratio = ""
+        value, remarks = "", [value]
     if result.predicted is not None:
-        (predicted,) = say.cells([result.predicted], unit)
-        ratio = f"{number / result.predicted:.2f}" if number is not None and result.predicted else NOTHING
-    return [say(shown.label), value, typeset(unit), predicted, ratio, "\N{EN SPACE}".join(remarks)]
+        predicted = f"{say.cells([result.predicted], unit)[0]} {typeset(unit)}".strip()
+        against = phrase("Predicted {value}", value=predicted)
+        if number is not None and result.predicted:
+            ratio = f"{number / result.predicted:.2f}"
+            against = phrase("{predicted}; measured / predicted {ratio}", predicted=against, ratio=ratio)
+        remarks.append(say(against))
+    remarks.append(result.note and say.authored(result.note))
+    return (
+        say(shown.label),
+        value,
+        "" if shown.missing else typeset(unit),
+        between.join(filter(None, remarks)),
+    )

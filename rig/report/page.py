@@ -1,5 +1,6 @@
 """The parts of a page, already in words, and the HTML made of them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 MAX_ROWS = 1000
+_FEW_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,25 @@ class Chapter:
     checksum: str = ""
     of_file: bool = False
 
+    @property
+    def brief(self) -> bool:
+        """Whether what follows the first page is so little that it had better stand on it."""
+        parts = [
+            part for titled in (self.sections, self.appendix) for each in titled.values() for part in each
+        ]
+        return sum(map(_lines, parts)) <= _FEW_LINES
+
+
+def _lines(part: Part) -> float:
+    match part:
+        case Grid():
+            return len(part.rows) + 3
+        case Facts():
+            return len(part.pairs) / 2 + 2
+        case Notes():
+            return sum(1 + len(line) // 100 for line in part.lines) + 2
+    return math.inf
+
 
 def grid(table: Table, say: Wording) -> Grid:
     """`table` in words."""
@@ -141,6 +162,7 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda part: type(part).__name__
+    environment.tests["long"] = lambda text: len(text) > 60
     environment.filters["wrapping"] = _wrapping
     environment.filters["css_text"] = _css_text
     return environment

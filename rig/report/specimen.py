@@ -1,5 +1,6 @@
 """The specimen that a report is about: what it is made of, how it was set up, and where its data lie."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,8 @@ from rig.report.wording import Wording, typeset
 from rig.results import Findings
 
 SIMULATED = phrase("Simulated data: no real specimen was tested.")
+_LENGTH = re.compile(r"[\d.]+ ?(mm|cm|m|in|ft)")
+_MOST_SIZES = 4
 MATERIAL = {
     "species": term("Species"),
     "grade": term("Grade"),
@@ -92,6 +95,12 @@ def details(run: Run | None, issuing: Issuing, say: Wording) -> list[tuple[str, 
         else:
             pairs.append((key[:1].upper() + key[1:].replace("_", " "), text))
     return pairs
+
+
+def sizes(run: Run, say: Wording) -> str:
+    """The first few lengths of the test file, in one line."""
+    lengths = [f"{label} {text}" for label, text in details(run, Issuing(), say) if _LENGTH.fullmatch(text)]
+    return ", ".join(lengths[:_MOST_SIZES])
 
 
 def check_added(run: Run | None, issuing: Issuing) -> None:

@@ -105,7 +105,7 @@ def _shares(structure: Structure, say: Wording) -> "Drawing":
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
 
-    drawing, axes = _bare(5.0)
+    drawing, axes = _bare(4.6)
     plan = {name: np.array(place[:2]) for name, place in structure.nodes.items()}
     ungauged = _bars(axes, structure.members, plan, color=_GREY, linewidth=0.6, zorder=1)
     pairs = zip(structure.members, structure.forces, strict=True)
@@ -119,12 +119,15 @@ def _shares(structure: Structure, say: Wording) -> "Drawing":
         )
     )
     centred: dict[str, Any] = {"ha": "center", "va": "center", "size": 7}
-    backing = {"facecolor": "white", "linewidth": 0, "pad": 0.8}
+    places = []
     for a, b in sorted(shares, key=lambda member: -abs(shares[member]))[:_MAX_LABELS]:
         # Top and bottom chords cross at their middles in plan, so their labels sit to one side.
         along = 0.33 if structure.nodes[a][2] == structure.nodes[b][2] else 0.5
         x, y = plan[a] + along * (plan[b] - plan[a])
-        axes.text(x, y, f"{round(shares[a, b]):+d}".replace("+0", "0"), bbox=backing, **centred)
+        axes.text(x, y, f"{round(shares[a, b]):+d}".replace("+0", "0"), **centred)
+        places.append((x, y))
+    # One line of markers backs them all. A box behind each would double the time to draw them.
+    axes.plot(*np.array(places).T, "o", color="white", markersize=13, markeredgewidth=0, zorder=2.4)
     if len(plan) <= _MAX_LABELS:
         ring: dict[str, Any] = {
             "markerfacecolor": "white",

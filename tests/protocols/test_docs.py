@@ -51,5 +51,7 @@ def test_every_specimen_key_is_documented(name):
         page.read_text(encoding="utf-8")
         for page in [*DOCS.glob("methods-*.md"), DOCS / "models-fasteners.md"]
     )
-    keys = set(plugins.load("methods", name).specimen_model.model_fields) - {"name", "series", "notes"}
+    keys = set(plugins.load("methods", name).specimen_model.model_fields) - set(
+        protocols.SpecimenSection.model_fields
+    )
     assert not {key for key in keys if f"`{key}`" not in pages}
