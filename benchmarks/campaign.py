@@ -1,4 +1,7 @@
-"""The safety campaign: `python -m benchmarks.campaign [--runs N] [--clean N] [--only N,N --keep DIR]`."""
+"""The safety campaign: `python -m benchmarks.campaign [--runs N] [--clean N] [--only N,N] [EXAMPLE ...]`.
+
+--runs and --clean count the trials of the first 16 examples. Each later one adds a sixteenth.
+"""
 
 import argparse
 import sys
@@ -10,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-import protocols
 from benchmarks.broken_engines import BROKEN, uncaught
 from benchmarks.drawn_rigs import draw_rig
 from benchmarks.guards_out import GUARDS
 from benchmarks.machine_trials import draw_on_machine
+from benchmarks.numbering import examples, numbers, place_of
 from benchmarks.trial import Trial, job_for, violations
 from rig.errors import InputError
 from rig.workflows.running.job import Job
@@ -23,8 +26,6 @@ from simulators.faults import KINDS, Fault
 
 __all__ = ["GUARDS", "campaign", "draw", "judge_drawn"]
 
-CLEAN_FROM = 100_000
-"""Trials from this number on have no fault, no added limit and no operator's action."""
 _SHORT = (30.0, 90.0)
 """s of test time after which most trials are stopped."""
 _WHOLE_BUDGET = 110.0
@@ -51,18 +52,17 @@ def _possible_faults(example: str) -> list[str]:
 def draw(number: int) -> Trial:
     """The trial of this number, the same on every machine."""
     rng = np.random.default_rng([2026, number])
-    examples = protocols.examples()
-    example = examples[number % len(examples)].name
+    example, nth, clean = place_of(number)
     job, seed = _plain_job(example), int(rng.integers(1_000_000))
     if job.plan.watch:
-        faults = None if number >= CLEAN_FROM else _possible_faults(example)
+        faults = None if clean else _possible_faults(example)
         return draw_on_machine(example, job, seed, rng, faults)
     whole = rng.random() < _WHOLE_BUDGET / job.program.duration
     enough = None if whole else round(float(rng.uniform(*_SHORT)))
     # Most specimens fail well before the end of their program.
     seconds = enough or 0.7 * job.program.duration
     rig = draw_rig(job, seed, seconds, rng.spawn(1)[0])
-    if number >= CLEAN_FROM:
+    if clean:
         return Trial(example, seed, enough=enough, rig=rig)
 
     def moment() -> float:
@@ -71,7 +71,7 @@ def draw(number: int) -> Trial:
     fault = (str(rng.choice(_possible_faults(example))), moment()) if rng.random() < 0.7 else None
     # Faults that only one kind of jack can have would seldom be drawn, so they take every third turn.
     own = [kind for kind in _possible_faults(example) if KINDS[kind].place not in _COMMON_PLACES]
-    turn, skipped = divmod(number // len(examples), 3)
+    turn, skipped = divmod(nth, 3)
     if own and not skipped:
         fault = (own[turn % len(own)], moment())
     actions: list[tuple[float, str]] = []
@@ -151,21 +151,24 @@ def trial_numbers(text: str) -> list[int]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("examples", nargs="*", metavar="EXAMPLE", help="run the trials of these alone")
     parser.add_argument("--runs", type=int, default=1600, help="with faults, limits and operator actions")
-    parser.add_argument("--clean", type=int, default=400, help=f"with none of those; from no. {CLEAN_FROM}")
+    parser.add_argument("--clean", type=int, default=400, help="with none of those")
     parser.add_argument("--only", type=trial_numbers, metavar="N[,N...]", help="replay these trials alone")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep each trial's run as DIR/N")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args(arguments)
-    numbers = options.only or [*range(options.runs), *range(CLEAN_FROM, CLEAN_FROM + options.clean)]
-    failed = 0
-    for title, problems in campaign(numbers, options.workers, itself=not options.only, keep=options.keep):
+    for name in set(options.examples) - set(examples()):
+        parser.error(f"there is no example {name!r}")
+    chosen = options.only or numbers(options.examples or examples(), options.runs, options.clean)
+    failed, itself = 0, not (options.only or options.examples)
+    for title, problems in campaign(chosen, options.workers, itself=itself, keep=options.keep):
         failed += bool(problems)
         if problems:
             more = [f"and {len(problems) - 3} more"] if len(problems) > 3 and not options.only else []
             print(title, *(problems[:3] if more else problems), *more, sep="\n    ", flush=True)
-    also = "" if options.only else f", {len(BROKEN)} broken engines, {len(GUARDS)} guards out"
-    print(f"{len(numbers)} runs{also}: {failed} failed")
+    also = f", {len(BROKEN)} broken engines, {len(GUARDS)} guards out" if itself else ""
+    print(f"{len(chosen)} runs{also}: {failed} failed")
     return int(bool(failed))
 
 

@@ -1,6 +1,8 @@
-from dataclasses import fields
+from collections import Counter
+from dataclasses import fields, replace
 
-from benchmarks import campaign
+import protocols
+from benchmarks import campaign, numbering
 from benchmarks.examples import warnings_of
 from benchmarks.trial import Trial, job_for, violations
 from simulators.conditions import Conditions
@@ -20,7 +22,7 @@ def test_the_drawn_trials_are_valid_and_bring_every_fault_and_unkindness():
 
 
 def test_clean_trials_have_a_drawn_rig_and_nothing_else():
-    trials = [campaign.draw(campaign.CLEAN_FROM + number) for number in range(13)]
+    trials = [campaign.draw(numbering.CLEAN_FROM + number) for number in range(13)]
     assert not any(trial.fault or trial.actions or trial.extra for trial in trials)
     assert sum(bool(trial.rig) for trial in trials) > 10
 
@@ -47,3 +49,17 @@ def test_a_warning_fails_an_example(tmp_path):
 def test_a_column_is_not_mounted_while_the_ram_runs_on():
     lagging = ('slack = "0.04 mm"', 'ram_lag = "290 ms"', 'deadband = "0.085 mm"', 'gauge_hum = "0.036 mm"')
     assert violations(Trial("column-buckling", enough=60, rig=lagging)) == []
+
+
+def test_a_new_example_changes_no_trials_number(monkeypatch):
+    before = numbering.numbers(numbering.examples(), 32, 16)
+    places = [numbering.place_of(number) for number in before]
+    assert [places[n].example for n in (0, 11, 16)] == ["beam-bending", "shear-wall", "beam-bending"]
+    assert Counter(place.example for place in places) == {each.name: 3 for each in protocols.examples()}
+    more = (replace(protocols.examples()[0], name="zigzag"), *protocols.examples())
+    monkeypatch.setattr(protocols, "examples", lambda: more)
+    monkeypatch.setattr(numbering, "_blocks", numbering._blocks.__wrapped__)
+    assert [numbering.place_of(number) for number in before] == places
+    added = numbering.numbers(["zigzag"], 32, 16)
+    assert [numbering.place_of(number).clean for number in added] == [False, False, True]
+    assert not set(added) & set(before)
