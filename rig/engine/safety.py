@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from rig.engine import guards, stuck
+from rig.engine import guards, pairs, stuck
 from rig.engine.doubts import LOAD_FELL, Alarm, Doubt, Witness
 from rig.engine.falls import SuddenFalls
 from rig.engine.gauge_guard import GaugeGuard
@@ -73,6 +73,8 @@ class Safety:
         self._cross_checks: list[guards.Guard] = [
             stuck.GuideIsSound(picture, thresholds),
             stuck.CellIsSound(picture, thresholds),
+            pairs.GaugesAgree(picture, thresholds),
+            pairs.GuideGoesWithLoad(picture, thresholds),
         ]
         if self._ram_guard:
             self._cross_checks = [self._ram_guard()]
