@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 import protocols
+from benchmarks.true_joint import true_read_offs
 from rig import open_run
 
 USUAL_TOLERANCE = 0.02
@@ -98,11 +99,14 @@ def run_once(test: str, seed: int, folder: Path) -> tuple[dict[str, Any], Errors
     if report.get("status") != "completed":
         return report, {f"seed {seed}: {report.get('reason') or done.stderr.strip()}": (1, 0, "")}
     values = {name: entry["value"] for name, entry in report["results"].items()}
-    errors = read_off_errors(values, json.loads((folder / "truth.json").read_text(encoding="utf-8")))
+    truth = json.loads((folder / "truth.json").read_text(encoding="utf-8"))
     _, ram, load, displacement = np.loadtxt(
         folder / "truth.csv", delimiter=",", skiprows=1, encoding="utf-8-sig"
     ).T
-    errors |= ram_after_break(ram, load) | warnings_of(folder)
+    if "lever_arm" in truth:
+        arm = truth["lever_arm"]
+        truth = true_read_offs(load * 1000 * arm, displacement / arm) | truth
+    errors = read_off_errors(values, truth) | ram_after_break(ram, load) | warnings_of(folder)
     if test == "space-truss":
         errors |= truss_errors(load * 1000, displacement)
     return report, errors

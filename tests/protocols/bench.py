@@ -35,9 +35,7 @@ class Record:
         self.time = np.arange(len(steps), dtype=float)
 
     def curve(self):
-        return Curve(
-            self.time, self.columns[self.plan.load], self.columns[self.plan.displacement], self.steps
-        )
+        return Curve(self.time, *(self.columns[name] for name in self.plan.pair), self.steps)
 
     def read(self, names, times):
         return {name: self.columns[name][times.astype(int)] for name in names}

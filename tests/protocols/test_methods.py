@@ -16,6 +16,7 @@ from tests.protocols.bench import Bench, example, prepared, rig_of
 
 KGF = 9.80665
 STRIDES = {"column-buckling": 0.02, "dowel-pullout": 0.003, "lateral-buckling": 0.3, "shear-wall": 0.8}
+STRIDES |= {"moment-joint": 0.4}
 STRIDES |= {"portal-frame": 0.3, "dowel-bending": 0.2, "diaphragm": 0.2, "space-truss": 0.15}
 NAILING = 'nails_per_station = 2\nnail_spacing = "100 mm"'
 SPACED = (
