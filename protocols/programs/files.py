@@ -17,6 +17,7 @@ from rig.errors import InputError, suggest
 from rig.files import read_text
 from rig.messages import joined, phrase, term
 from rig.steps import MAX_STEPS, Action, Step, flatten
+from rig.tables.formats import naming, open_tables
 
 MAX_HISTORY_BYTES = 5_000_000
 
@@ -41,8 +42,18 @@ def _attach(name: str, context: Context, *, code: bool) -> str | None:
         raise InputError(
             phrase("there is no file {name!r} in the test file's folder. Put it there.", name=name)
         )
-    context.attachments[name] = read_text(path) if code else read_text(path, MAX_HISTORY_BYTES)
-    return context.attachments[name]
+    if code:
+        context.attachments[name] = read_text(path)
+        return context.attachments[name]
+    with naming(name):
+        tables = open_tables(path, MAX_HISTORY_BYTES)
+        if len(tables) > 1:
+            sheets = ", ".join(map(str, list(tables)[:5]))
+            raise InputError(phrase("it has the sheets {sheets}. Keep only the history's.", sheets=sheets))
+    ((sheet, text),) = tables.items()
+    # A run keeps text, so a workbook is kept as the cells that were read from it.
+    context.attachments[name if sheet is None else f"{name}.tsv"] = text
+    return text
 
 
 class History(Moving):
@@ -62,10 +73,10 @@ class History(Moving):
         drive = self.drive(context)
         if (text := _attach(self.file, context, code=False)) is None:
             return
-        try:
-            yield from map(drive.ramp, read_targets(text, self.column, self.unit, drive.unit, self.scale))
-        except InputError as error:
-            raise InputError(phrase("{file}: {error}", file=self.file, error=error)) from None
+        with naming(self.file):
+            targets, notes = read_targets(text, self.column, self.unit, drive.unit, self.scale)
+            context.notes += [joined(": ", [self.file, note]) for note in notes]
+            yield from map(drive.ramp, targets)
 
 
 def _check(step: Action, context: Context) -> None:

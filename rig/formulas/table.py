@@ -1,23 +1,30 @@
-"""A spreadsheet's table with a specimen in each row: reading it, and writing it back with the results."""
+"""Reading a spreadsheet's table with a specimen in each row."""
 
-import csv
-import io
+import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
+import numpy as np
+
 from rig import files, units
 from rig.errors import InputError
 from rig.formulas.inputs import Input, canonical
-from rig.formulas.model import Model, Prediction
-from rig.messages import joined, phrase
+from rig.formulas.model import Model
+from rig.messages import phrase
+from rig.tables.cells import each_as_written
+from rig.tables.formats import naming, open_tables
+from rig.tables.grids import SUMMARY, TOTAL, TextFile
+from rig.tables.headings import read_heading, typed_heading
+from rig.tables.spellings import respelled, tidy
 
 MAX_ROWS = 10_000
 MAX_COLUMNS = 500
 _TITLE_LINES = 50
-_HEADING = re.compile(r"([^\[(]*)[\[(](.*)[\])]", re.DOTALL)
+_SUMMARY_LINES = 10
+_OWN_UNIT = re.compile(rf"[-+]?(?>{units.NUMBER}) ?([A-Za-z][^;,]*)")
 _NUMBER = re.compile(rf"[-+]?{units.NUMBER}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}(?![\deE.,])")
 _BLANK = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
@@ -43,13 +50,11 @@ class SpecimenTable:
     specimens: list[Specimen]
     delimiter: str
     decimal: str
+    notes: list[str]
 
 
 def read_table(path: Path, model: Model) -> SpecimenTable:
-    text = files.read_text(path)
-    if text.startswith("PK\x03\x04") or "\0" in text.rstrip("\0"):
-        raise InputError(phrase("{path} is not a text table. Save the sheet as CSV.", path=path))
-    delimiter, ((_, headings), *rows) = _from_header(text.rstrip("\0"), path, model)
+    delimiter, ((_, headings), *rows), notes = _from_header(path, model)
     with files.located(str(path), "header"):
         columns = _columns(headings, model)
         if rows and _holds_units(rows[0][1], columns):
@@ -63,10 +68,19 @@ def read_table(path: Path, model: Model) -> SpecimenTable:
                 max_rows=MAX_ROWS,
             )
         )
-    rows = [
-        (line, _fitted(row, len(headings), phrase("{path}: line {line}", path=path, line=line)))
-        for line, row in rows
-    ]
+    written, rows = rows, []
+    for at, (line, row) in enumerate(written):
+        row = _fitted(row, len(headings), phrase("{path}: line {line}", path=path, line=line))
+        # Only a total may stand among the specimens.
+        if _is_summary(row, rows if at >= len(written) - _SUMMARY_LINES else [], columns):
+            notes.append(phrase('Row {row} is left out: "{text}".', row=line, text=tidy(" ".join(row))[:60]))
+        else:
+            rows.append((line, row))
+    if not rows:
+        raise InputError(
+            phrase("{path} has only totals below its header. Give a row for each specimen.", path=path)
+        )
+    given = {index: respelled(_split(headings[index], _names(model))[1]) for index in columns}
     numbers = [units.plain(row[index]) for _, row in rows for index in columns if not columns[index].listed]
     marks = {
         found[1] for cell in numbers if (found := re.search(r"\d([.,])\d", cell)) and not _GROUPED.match(cell)
@@ -77,54 +91,44 @@ def read_table(path: Path, model: Model) -> SpecimenTable:
     for line, row in rows:
         with files.located(str(path), phrase("line {line}", line=line)):
             inputs = {
-                entry.name: _quantity(units.plain(row[index]), _split(headings[index])[1], entry, decimal)
+                entry.name: _quantity(units.plain(row[index]), given[index], entry, decimal)
                 for index, entry in columns.items()
                 if units.plain(row[index]) not in _BLANK
             }
         specimens.append(Specimen(line, row, inputs))
     unused = [name.strip() for index, name in enumerate(headings) if index not in columns and name.strip()]
     names = [entry.name for entry in columns.values()]
-    return SpecimenTable(headings, names, unused, specimens, delimiter, decimal or ".")
+    return SpecimenTable(headings, names, unused, specimens, delimiter, decimal or ".", notes)
 
 
-def _split(heading: str) -> tuple[str, str]:
-    """`width [mm]` or `width (mm)` as its name and unit."""
-    text = units.plain(heading[:200])
-    match = _HEADING.fullmatch(text)
-    return (canonical(match[1]), match[2].strip()) if match else (canonical(text), "")
+def _split(heading: str, names: Container[str] = ()) -> tuple[str, str]:
+    """`width [mm]` or `width (MM)` as its name and unit; `width_mm` too, where that leaves one of `names`."""
+    name, unit = typed_heading(heading)
+    if not unit and canonical(name) not in names and names:
+        found = read_heading(heading)
+        if found.unit and found.scale == 1 and canonical(found.name) in names:
+            name, unit = found.name, found.unit
+    return canonical(name), unit
 
 
 def _names(model: Model) -> dict[str, Input]:
     return {canonical(name): entry for entry in model.inputs for name in (entry.name, *entry.aliases)}
 
 
-def _rows(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
-    try:
-        for row in reader:
-            if any(cell.strip() for cell in row):
-                yield reader.line_num, row
-    except csv.Error as error:
-        raise InputError(
-            phrase(
-                "{path}: line {line_num}: {error}. Check its quotes.",
-                path=path,
-                line_num=reader.line_num,
-                error=error,
-            )
-        ) from None
-
-
-def _from_header(text: str, path: Path, model: Model) -> tuple[str, list[Row]]:
-    """The delimiter, and the rows from the one that names the most inputs."""
-    names, top = _names(model), "\n".join(text.split("\n", _TITLE_LINES)[:_TITLE_LINES])[:100_000]
-    scores = [
-        (sum(_split(cell)[0] in names for cell in row), -line, -order, delimiter)
-        for order, delimiter in enumerate(",;\t|")
-        for line, row in _rows(top, delimiter, path, strict=False)
-    ]
-    count, line, _, delimiter = max(scores, default=(0, 0, 0, ""))
-    if not count:
+def _from_header(path: Path, model: Model) -> tuple[str, list[Row], list[str]]:
+    """The delimiter, the rows from the one that names the most inputs, and a note on other sheets."""
+    with naming(path):
+        tables = open_tables(path, files.MAX_BYTES)
+        names, scores = _names(model), []
+        for number, (sheet, text) in enumerate(tables.items()):
+            top = "\n".join(text.split("\n", _TITLE_LINES)[:_TITLE_LINES])[:100_000]
+            for order, delimiter in enumerate(",;\t|" if sheet is None else "\t"):
+                grid = TextFile(top, delimiter)
+                for row in range(len(grid.lines)):
+                    cells = grid.cells(row)[: MAX_COLUMNS + 1]
+                    if count := sum(_split(str(cell), names)[0] in names for cell in cells):
+                        scores.append((count, -number, -row, -order, delimiter))
+    if not scores:
         example = ", ".join(f"{e.name} [{e.unit}]" if e.unit else e.name for e in model.inputs if e.required)
         raise InputError(
             phrase(
@@ -134,7 +138,47 @@ def _from_header(text: str, path: Path, model: Model) -> tuple[str, list[Row]]:
                 example=example,
             )
         )
-    return delimiter, [row for row in _rows(text, delimiter, path, strict=True) if row[0] >= -line]
+    _, number, first, _, delimiter = max(scores)
+    sheet, text = list(tables.items())[-number]
+    rows = []
+    with naming(path):
+        grid = TextFile(text, delimiter)
+        for row in range(-first, len(grid.lines)):
+            if grid.has_open_quote(row):
+                raise InputError(phrase("line {line} has a cell left open. Check its quotes.", line=row + 1))
+            if any(cells := list(map(str, grid.cells(row)))):
+                rows.append((row + 1, cells))
+    notes: list[str] = [phrase('The table is read from sheet "{sheet}".', sheet=sheet)] * (len(tables) > 1)
+    return delimiter if sheet is None else ",", rows, notes
+
+
+def _is_summary(row: list[str], above: Sequence[Row], columns: Mapping[int, Input]) -> bool:
+    """A total; or a mean, an extreme or a bare sum that is that of the specimens above it."""
+    others = [index for index in range(len(row)) if index not in columns]
+    first = next(cell for cell in row if cell)
+    labels = [units.plain(cell) for cell in (first, *(row[index] for index in others[:1]))]
+    if any(map(TOTAL.fullmatch, labels)):
+        return True
+    if len(above) < 2:
+        return False
+    unlabelled = others and not row[others[0]] and above[0][1][others[0]] and above[-1][1][others[0]]
+    if not (named := any(map(SUMMARY.fullmatch, labels))) and not unlabelled:
+        return False
+    read = [
+        each_as_written([*(cells[index] for _, cells in above), row[index]])
+        for index in columns
+        if row[index]
+    ]
+    if any(own_units for _, own_units in read):
+        return False
+    table = [values for values, _ in read]
+    return bool(table) and any(
+        all(
+            math.isclose(values[-1], summary(values[:-1]), rel_tol=0.02 if named else 1e-6)
+            for values in table
+        )
+        for summary in ((np.mean, np.max, np.min) if named else (np.sum,))
+    )
 
 
 def _columns(headings: list[str], model: Model) -> dict[int, Input]:
@@ -148,14 +192,14 @@ def _columns(headings: list[str], model: Model) -> dict[int, Input]:
         )
     names, columns = _names(model), dict[int, Input]()
     for index, heading in enumerate(headings):
-        if entry := names.get(_split(heading)[0]):
+        if entry := names.get(_split(heading, names)[0]):
             if entry in columns.values():
                 raise InputError(phrase("{name} has two columns. Keep one.", name=entry.name))
             columns[index] = entry
     absent = [name for name, entry in names.items() if entry not in columns.values()]
     known = {*names, *(output.name for output in model.outputs)}
     for heading in headings:
-        name = _split(heading)[0]
+        name = _split(heading, names)[0]
         if name not in known and (near := get_close_matches(name, absent, n=1, cutoff=0.85)):
             raise InputError(
                 phrase(
@@ -176,7 +220,7 @@ def _holds_units(row: list[str], columns: Mapping[int, Input]) -> bool:
 
 def _with_unit(heading: str, below: str) -> str:
     own, unit = _split(heading)[1], units.plain(below).strip("[]()")
-    if unit in _BLANK or unit == own:
+    if unit in _BLANK or respelled(unit) == respelled(own):
         return heading
     if own:
         raise InputError(
@@ -217,45 +261,6 @@ def _quantity(cell: str, unit: str, entry: Input, decimal: str) -> str:
         cell = cell.replace(",", ".")
     last = re.split("[;,]", cell)[-1].strip() if entry.listed else cell
     bare = re.fullmatch(rf"{_NUMBER.pattern}(?:\s*/\s*{units.NUMBER})?", last[:200])
+    if own := _OWN_UNIT.fullmatch(cell[:200]):
+        return cell.removesuffix(own[1]) + respelled(own[1])
     return f"{cell} {unit}" if bare and unit not in ("", "-", "1") else cell
-
-
-def _inert(text: str) -> str:
-    """`text` such that no spreadsheet takes it for a formula."""
-    shown = units.plain(text)
-    harmless = shown == "-" or (len(shown) < 50 and _NUMBER.fullmatch(shown.replace(",", ".")))
-    return f"'{text}" if shown.startswith(("=", "+", "-", "@")) and not harmless else text
-
-
-def table_text(table: SpecimenTable, predictions: Sequence[Prediction], system: units.System) -> str:
-    """The table with a column for each result, in its own delimiter and decimal mark."""
-    taken = {_split(heading)[0] for heading in table.headings}
-    added: dict[str, list[str]] = {}
-    for output in predictions[0].model.outputs:
-        name, unit = output.name, output.shown_unit(system)
-        label = f"predicted_{name}" if name in taken else name
-        series = {label: [p.results[name].value if name in p.results else None for p in predictions]}
-        for end, suffix in enumerate(("p5", "p95")):
-            series[f"{label}_{suffix}"] = [
-                p.bands[name][end] if name in p.bands else None for p in predictions
-            ]
-        for heading, values in series.items():
-            if any(value is not None for value in values):
-                cells = ["" if v is None else f"{float(v) / units.unit(unit).value:.7g}" for v in values]
-                added[f"{heading} [{unit}]" if unit else heading] = [
-                    c.replace(".", table.decimal) for c in cells
-                ]
-    added["warnings"] = [" ".join(_remarks(prediction)) for prediction in predictions]
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=table.delimiter, lineterminator="\n")
-    writer.writerow(map(_inert, [*table.headings, *added]))
-    for specimen, *cells in zip(table.specimens, *added.values(), strict=True):
-        writer.writerow(map(_inert, [*specimen.cells, *cells]))
-    return text.getvalue()
-
-
-def _remarks(prediction: Prediction) -> list[str]:
-    return [
-        *prediction.warnings,
-        *(joined(": ", [name, r.why]) for name, r in prediction.results.items() if r.why),
-    ]

@@ -1,21 +1,24 @@
 """Cutting a grid into blocks: runs of numbers under one header."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from rig.errors import InputError
-from rig.messages import both, phrase
+from rig.messages import phrase
 from rig.samples import Array
 from rig.tables import cells as cell_reading
 from rig.tables.cells import Cell, Decimal, is_number
 from rig.tables.grids import Grid, Kind, TextFile
 from rig.tables.header import Header, find_header
 from rig.tables.headings import Heading
-from rig.tables.runs import MAX_RUNS, Rows, Run, filled_width, find_runs
-from rig.tables.spellings import read_unit, tidy
+from rig.tables.inline import check_suffixes, may_hold_fractions, with_cells
+from rig.tables.markers import Rows
+from rig.tables.runs import MAX_RUNS, Run, filled_width, find_runs
+from rig.tables.spellings import tidy
 
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[-+]?[1-9]\d{0,2},\d{3}(?:\.\d+)?(?:,|$)")
 
@@ -39,6 +42,12 @@ class Block(Protocol):
 
     def head(self, index: int, count: int) -> list[str]:
         """The first cells of a column, as written."""
+
+    def row_number(self, at: int) -> int:
+        """What the file's reader would call the row of this block's sample `at`."""
+
+    def shared_rows(self, indices: Sequence[int]) -> tuple[int, list[str]]:
+        """How many rows these columns have in common, and why if that is not all."""
 
     def remarks(self) -> list[str]:
         """Which rows were left out."""
@@ -69,11 +78,24 @@ class GridBlock:
         cells = self.grid.column(self.rows.tolist(), index)
         decimal, notes = self._decimal(cells, index, decimal)
         values, suffixes = cell_reading.numbers(cells, decimal)
-        self._check_suffixes(suffixes, index)
+        if cell_reading.FRACTION in suffixes and not may_hold_fractions(self.headings[index]):
+            values[[cell_reading.unit_beside(cell) == cell_reading.FRACTION for cell in cells]] = np.nan
+            suffixes.remove(cell_reading.FRACTION)
+        check_suffixes(suffixes, self.headings[index], index)
         values[self._damaged(index)] = np.nan
         missing = np.flatnonzero(np.isnan(values))
         if len(missing):
             text = tidy(str(cells[missing[0]]))[:30]
+            if cell_reading.is_date(text) and self.headings[index].is_angle:
+                raise InputError(
+                    phrase(
+                        'col{column} holds the date "{text}" in row {row}. A spreadsheet makes one of '
+                        "an angle such as 1/30. Type it there as =1/30.",
+                        column=index + 1,
+                        text=text,
+                        row=self.row_number(missing[0]),
+                    )
+                )
             notes.append(
                 phrase(
                     "col{column} has no usable number in {count} of its rows, first in row {rows} "
@@ -90,6 +112,12 @@ class GridBlock:
         return [
             tidy(cell_reading.as_text(cell)) for cell in self.grid.column(self.rows[:count].tolist(), index)
         ]
+
+    def row_number(self, at: int) -> int:
+        return int(self.rows[at]) + 1
+
+    def shared_rows(self, indices: Sequence[int]) -> tuple[int, list[str]]:
+        return self.size, []
 
     def remarks(self) -> list[str]:
         notes = [
@@ -136,20 +164,6 @@ class GridBlock:
                 grouped=grouped,
             )
         ] * bool(grouped)
-
-    def _check_suffixes(self, suffixes: set[str], index: int) -> None:
-        heading = self.headings[index]
-        found = {(read_unit(suffix) or (suffix,))[0] for suffix in suffixes} | (
-            {heading.unit} if heading.unit else set()
-        )
-        if suffixes and len(found) > 1:
-            raise InputError(
-                phrase(
-                    "col{column} mixes the units {names}. Convert it to one.",
-                    column=index + 1,
-                    names=both(sorted(found)),
-                )
-            )
 
     def _damaged(self, index: int) -> list[int]:
         """Rows whose cell cannot be trusted: shifted by a missing neighbour, or cut off at the file's end."""
@@ -208,7 +222,7 @@ def find_blocks(grid: Grid) -> list[GridBlock]:
             groups[-1][2].extend(above)
             continue
         # Titles above a header go unmentioned. What lies between it and the numbers might have been data.
-        below = [row for row in above if row > header.last_row]
+        below = [row for row in above if row > header.last_row and row not in header.settings]
         groups.append(
             (header, [run], [row for row in below if header.headings or kinds[row] == Kind.NUMBERS])
         )
@@ -216,7 +230,7 @@ def find_blocks(grid: Grid) -> list[GridBlock]:
         groups[-1][2].extend((done + np.flatnonzero(kinds[done:])).tolist())
     blocks = []
     for header, runs, left_out in groups:
-        headings, misaligned = _headings(header, runs[0]), _misaligned(grid, header, runs[0])
+        headings, misaligned = with_cells(header, runs[0]), _misaligned(grid, header, runs[0])
         for rows in _between_restarts(grid, np.concatenate([run.rows for run in runs]), headings):
             blocks.append(GridBlock(grid, runs[0], headings, misaligned, rows, left_out))
     return blocks
@@ -243,16 +257,6 @@ def _between_restarts(grid: Grid, rows: Rows, headings: tuple[Heading, ...]) -> 
     comma = cell_reading.proven_decimals(cells) != {"point"} and any("," in str(cell) for cell in cells)
     before, after = cell_reading.numbers(cells, "comma" if comma else "point")[0].reshape(2, -1)
     return np.split(rows, breaks[after < before][:MAX_RUNS])
-
-
-def _headings(header: Header, run: Run) -> tuple[Heading, ...]:
-    """One for each column, with a unit typed beside the numbers where the header has none."""
-    width = max(len(header.headings), max(run.numeric) + 1)
-    headings = [*header.headings, *[Heading()] * (width - len(header.headings))]
-    for index, cell in enumerate(run.sample[-1][:width]):
-        if not headings[index].unit and (unit := read_unit(cell_reading.unit_beside(cell) or "")):
-            headings[index] = replace(headings[index], unit=unit[0])
-    return tuple(headings)
 
 
 def _misaligned(grid: Grid, header: Header, run: Run) -> bool:

@@ -14,18 +14,31 @@ Cell = str | float
 """Text, or a number that the file itself stores as one."""
 Decimal = Literal["point", "comma"]
 
+
+class Share(float):
+    """A number that a spreadsheet shows in per cent: 0.016 where it says 1.6%."""
+
+
+FRACTION = "1/n"
+"""Stands for the unit of a number typed as a fraction."""
 _OVERFLOW = 1e30
 """Instruments write 9.9E+37 and the like for an input out of range."""
-_SUFFIX = r"[kKM]?N|kgf?|tf|tonf|lbf|lbs?|kips?|[mcμu]?m|in|m?rad|deg|°|m?s|sec|%"
+_SUFFIX = r"k?N[-·・*]?m|[kKM]?N|kgf?|tf|tonf|lbf|lbs?|kips?|[mcμu]?m|in|m?rad|deg|°|m?s|sec|%"
 _NUMBER = re.compile(
     r"(?P<sign>[-+▲△(])? *"
     r"(?P<digits>\d{1,3}(?P<group>[ ',.])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?"
     r"|\d+(?:[.,]\d+|\.)?|[.,]\d+)"
     rf"(?P<power>[eEdD][-+]?\d{{1,3}})?(?P<after>[-)])? *(?P<unit>{_SUFFIX})?"
 )
+# 3/12 may be a date.
+_FRACTION = re.compile(
+    r"(?P<sign>[-+▲△])? *(?P<above>1|\d{1,2}(?:\.\d)?(?= ?/ ?[1-9]00+(?!\d)))"
+    r" ?/ ?(?P<below>[1-9]\d{0,5}(?:[.,]\d{1,2})?) *(?P<unit>rad)?"
+)
 _MISSING = re.compile(
-    r"[-+]?(?:nan|inf|infinity|over|ovf|ol)|n/?a|n\.a\.|null|none|open|err(?:or)?|burnout|#[A-Z/0]+[!?]|#N/A"
-    r"|[-*+#?_. ]*|欠測|断線|オーバー?",
+    r"[-+*<> ]*(?:nan|inf|infinity|(?:over|under)(?: ?(?:flow|load|range))?|ov[fr]l?|o\.?[lf]\.?)[-+*<> ]*"
+    r"|n/?a|n\.a\.|null|none|open|err(?:or)?|burn ?out|#[A-Z/0]+[!?]|#N/A|-?1[.,]#[A-Z]+0*"
+    r"|[-*+#?_.<> ]*|欠測|断線|[-+]?(?:レンジ)?オーバー?",
     re.IGNORECASE,
 )
 _MOMENT = re.compile(
@@ -52,8 +65,12 @@ def _match(text: str) -> re.Match[str] | None:
     return None if match and match["sign"] == "(" and not match["after"] else match
 
 
+def _fraction(text: str) -> re.Match[str] | None:
+    return _FRACTION.fullmatch(plain(text).lstrip("'").replace("⁄", "/")) if len(text) < 30 else None
+
+
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(cell and _match(cell))
+    return not isinstance(cell, str) or bool(cell and (_match(cell) or _fraction(cell)))
 
 
 def as_text(cell: Cell) -> str:
@@ -65,13 +82,20 @@ def is_word(cell: Cell) -> bool:
     if not isinstance(cell, str) or is_number(cell):
         return False
     text = plain(cell[:200])
-    return not (_MISSING.fullmatch(text) or _MOMENT.fullmatch(text))
+    return not (_MISSING.fullmatch(text) or _MOMENT.fullmatch(text) or is_date(text))
+
+
+def is_date(text: str) -> bool:
+    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d(?: 00:00:00)?|\d+月\d+日|\d+[-.] ?Jan|Jan[- ]\d+", text))
 
 
 def unit_beside(cell: Cell) -> str | None:
     """The unit typed after a number, as in `12.5 kN`."""
-    match = _match(cell) if isinstance(cell, str) else None
-    return match["unit"] if match else None
+    if not isinstance(cell, str):
+        return None
+    if match := _fraction(cell):
+        return match["unit"] or FRACTION
+    return match["unit"] if (match := _match(cell)) else None
 
 
 def _joined(cells: Sequence[Cell]) -> str:
@@ -106,9 +130,23 @@ def numbers(cells: Sequence[Cell], decimal: Decimal) -> tuple[Array, set[str]]:
         match = _match(cell) if cell else None
         if match and match["unit"]:
             suffixes.add(match["unit"])
-        return _value(match, decimal) if match else math.nan
+        if match:
+            return _value(match, decimal)
+        if cell and (match := _fraction(cell)):
+            suffixes.add(match["unit"] or FRACTION)
+            value = float(match["above"]) / float(match["below"].replace(",", "."))
+            return -value if match["sign"] not in (None, "+") else value
+        return math.nan
 
     return without_overflow(np.fromiter(map(read, cells), float, len(cells))), suffixes
+
+
+def each_as_written(cells: Sequence[Cell]) -> tuple[Array, set[str]]:
+    """As `numbers`, where a lone point or comma is always a decimal mark."""
+    values, suffixes = numbers(cells, "point")
+    commas = [at for at, cell in enumerate(cells) if isinstance(cell, str) and "," in plain(cell)]
+    values[commas] = numbers([cells[at] for at in commas], "comma")[0]
+    return values, suffixes
 
 
 def without_overflow(values: Array) -> Array:

@@ -1,90 +1,107 @@
 """Opening a file by what it holds, whatever its extension."""
 
-import io
-import warnings
-import zipfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from rig.complaints import of_system
 from rig.errors import InputError
-from rig.messages import phrase, term
-from rig.samples import Array
+from rig.messages import phrase
+from rig.tables import channels, markup, unread, workbooks
 from rig.tables.blocks import Block, find_blocks
-from rig.tables.cells import Cell, Decimal, without_overflow
-from rig.tables.grids import MAX_ROWS, TextFile, Worksheet
-from rig.tables.headings import Heading, read_heading
-from rig.tables.spellings import read_unit, tidy
+from rig.tables.grids import TextFile, Worksheet
+from rig.tables.spellings import tidy
+from rig.tables.text import text_of
 
 MAX_BYTES = 500_000_000
-MAX_CELLS = 20_000_000
-_TOO_LARGE = phrase(
-    "it is larger than the limit of {max_bytes} MB. Thin or split it.", max_bytes=MAX_BYTES // 10**6
-)
-_TOO_LONG = phrase("it has more than the limit of {max_rows} rows. Thin or split it.", max_rows=MAX_ROWS)
-
-
-@dataclass
-class _Channels:
-    """A block whose file stores columns of numbers as such."""
-
-    sheet: str
-    headings: tuple[Heading, ...]
-    numeric: set[int]
-    size: int
-    place: str
-    fetch: Callable[[int], Any]
-    notes: list[str] = field(default_factory=list)
-    misaligned: bool = False
-    gathered: bool = False
-
-    def head(self, index: int, count: int) -> list[str]:
-        shown = [f"{value:.7g}" for value in self.read(index, None)[0][:count]] * (index in self.numeric)
-        return shown + [""] * (min(count, self.size) - len(shown))
-
-    def read(self, index: int, decimal: Decimal | None) -> tuple[Array, list[str]]:
-        if index not in self.numeric:
-            return np.full(self.size, np.nan), []
-        try:
-            return without_overflow(np.asarray(self.fetch(index), dtype=float)), []
-        except Exception as error:  # Each library has its own types for a damaged file.
-            raise InputError(
-                phrase(
-                    "col{column} is damaged ({error}). Export the file again.",
-                    column=index + 1,
-                    error=tidy(str(error)),
-                )
-            ) from None
-
-    def remarks(self) -> list[str]:
-        return self.notes
+_CHANNELS = {b"PAR1": ("Parquet", channels.parquet), b"TDSm": ("TDMS", channels.tdms)}
+_WORKBOOKS = {
+    b"PK\x03\x04": ("xlsx", workbooks.xlsx),
+    # Excel 97 and later, and the bare sheets of Excel 2 to 4 that instruments still write.
+    **dict.fromkeys(
+        (b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00"),
+        ("xls", workbooks.xls),
+    ),
+}
 
 
 def open_blocks(path: Path) -> list[Block]:
+    """Every run of samples in a file."""
+    if not (data := _bytes_of(path, MAX_BYTES)):
+        raise InputError(phrase("the file is empty. Export it again."))
+    if data[:4] in _CHANNELS:
+        name, reader = _CHANNELS[data[:4]]
+        with _reading(name):
+            return list(reader(data))
+    content = _content(data, path, MAX_BYTES)
+    if not isinstance(content, str):
+        return [block for sheet in content for block in find_blocks(sheet)]
+    blocks: list[Block] = []
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(_TOO_LARGE)
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+        blocks += find_blocks(TextFile(content))
+    finally:
+        # The format's name helps more than a complaint about its lines.
+        if not blocks:
+            unread.refuse_tableless(content, path)
+    return blocks
+
+
+def open_tables(path: Path, max_bytes: int) -> dict[str | None, str]:
+    """A text file's text under `None`, or each worksheet that is not empty as text, under its name."""
+    data = _bytes_of(path, max_bytes)
+    if data[:4] in _CHANNELS:
+        raise InputError(
+            phrase("this is a {name} file. Save the table as CSV or xlsx.", name=_CHANNELS[data[:4]][0])
+        )
+    content = _content(data, path, max_bytes)
+    if isinstance(content, str):
+        return {None: content.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")}
+    texts: dict[str | None, str] = {sheet.sheet: sheet.text() for sheet in content}
+    if sum(map(len, texts.values())) > max_bytes:
+        raise InputError(phrase("unpacked, {too_large}", too_large=workbooks.too_large(max_bytes)))
+    return {name: text for name, text in texts.items() if text.strip('\t\n"')} or {None: ""}
+
+
+def _bytes_of(path: Path, max_bytes: int) -> bytes:
+    try:
+        data = b""
+        if (size := path.stat().st_size) <= max_bytes:
+            with path.open("rb") as file:
+                data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(phrase("cannot be read: {cause}. Check the path.", cause=of_system(error))) from None
-    if len(data) > MAX_BYTES:
-        raise InputError(_TOO_LARGE)
-    if not data:
-        raise InputError(phrase("the file is empty. Export it again."))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            phrase("this is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
-        )
-    if data[:4] not in _BINARY:
-        return list(find_blocks(TextFile(data)))
-    name, reader = _BINARY[data[:4]]
+    if max(size, len(data)) > max_bytes:
+        raise InputError(workbooks.too_large(max_bytes))
+    return data
+
+
+def _content(data: bytes, path: Path, max_bytes: int) -> str | list[Worksheet]:
+    unread.refuse_known(data, path)
+    if data[:4] in _WORKBOOKS:
+        name, reader = _WORKBOOKS[data[:4]]
+        with _reading(name):
+            return list(reader(data, path, max_bytes))
+    text = text_of(data)
+    unread.refuse_binary(text, path)
+    if markup.holds_table(text):
+        with _reading("HTML"):
+            return markup.sheets(text, max_bytes)
+    return text
+
+
+@contextmanager
+def naming(path: str | Path) -> Iterator[None]:
+    """Put the file's name in front of any `InputError` raised inside."""
     try:
-        return list(reader(io.BytesIO(data)))
+        yield
+    except InputError as error:
+        raise InputError(phrase("{path}: {error}", path=path, error=error)) from None
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # Each library has its own types for a damaged file.
@@ -95,93 +112,3 @@ def open_blocks(path: Path) -> list[Block]:
                 error=tidy(str(error)),
             )
         ) from None
-
-
-def _workbook(file: io.BytesIO) -> Iterator[Block]:
-    import openpyxl
-
-    with zipfile.ZipFile(file) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-            raise InputError(phrase("unpacked, {too_large}", too_large=_TOO_LARGE))
-    count = 0
-    with warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            # Other programs often declare a wrong size, which would hide rows.
-            sheet.reset_dimensions()  # type: ignore[attr-defined,unused-ignore]
-            rows = []
-            for row in sheet.iter_rows(values_only=True):
-                rows.append(tuple(map(_cell, row)))
-                count += len(row) or 1
-                if count > MAX_CELLS:
-                    raise InputError(
-                        phrase(
-                            "it has more than the limit of {max_cells} cells. Save it as CSV.",
-                            max_cells=MAX_CELLS,
-                        )
-                    )
-            yield from find_blocks(Worksheet(tidy(sheet.title), rows))
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else str(value).strip()
-
-
-def _heading(name: str, unit: str) -> Heading:
-    heading = read_heading(name)
-    if not unit.strip():
-        return heading
-    known, scale = read_unit(unit) or (tidy(unit), 1.0)
-    return replace(
-        heading, name=heading.name if heading.unit == known else tidy(name), unit=known, scale=scale
-    )
-
-
-def _parquet(file: io.BytesIO) -> Iterator[Block]:
-    import pyarrow.parquet
-    import pyarrow.types
-
-    table = pyarrow.parquet.ParquetFile(file)
-    if table.metadata.num_rows > MAX_ROWS:
-        raise InputError(_TOO_LONG)
-    fields = list(table.schema_arrow)
-    headings = tuple(
-        _heading(f.name, (f.metadata or {}).get(b"unit", b"").decode(errors="replace")) for f in fields
-    )
-    numeric = {
-        index
-        for index, f in enumerate(fields)
-        if pyarrow.types.is_floating(f.type) or pyarrow.types.is_integer(f.type)
-    }
-
-    def fetch(index: int) -> Any:
-        name = fields[index].name
-        return table.read([name]).column([f.name for f in fields[:index]].count(name)).to_numpy()
-
-    yield _Channels("", headings, numeric, table.metadata.num_rows, term("the whole table"), fetch)
-
-
-def _tdms(file: io.BytesIO) -> Iterator[Block]:
-    from nptdms import TdmsFile
-
-    tdms = TdmsFile.open(file)
-    cut: list[str] = [phrase("The file ends in the middle of a segment, so its last samples may be lost.")]
-    for group in tdms.groups():
-        channels = group.channels()
-        size = max(map(len, channels), default=0)
-        if size > MAX_ROWS:
-            raise InputError(_TOO_LONG)
-        yield _Channels(
-            tidy(group.name),
-            tuple(_heading(c.name, str(c.properties.get("unit_string", ""))) for c in channels),
-            {index for index, channel in enumerate(channels) if channel.dtype.kind in "fiu"},
-            size,
-            phrase('group "{name}"', name=tidy(group.name)),
-            lambda index, channels=channels: channels[index][:],  # type: ignore[misc]
-            cut if tdms.file_status.incomplete_final_segment else [],
-        )
-
-
-_BINARY = {b"PK\x03\x04": ("xlsx", _workbook), b"PAR1": ("Parquet", _parquet), b"TDSm": ("TDMS", _tdms)}

@@ -1,24 +1,19 @@
 """Text files and worksheets as rows of cells."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import Protocol
 
-from rig.errors import InputError
-from rig.files import decode
-from rig.messages import phrase
-from rig.tables.cells import Cell, is_number, is_word
+from rig.tables import monitor
+from rig.tables.cells import Cell, Share, as_text, is_number, is_word
+from rig.tables.text import SPACE, lines_of, separator_of, split
 
-MAX_ROWS = 10_000_000
-_MAX_LINE = 100_000
-_SPACE = " "
-_SAMPLE = 300
-_LONGEST_QUOTE = 20
+TOTAL = re.compile(r"(?i:(?:sub|sub-|grand )?totals?|sum(?:me)?|gesamt|[合小総]? ?計)[.:]?")
 SUMMARY = re.compile(
-    r"(?i:(?:sub|grand )?totals?|sum(?:me)?|max(?:imum)?|min(?:imum)?|mean|average|avg|mittelwert"
-    r"|[合小]計|(?:最大|最小|平均)値?)[.:]?"
+    rf"(?:{TOTAL.pattern}|(?i:max(?:imum)?|min(?:imum)?|mean|average|avg|mittelwert|(?:最大|最小|平均)値?)[.:]?)"
 )
 
 
@@ -73,18 +68,36 @@ class Worksheet:
     def column(self, rows: Iterable[int], index: int) -> list[Cell]:
         return [cells[index] if index < len(cells := self.rows[row]) else "" for row in rows]
 
+    def text(self) -> str:
+        """The sheet as lines of cells between tabs, row for row."""
+        text = io.StringIO()
+        rows = ([_shown(cell) for cell in row] for row in self.rows)
+        csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+        return text.getvalue()
+
+
+def _shown(cell: Cell) -> str:
+    return f"{as_text(cell * 100)}%" if isinstance(cell, Share) else " ".join(as_text(cell).split())
+
 
 class TextFile:
     """Lines are split only when asked for, so a wide file costs little more than its text."""
 
     sheet = ""
 
-    def __init__(self, data: bytes) -> None:
-        self.lines = _lines(_decode(data))
-        self.separator: str | None = _separator(self.lines)
+    def __init__(self, text: str, separator: str | None = None, fewest: int = 2) -> None:
+        """Without a `separator` it is the one that gives most lines `fewest` numbers."""
+        self.lines = lines_of(text)
+        if not separator and (labelled := monitor.labels_apart(self.lines)):
+            self.lines, separator = labelled, SPACE
+        self.separator: str | None = separator or separator_of(self.lines, fewest)
+        # Between spaces, a time stamp is a column like any other.
+        if self.separator != SPACE and monitor.is_stamped(self.lines):
+            self.lines = monitor.without_stamps(self.lines)
+            self.separator = separator or separator_of(self.lines, fewest)
 
     def kinds(self) -> bytes:
-        gap = re.escape(self.separator) if self.separator not in (None, _SPACE) else r"\s+"
+        gap = re.escape(self.separator) if self.separator not in (None, SPACE) else r"\s+"
         mark = r"\." if self.separator == "," else "[.,]"
         number = rf'[ "]*+[-+]?\d++(?:{mark}\d++)?+(?:[eE][-+]?\d++)?+"?'
         # A short cut for the common row. It must agree with `kind_of`.
@@ -92,14 +105,19 @@ class TextFile:
         two_numbers = re.compile(rf"{start}{number}{gap}(?:.*?{gap})??{number}(?:{gap}|$)").match
         numbers = Kind.NUMBERS.value
         return bytes(
-            numbers if two_numbers(line) else kind_of(_split(line, self.separator)) for line in self.lines
+            numbers if two_numbers(line) else kind_of(split(line, self.separator)) for line in self.lines
         )
 
     def cells(self, row: int) -> Sequence[Cell]:
-        return _split(self.lines[row], self.separator)
+        return split(self.lines[row], self.separator)
+
+    def has_open_quote(self, row: int) -> bool:
+        gap = re.escape(self.separator or SPACE)
+        cell = rf' *+(?:"(?:[^"]|"")*+" *+|(?!")[^{gap}]*+)'
+        return '"' in self.lines[row] and not re.fullmatch(rf"{cell}(?:{gap}{cell})*+", self.lines[row])
 
     def column(self, rows: Iterable[int], index: int) -> list[Cell]:
-        separator = None if self.separator == _SPACE else self.separator
+        separator = None if self.separator == SPACE else self.separator
         gap = re.escape(separator) if separator else r"\s"
         # The CSV parser is slow line by line, and needed only where quotes hide a separator.
         hidden = re.compile(rf'(?:^|{gap}) *+"(?:[^"{gap}]++|"")*+{gap}').search
@@ -107,84 +125,6 @@ class TextFile:
         for row in rows:
             line = self.lines[row]
             tricky = '"' in line and hidden(line)
-            cells = _split(line, self.separator) if tricky else line.split(separator, index + 1)
+            cells = split(line, self.separator) if tricky else line.split(separator, index + 1)
             found.append(cells[index].strip('" ') if index < len(cells) else "")
         return found
-
-
-def _decode(data: bytes) -> str:
-    if data[:2000].count(0) > len(data[:2000]) // 4 or data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return decode(data)
-    text = data.decode("utf-8-sig", "replace")
-    damaged = text.count("\ufffd")
-    if not damaged or len(text) - len(text.encode("ascii", "ignore")) > 4 * damaged:
-        return text
-    # Junk on the last line must not decide the encoding of the rest.
-    end = data.rfind(b"\n", 0, len(data) - 2) + 1
-    return decode(data[:end]) + decode(data[end:].replace(b"\0", b""))
-
-
-def _lines(text: str) -> list[str]:
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4000])) > 40:
-        raise InputError(
-            phrase("this is not text, xlsx, Parquet or TDMS. Export it as CSV from the maker's software.")
-        )
-    text = (
-        text.replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .replace("\0", "")
-        .replace("\x1a", "")
-        .replace("\ufeff", "")
-    )
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(
-            phrase("it has more than the limit of {max_rows} rows. Thin or split it.", max_rows=MAX_ROWS)
-        )
-    lines = text.split("\n")
-    if max(map(len, lines)) > _MAX_LINE:
-        raise InputError(
-            phrase(
-                "a line is longer than the limit of {max_line} characters. Put each sample on its own line.",
-                max_line=_MAX_LINE,
-            )
-        )
-    if '"' in text:
-        _join_quoted(lines)
-    return lines
-
-
-def _join_quoted(lines: list[str]) -> None:
-    """Close up a quoted cell that spans lines. Its other lines go blank, so that line numbers hold."""
-    for row, line in enumerate(lines):
-        if not (line.count('"') % 2 and re.search(r'(?:^|[,;\t]) ?"(?:[^"]|"")*+$', line)):
-            continue
-        for last in range(row + 1, min(row + _LONGEST_QUOTE, len(lines))):
-            if '"' in lines[last]:
-                if not re.match(r'(?:[^"]|"")*+"(?:[,;\t]|$)', lines[last]):
-                    break
-                lines[row : last + 1] = [" ".join(lines[row : last + 1]), *[""] * (last - row)]
-                if lines[row].count('"') % 2 == 0:
-                    break
-
-
-def _split(line: str, separator: str | None) -> list[str]:
-    if '"' in line:
-        line = " ".join(line.split()) if separator == _SPACE else line
-        cells = next(csv.reader([line], delimiter=separator or _SPACE, skipinitialspace=True))
-    else:
-        cells = line.split(None if separator == _SPACE else separator)
-    return [cell.strip() for cell in cells]
-
-
-def _separator(lines: list[str]) -> str:
-    """The one that parts most lines into numbers. Commas and spaces come last: numbers hold them too."""
-    sample = [line[:1000] for line in lines[:: max(1, len(lines) // _SAMPLE) | 1]]
-    shares: dict[str, list[float]] = {}
-    for separator in ("\t", ";", "|", _SPACE, ",", "，"):
-        counts = [
-            (sum(map(is_number, cells)), len(cells)) for cells in (_split(line, separator) for line in sample)
-        ]
-        shares[separator] = [numbers / width for numbers, width in counts if numbers >= 2]
-    most = max(map(len, shares.values()))
-    fitting = [separator for separator, found in shares.items() if len(found) >= 0.6 * most]
-    return fitting[0] if fitting[0] in "\t;|" else max(fitting, key=lambda separator: sum(shares[separator]))

@@ -7,28 +7,78 @@ from dataclasses import dataclass, replace
 from rig.tables.cells import Cell, is_number, is_word
 from rig.tables.grids import Grid, TextFile
 from rig.tables.headings import Heading, read_heading
+from rig.tables.runs import is_sample_like
 from rig.tables.spellings import read_unit, tidy
 
-_TALLEST = 16
+_NEAREST = 16
+_TALLEST = 500
+_KEY = re.compile(r"[^:=]{1,60}[:=]")
 
 
 @dataclass(frozen=True)
 class Header:
     headings: tuple[Heading, ...] = ()
     last_row: int = -1
+    settings: frozenset[int] = frozenset()
+    """Rows of text about the channels, between their names and their numbers."""
 
 
 def find_header(grid: Grid, above: Sequence[int], numeric: set[int], width: int) -> Header:
     """`above` are the rows with any content between the run before and this one."""
+    end = _above_settings(grid, above[-_TALLEST:], numeric, width)
+    if end is None:
+        return _nearest(grid, above, numeric, width)
+    settings = frozenset(row for row in above if row > end and not is_sample_like(grid.cells(row)))
+    return replace(_nearest(grid, [row for row in above if row <= end], numeric, width), settings=settings)
+
+
+def _above_settings(grid: Grid, above: Sequence[int], numeric: set[int], width: int) -> int | None:
+    """The header's last row, if settings stand below it. They may name loads and units too."""
+    if len(above) < 2:
+        return None
+    rows = [_header_cells(grid, row, width) for row in above]
+    worded = [_is_names(cells, numeric) for cells in rows]
+    settings = [_is_setting(cells, numeric) for cells in rows]
+    names = [
+        [read_heading(cell) for cell in cells] if is_worded and not setting else []
+        for cells, is_worded, setting in zip(rows, worded, settings, strict=True)
+    ]
+    # Each that has its units, in a row below or of its own: how well it names a curve, and its last row.
+    found = []
+    for at, headings in enumerate(names):
+        if headings and at + 1 < len(rows) and is_units(rows[at + 1], numeric):
+            found.append((1, _roles(headings), -at - 1))
+        elif headings and (_roles(headings) == 2 or sum(bool(each.unit) for each in headings) > 1):
+            found.append((0, _roles(headings), -at))
+    # What stands before a blank line or a table of results heads something else.
+    lowest = max((-at for *_, at in found), default=0)
+    top = max((at for at in range(1, lowest + 1) if above[at] > above[at - 1] + 1), default=0)
+    found = [each for each in found if -each[2] >= top]
+    if not found or (lowest == len(rows) - 1 and sum(worded) - len(found) < _NEAREST // 2):
+        return None
+    end = -max(found)[2]
+    below = slice(end + 1, None)
+    tall = any(settings[below]) or sum(worded[below]) > 3 or len(rows) - end >= _NEAREST
+    return above[end] if tall else None
+
+
+def _is_setting(cells: list[str], numeric: set[int]) -> bool:
+    """The same words over every column, or the same key before each value."""
+    over = [cell for cell in _over(cells, numeric) if is_word(cell)]
+    keys = [match[0] if (match := _KEY.match(cell)) else cell for cell in over]
+    return len(keys) > 1 and keys.count(max(keys[:3], key=keys.count)) > max(1, 0.6 * len(keys))
+
+
+def _nearest(grid: Grid, above: Sequence[int], numeric: set[int], width: int) -> Header:
     names: list[tuple[int, list[Heading]]] = []
     units: tuple[int, list[str]] | None = None
     below = None
-    for row in reversed(above[-_TALLEST:]):
+    for row in reversed(above[-_NEAREST:]):
         if names and below != row + 1 and _roles(names[-1][1]):
             break
         below = row
         cells = _header_cells(grid, row, width)
-        if units is None and _is_units(cells, numeric):
+        if units is None and is_units(cells, numeric):
             units = row, cells
         elif _is_names(cells, numeric):
             names.append((row, [read_heading(cell) for cell in cells]))
@@ -65,7 +115,7 @@ def _over(cells: Sequence[Cell], numeric: set[int]) -> list[str]:
     return [str(cells[index]) for index in sorted(numeric) if index < len(cells) and cells[index] != ""]
 
 
-def _is_units(cells: list[str], numeric: set[int]) -> bool:
+def is_units(cells: list[str], numeric: set[int]) -> bool:
     over = _over(cells, numeric)
     if over and re.fullmatch(r"[#\W]*(?:units?|einheit(?:en)?|単位)\W*", tidy(cells[0]), re.IGNORECASE):
         return True
@@ -83,7 +133,7 @@ def _is_value(cell: str) -> bool:
 def _is_names(cells: list[str], numeric: set[int]) -> bool:
     over = _over(cells, numeric)
     words = [cell for cell in over if is_word(cell)]
-    if len(words) < 2:
+    if len(words) < min(2, len(numeric)):
         return False
     return len(words) >= 0.7 * len(over) or _roles([read_heading(cell) for cell in words]) == 2
 

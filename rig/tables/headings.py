@@ -11,6 +11,7 @@ Role = Literal["load", "displacement"]
 
 _TRAILING = re.compile(r"(.+?)(?: in |[ _/,:]+|(?<=[^\0-\x7f])(?=[A-Za-z]))([^ _,:]+)")
 _TRAILING_MOMENT = re.compile(rf"(.+?)(?: in |[ _/,:]+|(?<=[^\0-\x7f]))({MOMENT})")
+_TYPED = re.compile(r"(.*?)[\[(]((?:[^\[\]()]|\([^\[\]()]*\))*)[\])]", re.DOTALL)
 _CHANNEL = re.compile(r"(?<=\S) CH=\d+$")
 _MULTIPLIER = re.compile(r"(?:(?<![A-Za-z])[x×*/]|10[-^]) ?-?\d[-^\d.]*\W*$")
 
@@ -131,6 +132,12 @@ def _words(name: str) -> str:
 def key(text: str) -> str:
     """A heading without what varies in the typing: case, spaces, brackets and dots."""
     return re.sub(r"[\s_.\[\](){}<>【】〔〕]", "", plain(text).casefold())
+
+
+def typed_heading(text: str) -> tuple[str, str]:
+    """The name, and whatever stands in brackets at its end: in a typed table, that is its unit."""
+    match = _TYPED.fullmatch(plain(text[:200]))
+    return (match[1].strip(), match[2].strip()) if match else (plain(text[:200]), "")
 
 
 def read_heading(text: str) -> Heading:

@@ -10,12 +10,16 @@ from numpy.typing import NDArray
 
 from rig.errors import InputError
 from rig.messages import phrase
-from rig.tables.cells import Cell, is_number, is_word
+from rig.tables.cells import Cell, as_text, is_number, is_word, numbers
 from rig.tables.grids import SUMMARY, Grid, Kind
+from rig.tables.headings import read_heading
+from rig.tables.markers import Rows
+from rig.tables.spellings import read_unit
 
 MAX_RUNS = 20_000
 _MOST_LABELLED = 40
-Rows = NDArray[np.intp]
+_FEW = 3
+_MOST_SETTINGS = 200
 
 
 @dataclass
@@ -39,12 +43,67 @@ def find_runs(grid: Grid, kinds: NDArray[np.uint8]) -> Iterator[Run]:
             )
         )
     sample_size = 40 if len(holding) < 100 else 3
-    for after in holding:
-        start = texts[after - 1] + 1
-        rows = _samples_only(grid, start + np.flatnonzero(kinds[start : texts[after]]))
+    found = [
+        _samples_only(grid, texts[after - 1] + 1 + np.flatnonzero(kinds[texts[after - 1] + 1 : texts[after]]))
+        for after in holding
+    ]
+    found = [rows[1:] if numbers_channels(grid, rows) else rows for rows in found]
+    found = [rows for rows in found if len(rows)]
+    # Before the first long run, a row or two among the channels' settings are settings too.
+    while found[1:] and len(found[0]) <= _FEW and _among_settings(grid, found):
+        del found[0]
+    for rows in found:
         sample = _spread(grid, rows[kinds[rows] == Kind.NUMBERS], sample_size)
         if numeric := {index for cells in sample for index, cell in enumerate(cells) if is_number(cell)}:
             yield Run(rows, sample, numeric, Counter(map(filled_width, sample)).most_common(1)[0][0])
+
+
+def is_sample_like(cells: Sequence[Cell]) -> bool:
+    return not _label(cells) and sum(map(is_number, cells)) > 1
+
+
+def _among_settings(grid: Grid, found: list[Rows]) -> bool:
+    """Text that fills the columns follows them, and it is no header with names of its own."""
+    long = next((rows for rows in found[1 : _FEW + 2] if len(rows) > _FEW), None)
+    if long is None or long[0] - found[0][-1] > _MOST_SETTINGS:
+        return False
+    numeric = [index for index, cell in enumerate(grid.cells(long[0])) if is_number(cell)][1:]
+    between = [grid.cells(row) for row in range(found[0][-1] + 1, long[0])]
+    full = [
+        [str(cells[index]) for index in numeric]
+        for cells in between
+        if numeric and all(index < len(cells) and is_word(cells[index]) for index in numeric)
+    ]
+    if not full or not filled_width(between[0]):
+        return False
+    if all(map(read_unit, full[-1])):
+        return len(full) == 1
+    names = [read_heading(cell) for cell in full[-1] if not re.search("[:=]", cell)]
+    return len(full) > 2 and not any(each.claim("load") or each.claim("displacement") for each in names)
+
+
+def numbers_channels(grid: Grid, rows: Rows | Sequence[int]) -> bool:
+    """Whether the first of these rows holds the channels' numbers, such as `,101,102` or `1,2,3`."""
+    cells = grid.cells(rows[0]) if len(rows) else ()
+    filled = {index: as_text(cell) for index, cell in enumerate(cells) if cell != ""}
+    if len(filled) < 2 or not all(re.fullmatch(r"[0-9]{1,5}", text) for text in filled.values()):
+        return False
+    counted = np.array([int(text) for text in filled.values()])
+    if len(set(counted.tolist())) < len(counted):
+        return False
+    in_a_row = bool((np.diff(counted) == 1).all())
+    if len(rows) == 1:
+        return in_a_row or cells[0] == ""
+    below = [*grid.cells(rows[1]), *[""] * len(cells)]
+    if cells[0] == "" and below[0] != "":
+        return True
+    under = [below[index] for index in filled]
+    sizes = np.abs(numbers(under, "comma" if any("," in str(cell) for cell in under) else "point")[0])
+    falls = sizes < counted
+    # Counting steps, the first column may rise while the others return to the start of the test.
+    if in_a_row and (falls[1:].all() if len(falls) > 2 and not falls[0] else falls[0] and falls[1:].any()):
+        return True
+    return bool((np.diff(counted) > 0).all() and (sizes < counted / 2).all())
 
 
 def filled_width(cells: Sequence[Cell]) -> int:

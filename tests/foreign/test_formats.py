@@ -76,7 +76,7 @@ def test_parquet_with_a_gap(tmp_path):
         (b"PK\x03\x04", "readable xlsx"),
         (b"PAR1", "readable Parquet"),
         (b"TDSm", "TDMS|no rows"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "readable xls"),
     ],
 )
 def test_damaged_files(tmp_path, start, message):

@@ -104,7 +104,7 @@ def test_models_are_listed_and_described(predict):
         ([*COLUMN, "--units", "imperial"], "si or kgf"),
         ([*COLUMN, "--out", "a.csv"], "Add --table"),
         (["--table", "a.csv"], "Name a model"),
-        ([*PLYWOOD, "--table", "absent.csv"], "Cannot read absent.csv"),
+        ([*PLYWOOD, "--table", "absent.csv"], "absent.csv: cannot be read"),
     ],
 )
 def test_bad_arguments_exit_with_2(predict, arguments, message):
@@ -141,7 +141,7 @@ def test_tables_as_spreadsheets_save_them(predict, table, text, encoding):
     [
         ("", "no header"),
         ("a,b\n1,2\n", "no header"),
-        ("PK\x03\x04", "Save the sheet as CSV"),
+        ("PK\x03\x04", "not a readable xlsx"),
         (HEADER, "0 rows"),
         (HEADER + "\n,kgf,cm,-\nA,42,15,1", "has 'cm' below it"),
         (HEADER + "\nA,42,150,1" * 10_001, "10001 rows"),

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from rig.errors import InputError
 from rig.record.foreign.chains import Chain, Chains, columns_of
-from rig.record.foreign.reader import ForeignCurve, Request, curve_of, naming
+from rig.record.foreign.reader import ForeignCurve, Request, curve_of
 from rig.tables.cells import Decimal
-from rig.tables.formats import open_blocks
+from rig.tables.formats import naming, open_blocks
 from rig.tables.headings import Role
 
 _FIRST_ROWS = 8

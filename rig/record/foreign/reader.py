@@ -1,7 +1,5 @@
 """From a file to its curve: reading the columns, and saying what was done."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,11 +9,13 @@ from rig.errors import InputError
 from rig.messages import joined, phrase
 from rig.record.foreign.chains import Chain, Chains, columns_of
 from rig.record.foreign.recipes import Recipe, recipe
+from rig.record.foreign.wild import screened
 from rig.samples import Array
 from rig.tables.blocks import Block
 from rig.tables.cells import Decimal
-from rig.tables.formats import open_blocks
+from rig.tables.formats import naming, open_blocks
 from rig.tables.headings import Role
+from rig.tables.markers import ends_with_total
 
 _MOST_NOTES = 12
 
@@ -72,18 +72,10 @@ def read_curve(
         return curve_of(chains, chains.choose(block), request)
 
 
-@contextmanager
-def naming(path: str | Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(phrase("{path}: {error}", path=path, error=error)) from None
-
-
 def curve_of(chains: Chains, chain: Chain, request: Request) -> ForeignCurve:
     recipes = _recipes(chain[0], request)
     remarks = [note for part in chain for note in part.remarks()]
-    values = np.concatenate([_read(part, recipes, request.decimal, remarks) for part in chain], axis=1)
+    values = _pair(chain, recipes, request.decimal, remarks)
     if np.isfinite(values).all(axis=0).sum() < 2:
         raise InputError(
             phrase(
@@ -132,34 +124,34 @@ def _recipes(block: Block, request: Request) -> list[Recipe]:
     return recipes
 
 
-def _read(block: Block, recipes: list[Recipe], decimal: Decimal | None, remarks: list[str]) -> Array:
+def _read(
+    block: Block, recipes: list[Recipe], decimal: Decimal | None, remarks: list[str]
+) -> dict[int, Array]:
+    indices = list(dict.fromkeys(index for each in recipes for index in each.inputs))
+    rows, notes = block.shared_rows(indices)
     columns = {}
-    for index in dict.fromkeys(index for each in recipes for index in each.inputs):
-        columns[index], notes = block.read(index, decimal)
-        remarks += notes
-    if len({len(values) for values in columns.values()}) > 1:
-        lengths = joined(
-            ", ",
-            (
-                phrase("col{column} has {count}", column=index + 1, count=len(values))
-                for index, values in columns.items()
-            ),
-        )
-        raise InputError(
-            phrase(
-                "the channels differ in their number of samples ({lengths}). Export them at one rate.",
-                lengths=lengths,
-            )
-        )
-    pair = np.array([each.compute([columns[index] for index in each.inputs]) for each in recipes])
-    if all(map(_ends_with_total, columns.values())):
+    for index in indices:
+        values, said = block.read(index, decimal)
+        columns[index] = values[:rows]
+        notes = notes + said
+    remarks += notes
+    if all(map(ends_with_total, columns.values())):
         remarks.append(phrase("The last row is left out, since it is the sum of the others."))
-        return pair[:, :-1]
-    return pair
+        return {index: values[:-1] for index, values in columns.items()}
+    return columns
 
 
-def _ends_with_total(values: Array) -> bool:
-    if len(values) < 6:
-        return False
-    total = np.nansum(values[:-1])
-    return bool(total and abs(values[-1] - total) <= 1e-4 * abs(total) and abs(total) > 2 * abs(values[-2]))
+def _pair(chain: Chain, recipes: list[Recipe], decimal: Decimal | None, remarks: list[str]) -> Array:
+    """The load and the displacement, with gaps for what is no reading."""
+    parts = [_read(block, recipes, decimal, remarks) for block in chain]
+    columns = {index: np.concatenate([part[index] for part in parts]) for index in parts[0]}
+    starts = np.cumsum([0, *(len(part[recipes[0].inputs[0]]) for part in parts)])
+
+    def row_number(at: int) -> int:
+        part = int(np.searchsorted(starts, at, side="right")) - 1
+        return chain[part].row_number(at - starts[part])
+
+    columns, notes = screened(columns, recipes[0].inputs, row_number)
+    # These come first: they must not be among the remarks that are not shown.
+    remarks[:0] = notes
+    return np.array([each.compute([columns[index] for index in each.inputs]) for each in recipes])

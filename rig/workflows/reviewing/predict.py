@@ -7,7 +7,8 @@ from pathlib import Path
 from rig.errors import InputError
 from rig.files import located
 from rig.formulas import Model, Prediction
-from rig.formulas.table import SpecimenTable, read_table, table_text
+from rig.formulas.table import SpecimenTable, read_table
+from rig.formulas.table_output import table_text
 from rig.messages import phrase
 from rig.units import System
 
@@ -21,7 +22,7 @@ class PredictedTable:
 
     @property
     def warnings(self) -> list[str]:
-        return [
+        return self.table.notes + [
             phrase("Line {line}: {warning}", line=specimen.line, warning=warning)
             for specimen, prediction in zip(self.table.specimens, self.predictions, strict=True)
             for warning in prediction.warnings
