@@ -85,7 +85,7 @@ function ratioBox(signal) {
         return line ? [peakRatio(live.trace, line, side, failed)?.toFixed(2) ?? NONE] : [];
       });
       const [first, second] = known() ? ratios : [];
-      write(value, second ? `(+)\u2009${first}\u2002(−)\u2009${second}` : (first ?? NONE));
+      write(value, second ? `(+)\u202f${first}\u2002(−)\u202f${second}` : (first ?? NONE));
     });
     return h("span.ratio", null, value, h("span", { title: label }, label));
   });
