@@ -28,6 +28,7 @@ from tests.own_rig import OWN_RIG
 from tests.protocols.bench import example, rig_of
 from tests.protocols.test_docs import blocks
 
+SAMPLE = Path(__file__).parents[1] / "record" / "format-2.zip"
 ARM = 1500.0
 JOINT = """method = "general"
 [specimen]
@@ -122,6 +123,14 @@ def test_no_export_heads_a_moment_as_a_load(joint, tmp_path):
     assert data["moment"].properties["unit_string"] == "kN*m"
 
 
+def test_an_export_evaluates_to_the_runs_own_numbers(tmp_path):
+    shutil.unpack_archive(SAMPLE, tmp_path / "run")
+    export(tmp_path / "run", tmp_path / "joint.csv")
+    own, read = (rig.evaluate_run(tmp_path / name).results for name in ("run", "joint.csv"))
+    for name in ("max_load", "displacement_at_max_load", "energy"):
+        assert (read[name].value, read[name].unit) == (pytest.approx(own[name].value), own[name].unit)
+
+
 def test_the_page_is_told_of_the_pair_and_of_the_cell(joint):
     about = payloads.description(joint)
     shown = {system: unit for system, (unit, _) in about["load"]["shown"].items()}
@@ -136,7 +145,7 @@ def test_a_small_moment_keeps_a_small_unit():
 
 def test_a_run_of_format_2_opens_whole_and_resumes(tmp_path, joint, cli):
     """The sample is never regenerated: it stands for what users have stored."""
-    shutil.unpack_archive(Path(__file__).parents[1] / "record" / "format-2.zip", tmp_path)
+    shutil.unpack_archive(SAMPLE, tmp_path)
     for folder in (tmp_path, joint.folder):
         with closing(sqlite3.connect(folder / "record.sqlite")) as database:
             assert database.execute("PRAGMA user_version").fetchone() == (2,)

@@ -12,6 +12,7 @@ from rig.tables.spellings import tidy
 
 QUANTITIES = {"load": term("load"), "displacement": term("displacement")}
 _OWN_EXPORT = ("time", "load", "displacement")
+_OWN_EXPORTS = (_OWN_EXPORT, ("time", "moment", "rotation"), ("time", "moment", "displacement"))
 _MOST_LISTED = 20
 _NEVER = {"load": ("time", "length", "angle"), "displacement": ("time", "force", "moment", "mass")}
 
@@ -33,7 +34,7 @@ class Columns:
 
     @property
     def _is_own_export(self) -> bool:
-        return tuple(h.name for h in self.headings[:3]) == _OWN_EXPORT and self.headings[0].unit == "s"
+        return tuple(h.name for h in self.headings[:3]) in _OWN_EXPORTS and self.headings[0].unit == "s"
 
     def candidates(self, role: Role, turning: bool = False) -> list[int]:
         """With `turning` the load is a moment, so an angle goes before a length."""
