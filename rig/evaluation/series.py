@@ -1,9 +1,11 @@
 """A series of like specimens: its results, its one table, and its curves together."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from rig import showing
+from rig.evaluation.series_curves import together
 from rig.evaluation.series_members import Member, cautions, grouped, named, natural, refuse_unlike
 from rig.evaluation.series_statistics import (
     Statistics,
@@ -15,11 +17,12 @@ from rig.evaluation.series_statistics import (
 )
 from rig.evaluation.series_table import SeriesTable, series_table
 from rig.labels import label_of
-from rig.messages import phrase, term
-from rig.results import Figure, Findings, Line, Result
+from rig.messages import joined, phrase, term
+from rig.results import Findings, Result
 
 _CAPACITIES = ("wall_factor", "allowable_capacity", "base_capacity")
 _MOST_ANSWERS = 3
+_UNDER_CRITERIA = ("yield_load", "ultimate_displacement")
 _OF_ONE_WALL = "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
 """Beside the series' own wall factor, this note would mislead."""
 
@@ -39,9 +42,10 @@ class Summary:
         """The capacity from the criteria; else the leading results, each at the limit that suits it."""
         results, table = self.findings.results, self.table
         if "base_capacity" in results:
+            size = abs(number(self.findings, "base_capacity") or math.inf)
             reduced = results["reduction_factor"].value != 1
             names = [name for name in self.findings.key if reduced or name != "allowable_capacity"]
-            return [showing.Shown(name, label_of(name, self.findings), results[name]) for name in names]
+            return [showing.Shown(name, label_of(name, self.findings), results[name], size) for name in names]
         shown = []
         for name, column in zip(table.names, table.columns, strict=True):
             if entry := self.statistics.get(name):
@@ -57,15 +61,24 @@ class Summary:
                 )
                 value = entry.characteristic if lowered else entry.mean
                 shown.append(
-                    showing.Shown(name, label, Result(value, entry.unit, note=note if short else None))
+                    showing.Shown(
+                        name, label, Result(value, entry.unit, note=note if short else None), abs(entry.mean)
+                    )
                 )
         return shown[:_MOST_ANSWERS]
+
+    @property
+    def envelope(self) -> str:
+        """Its name, if all specimens were evaluated on the same."""
+        names = {member.envelope for member in self.members} - {""}
+        return names.pop() if len(names) == 1 else ""
 
     @property
     def specimen_notes(self) -> tuple[str, ...]:
         """The specimens' own notes, each once, after the names of those that have it."""
         notes = grouped((member.name, note) for member in self.members for note in member.findings.notes)
         notes.pop(_OF_ONE_WALL, None)
+        notes = {note: who for note, who in notes.items() if not _warns(note, who, self.members)}
         return tuple(phrase("{name}: {note}", name=named(who), note=note) for note, who in notes.items())
 
 
@@ -99,13 +112,24 @@ def _summary(members: tuple[Member, ...]) -> Summary:
     findings = Findings(
         results | capacity,
         (table.as_table(),),
-        _together(members),
+        together(members),
         notes=tuple(_notes(members, table)),
         key=tuple(name for name in _CAPACITIES if name in capacity) or table.names,
         unreported=tuple(name for name in results if name not in table.names),
     )
-    warnings = (*cautions(members), *_lacking(members, table), *_withheld(capacity))
+    warnings = (*cautions(members), *_other_side(members), *_lacking(members, table), *_withheld(capacity))
     return Summary(members, summary, table, findings, warnings)
+
+
+def _warns(note: str, who: Sequence[str], members: Sequence[Member]) -> bool:
+    """Of a failure on the other side, unless all failed there and were evaluated there."""
+    return "taken to failure" in note and ("--side negative" in note or len(who) < len(members))
+
+
+def _other_side(members: Sequence[Member]) -> Iterator[str]:
+    for note, who in grouped((each.name, note) for each in members for note in each.findings.notes).items():
+        if _warns(note, who, members):
+            yield phrase("{name}: {note}", name=named(who), note=note)
 
 
 def _lacking(members: Sequence[Member], table: SeriesTable) -> Iterator[str]:
@@ -134,11 +158,19 @@ def _notes(members: Sequence[Member], table: SeriesTable) -> Iterator[str]:
     everyone = [member.findings for member in members]
     if len(members) < 3:
         yield phrase("Fewer than three specimens say little of the scatter.")
-    for name, column in zip(table.names, table.columns, strict=True):
-        noted = ((m.name, m.findings.results.get(name, Result(None)).note or "") for m in members)
-        for note, who in grouped(noted).items():
-            note = phrase("{name}: {note}", name=column.label, note=note)
-            yield note if len(who) == len(members) else phrase("{name}: {note}", name=named(who), note=note)
+    labels = dict(zip(table.names, (column.label for column in table.columns), strict=True))
+    if criteria_of(everyone):
+        # What qualifies Py or the ultimate point qualifies a criterion. The heading says where (d) was read.
+        labels |= {n: label_of(n, each) for each in everyone for n in _UNDER_CRITERIA if n in each.results}
+        labels.pop("criterion_deformation", None)
+    noted: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for name, label in labels.items():
+        notes = ((each.name, each.findings.results.get(name, Result(None)).note or "") for each in members)
+        for note, who in grouped(notes).items():
+            noted.setdefault((note, tuple(who)), []).append(label)
+    for (note, some), results in noted.items():
+        said = phrase("{name}: {note}", name=joined(", ", results), note=note)
+        yield said if len(some) == len(members) else phrase("{name}: {note}", name=named(some), note=said)
     if criteria_of(everyone):
         yield phrase("Lower limits take a normal distribution, at 75 % confidence.")
     elif any(is_strength(name, column.unit) for name, column in zip(table.names, table.columns, strict=True)):
@@ -149,32 +181,3 @@ def _notes(members: Sequence[Member], table: SeriesTable) -> Iterator[str]:
     names = {name for each in everyone for name in each.results}
     if any(len({each.results[n].unit for each in everyone if n in each.results}) > 1 for n in names):
         yield phrase("Results whose units differ between the specimens are left out.")
-
-
-def _together(members: Sequence[Member]) -> tuple[Figure, ...]:
-    """Every specimen's envelope on one pair of axes; where there is none, its measured curve."""
-    figures = [figure for member in members for figure in member.findings.figures]
-    enveloped = [figure for figure in figures if any(line.role == "envelope" for line in figure.lines)]
-    if not figures:
-        return ()
-    model, lines = (enveloped or figures)[0], []
-    for member in members:
-        own = [
-            line
-            for figure in member.findings.figures
-            if (figure.x.unit, figure.y.unit) == (model.x.unit, model.y.unit)
-            for line in figure.lines
-        ]
-        if curve := _both_sides(own) or next((line for line in own if line.role == "measured"), None):
-            lines.append(replace(curve, label=member.name))
-    title = term("Envelopes of all specimens") if enveloped else term("All specimens")
-    return (replace(model, title=title, lines=tuple(lines)),) if lines else ()
-
-
-def _both_sides(lines: Sequence[Line]) -> Line | None:
-    """The envelopes of the negative and the positive side, as one line through the origin."""
-    envelopes = [line for line in lines if line.role == "envelope"]
-    none = Line("", (), ())
-    behind, ahead = (next((e for e in envelopes if sign * sum(e.y) > 0), none) for sign in (-1, 1))
-    x, y = behind.x[::-1] + ahead.x, behind.y[::-1] + ahead.y
-    return Line("", x, y, "measured") if x else None

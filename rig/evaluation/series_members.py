@@ -39,6 +39,12 @@ class Member:
     gaps: bool = False
     """Whether the record has gaps or overloads that may touch its results."""
 
+    @property
+    def envelope(self) -> str:
+        """The name of the one that its results were read from, if any."""
+        result = self.findings.results.get("envelope")
+        return result.value if result and isinstance(result.value, str) else ""
+
 
 def natural(name: str) -> list[tuple[int, str]]:
     """A key that sorts W-2 before W-10, also in full-width digits."""

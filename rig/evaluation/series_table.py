@@ -17,11 +17,23 @@ from rig.evaluation.series_statistics import (
     number,
 )
 from rig.labels import label_of
-from rig.messages import joined, phrase, term
+from rig.messages import Message, joined, phrase, term
 from rig.results import Column, Findings, Result, Table
 from rig.tolerance import tolerance_factor
 
 _MOST_COLUMNS = 6
+_SHORT = {
+    "N": {
+        "criterion_yield": term("(a) Py"),
+        "criterion_ductility": term("(b) 0.2 Pu / Ds"),
+        "criterion_max_load": term("(c) 2/3 Pmax"),
+    },
+    "N*mm": {
+        "criterion_yield": term("(a) My"),
+        "criterion_ductility": term("(b) 0.2 Mu / Ds"),
+        "criterion_max_load": term("(c) 2/3 Mmax"),
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -65,7 +77,7 @@ def series_table(
         Column(_label(name, everyone), each.results[name].unit)
         for name, each in zip(names, holders, strict=True)
     )
-    envelopes = {_envelope(member) for member in members} - {""}
+    envelopes = {member.envelope for member in members} - {""}
     rows = [
         SeriesRow(
             member.name,
@@ -105,19 +117,25 @@ def _names(everyone: Sequence[Findings], criteria: Sequence[str]) -> list[str]:
 
 def _label(name: str, everyone: Sequence[Findings]) -> str:
     """A label that says where a result was read may not hold for every specimen."""
+    results = [each.results[name] for each in everyone if name in each.results]
+    if short := _SHORT.get(results[0].unit, {}).get(name):
+        return short
+    if name == "criterion_deformation" and len(places := set(map(_read_at, results)) - {""}) == 1:
+        return phrase("(d) at {at}", at=places.pop())
     labels = {label_of(name, each) for each in everyone if name in each.results}
     return labels.pop() if len(labels) == 1 else words.label(name)
 
 
-def _envelope(member: Member) -> str:
-    value = member.findings.results.get("envelope", Result(None)).value
-    return value if isinstance(value, str) else ""
+def _read_at(result: Result) -> str:
+    """Criterion (d)'s note holds its deformation."""
+    at = result.note.values.get("at", "") if isinstance(result.note, Message) else ""
+    return (at.endswith("rad") and units.as_fraction(units.parse(at, "rad"))) or at
 
 
 def _remark(member: Member, envelopes_differ: bool) -> str:
     parts: list[str] = [] if member.status in (None, "completed") else [words.label(str(member.status))]
-    if envelopes_differ and _envelope(member):
-        parts.append(phrase("Envelope: {name}", name=_envelope(member)))
+    if envelopes_differ and member.envelope:
+        parts.append(phrase("Envelope: {name}", name=member.envelope))
     return joined("; ", parts) if parts else ""
 
 

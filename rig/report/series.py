@@ -9,20 +9,22 @@ from rig import evaluation
 from rig.evaluation import Summary
 from rig.messages import phrase, term
 from rig.report import equipment, findings_part, observations, run_part
+from rig.report import series_room as room
 from rig.report import specimen as specimen_part
 from rig.report.canvas import Gallery
 from rig.report.chapter import chapter_of, procedure
 from rig.report.charts import chart
 from rig.report.issuing import Issuing, head_of, issuing_of, shared_by
 from rig.report.observations import Remarks
-from rig.report.page import Chapter, Facts, Grid, Notes, Part, Setup, render
+from rig.report.page import Chapter, Facts, Grid, Head, Notes, Part, Setup, render
 from rig.report.series_grid import series_grid
 from rig.report.series_member import member_of
-from rig.report.series_sheet import Pairs, sheet_of, shortened
+from rig.report.series_sheet import Pairs, sheet_of
 from rig.report.specimen import SIMULATED, Specimen
 from rig.report.wording import Wording
 
-_CURVE_INCHES = 1.75
+_LEAST_CURVE, _MOST_CURVE = 1.2, 2.6
+"""Heights in inches."""
 _MOST_DETAILS = 8
 """On the first page. The set-up has them all."""
 
@@ -49,7 +51,7 @@ def series_page(
     details = [specimen_part.details(each.run, own, say) for each, own in zip(ordered, added, strict=True)]
     shared = [pair for pair in details[0] if all(pair in other for other in details)]
     simulated = any(each.simulated for each in ordered)
-    chapters = [_front(summary, ordered, shared, remarks, issuing, Gallery(figures, say, simulated))]
+    chapters = [_front(summary, ordered, shared, remarks, issuing, head, Gallery(figures, say, simulated))]
     given = {each.name: each for each in specimens}
     for number, (each, own, pairs) in enumerate(zip(ordered, added, details, strict=True), 1):
         gallery = Gallery(figures, say, each.simulated, f"{number}-")
@@ -67,32 +69,45 @@ def _front(
     shared: Pairs,
     remarks: Remarks,
     issuing: Issuing,
+    head: Head,
     gallery: Gallery,
 ) -> Chapter:
     say, findings = gallery.say, summary.findings
     names = {member.series for member in summary.members}
     title = ": ".join(filter(None, [say(term("Series report")), names.pop() if len(names) == 1 else ""]))
     banner = [SIMULATED] if all(each.simulated for each in specimens) else []
-    # The warnings give the reason for a result that is missing.
-    answer = findings_part.key_results(summary.answer, say)[:1]
-    answer.append(replace(series_grid(summary.table, say), title=say(term("Results by specimen"))))
-    answer += [Notes([say.authored(note) for note in findings.notes])] if findings.notes else []
-    answer += [
-        gallery.add(each.title, partial(chart, [each], height=_CURVE_INCHES)) for each in findings.figures
+    warnings = [say(text) for text in (*banner, *summary.warnings)]
+    facts = Facts(_facts(summary, specimens, shared, remarks, issuing, say))
+    answer: list[Part] = [
+        # Without its reasons for a missing result, which the warnings give.
+        *findings_part.key_results(summary.answer, say)[:1],
+        replace(series_grid(summary.table, say), title=say(term("Results by specimen"))),
+        *([Notes([say.authored(note) for note in findings.notes])] if findings.notes else []),
     ]
-    sections = {
-        term("Specimens and set-up"): _setup(specimens, shared, issuing, say),
-        term("Instruments and calibrations"): _instruments(specimens, say),
-        term("Observations"): observations.parts(remarks, None, say, with_mode=False),
-    }
-    facts = _facts(specimens, shared, remarks, issuing, say)
-    return Chapter(
-        title, Facts(facts), sections, [say(text) for text in (*banner, *summary.warnings)], answer
+    spare = (
+        room.PAGE - room.of_head(head) - room.of_heading(title, warnings) - room.of_parts([facts, *answer])
     )
+    # The curves take the room that is left. With too little they go overleaf, and the signatures stay.
+    inches = (spare - room.around_curves([say(each.name) for each in specimens])) / room.INCH
+    draw = partial(chart, height=min(inches, _MOST_CURVE) if inches >= _LEAST_CURVE else _MOST_CURVE)
+    curves = [gallery.add(each.title, partial(draw, [each])) for each in findings.figures]
+    here, overleaf = (curves, []) if inches >= _LEAST_CURVE else ([], curves)
+    sections: dict[str, Sequence[Part]] = {
+        term("Curves"): overleaf,
+        term("Specimens and set-up"): _setup(specimens, shared, issuing, say),
+        term("Observations"): observations.parts(remarks, None, say, with_mode=False),
+        term("Instruments and calibrations"): _instruments(specimens, say),
+    }
+    return Chapter(title, facts, sections, warnings, [*answer, *here])
 
 
 def _facts(
-    specimens: Sequence[Specimen], shared: Pairs, remarks: Remarks, issuing: Issuing, say: Wording
+    summary: Summary,
+    specimens: Sequence[Specimen],
+    shared: Pairs,
+    remarks: Remarks,
+    issuing: Issuing,
+    say: Wording,
 ) -> Pairs:
     runs = [each.run for each in specimens if each.run]
     days = sorted({run.meta("created")[:10] for run in runs})
@@ -101,15 +116,16 @@ def _facts(
     modes = {observations.failure_mode(remarks, each.run) for each in specimens}
     before = {term("Client"): issuing.client, term("Test date"): span if len(runs) == len(specimens) else ""}
     after = {
+        term("Envelope"): say(summary.envelope),
         term("Specimens"): str(len(specimens)),
         term("Rig"): ", ".join(dict.fromkeys(run.meta("rig_name") or "" for run in runs)),
-        term("Failure mode"): modes.pop() if len(modes) == 1 else "",
+        term("Failure mode"): room.shortened(modes.pop()) if len(modes) == 1 else "",
     }
     return [
         *((say(label), say(text)) for label, text in before.items() if text),
         *dict.fromkeys(pair for pairs in followed for pair in pairs),
         *((say(label), text) for label, text in after.items() if text),
-        *((label, shortened(text, 80)) for label, text in shared[:_MOST_DETAILS]),
+        *((label, room.shortened(text, 80)) for label, text in shared[:_MOST_DETAILS]),
     ]
 
 

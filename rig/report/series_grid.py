@@ -1,10 +1,21 @@
 """A series' table in words: the same digits on paper, in the terminal and in a workbook."""
 
+from dataclasses import replace
+
 from rig import showing
 from rig.evaluation import SeriesRow, SeriesTable
 from rig.messages import term
 from rig.report.page import Grid
 from rig.report.wording import NOTHING, Wording
+
+
+def fitted(table: SeriesTable, say: Wording) -> SeriesTable:
+    """With the units that suit the specimens' values. Columns of one kind share a unit."""
+    specimens = [row.values for row in table.rows if row.kind == "specimen"]
+    alike: dict[str, list[float | None]] = {}
+    for index, column in enumerate(table.columns):
+        alike.setdefault(column.unit, []).extend(values[index] for values in specimens)
+    return replace(table, columns=tuple(say.fitted(column, alike[column.unit]) for column in table.columns))
 
 
 def decimals_of(table: SeriesTable, row: SeriesRow, say: Wording) -> list[int]:
@@ -32,7 +43,7 @@ def shown(table: SeriesTable, row: SeriesRow, say: Wording) -> list[float | None
 
 def series_grid(table: SeriesTable, say: Wording) -> Grid:
     """A row for each of the table's. A dash marks what a specimen lacks."""
-    rows = []
+    table, rows = fitted(table, say), []
     for row in table.rows:
         blank = NOTHING if row.kind == "specimen" or set(row.values) == {None} else ""
         cells = [

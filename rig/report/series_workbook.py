@@ -12,7 +12,7 @@ from rig.errors import InputError
 from rig.evaluation import Summary
 from rig.messages import phrase, term
 from rig.record.export.saving import replacing
-from rig.report.series_grid import decimals_of, series_grid, shown
+from rig.report.series_grid import decimals_of, fitted, series_grid, shown
 from rig.report.specimen import SIMULATED
 from rig.report.wording import Wording, printable
 from rig.results import Column, Result
@@ -57,7 +57,7 @@ def write_series_workbook(
 
 
 def _table(summary: Summary, say: Wording) -> Iterator[_Row]:
-    table = summary.table
+    table = fitted(summary.table, say)
     yield _Row(series_grid(table, say).headings, style="heading")
     for row in table.rows:
         places = decimals_of(table, row, say)
