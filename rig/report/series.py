@@ -25,7 +25,7 @@ from rig.report.wording import Wording
 
 _LEAST_CURVE, _MOST_CURVE = 1.2, 2.6
 """Heights in inches."""
-_MOST_DETAILS = 8
+_MOST_DETAILS = 6
 """On the first page. The set-up has them all."""
 
 
@@ -78,20 +78,20 @@ def _front(
     banner = [SIMULATED] if all(each.simulated for each in specimens) else []
     warnings = [say(text) for text in (*banner, *summary.warnings)]
     facts = Facts(_facts(summary, specimens, shared, remarks, issuing, say))
+    table = series_grid(summary.table, say)
     answer: list[Part] = [
         # Without its reasons for a missing result, which the warnings give.
         *findings_part.key_results(summary.answer, say)[:1],
-        replace(series_grid(summary.table, say), title=say(term("Results by specimen"))),
+        replace(table, headings=["\n[".join(text.rsplit(" [", 1)) for text in table.headings]),
         *([Notes([say.authored(note) for note in findings.notes])] if findings.notes else []),
     ]
-    spare = (
-        room.PAGE - room.of_head(head) - room.of_heading(title, warnings) - room.of_parts([facts, *answer])
-    )
-    # The curves take the room that is left. With too little they go overleaf, and the signatures stay.
-    inches = (spare - room.around_curves([say(each.name) for each in specimens])) / room.INCH
-    draw = partial(chart, height=min(inches, _MOST_CURVE) if inches >= _LEAST_CURVE else _MOST_CURVE)
-    curves = [gallery.add(each.title, partial(draw, [each])) for each in findings.figures]
-    here, overleaf = (curves, []) if inches >= _LEAST_CURVE else ([], curves)
+    used = room.of_letterhead(head) + room.of_heading(title, warnings) + room.of_parts([facts, *answer])
+    inches = _curve_height(room.PAGE - used - room.around_curves([each.name for each in specimens]), head)
+    curves = [
+        gallery.add(each.title, partial(chart, [each], height=inches or _MOST_CURVE))
+        for each in findings.figures
+    ]
+    here, overleaf = (curves, []) if inches else ([], curves)
     sections: dict[str, Sequence[Part]] = {
         term("Curves"): overleaf,
         term("Specimens and set-up"): _setup(specimens, shared, issuing, say),
@@ -99,6 +99,12 @@ def _front(
         term("Instruments and calibrations"): _instruments(specimens, say),
     }
     return Chapter(title, facts, sections, warnings, [*answer, *here])
+
+
+def _curve_height(spare: float, head: Head) -> float | None:
+    """The room that the first page leaves: above the signatures, or else with those overleaf."""
+    heights = ((spare - room.of_signatures(head)) / room.INCH, spare / room.INCH)
+    return next((min(inches, _MOST_CURVE) for inches in heights if inches >= _LEAST_CURVE), None)
 
 
 def _facts(
@@ -117,7 +123,6 @@ def _facts(
     before = {term("Client"): issuing.client, term("Test date"): span if len(runs) == len(specimens) else ""}
     after = {
         term("Envelope"): say(summary.envelope),
-        term("Specimens"): str(len(specimens)),
         term("Rig"): ", ".join(dict.fromkeys(run.meta("rig_name") or "" for run in runs)),
         term("Failure mode"): room.shortened(modes.pop()) if len(modes) == 1 else "",
     }

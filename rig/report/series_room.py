@@ -23,19 +23,22 @@ def lines(text: str, letters: float) -> int:
     return sum(max(1, math.ceil(width / letters)) for width in widths)
 
 
-def of_head(head: Head) -> float:
-    """The letterhead and the signatures, less what the first page's smaller margin gives."""
+def of_letterhead(head: Head) -> float:
+    """Less what the first page's smaller margin gives."""
     lab = head.lab
     name = 5.7 * lines(lab.name, 50) + 3.6 * lines(lab.address, 80) * bool(lab.address)
-    letterhead = 9 + max(name, 16 if lab.logo else 9) if lab.name or head.number or head.date else 0
-    return letterhead + 22 + 3.4 * lines(lab.statement, 150) - 5
+    return (9 + max(name, 16 if lab.logo else 9) if lab.name or head.number or head.date else 0) - 5
+
+
+def of_signatures(head: Head) -> float:
+    return 22 + 3.4 * lines(head.lab.statement, 150)
 
 
 def around_curves(names: Sequence[str]) -> float:
     """A figure's axis, its legend of these names, and its caption."""
     longest = min(max(lines(name, 1) for name in names), 70)
     columns = max(1, int(6.6 / (0.55 + 0.066 * longest)))
-    return 26 + 4.5 * math.ceil(min(len(names), 48) / columns)
+    return 24.5 + 4.5 * math.ceil(min(len(names), 48) / columns)
 
 
 def of_heading(title: str, warnings: Sequence[str]) -> float:
@@ -60,8 +63,8 @@ def _of_part(part: Part) -> float:
         return _of_table(part)
     if isinstance(part, Picture):
         # As wide as the page, so its height is the drawing's own.
-        return 8 + float(part.svg.partition('height="')[2].partition("pt")[0]) / 72 * INCH
-    return 58 if isinstance(part, Photos) else 0
+        return 7 + float(part.svg.partition('height="')[2].partition("pt")[0]) / 72 * INCH
+    return 52 if isinstance(part, Photos) else 0
 
 
 def _of_facts(pairs: Sequence[tuple[str, str]]) -> float:
@@ -79,8 +82,11 @@ def of_results(pairs: Sequence[tuple[str, str]]) -> float:
 
 def _of_table(table: Grid) -> float:
     columns = sum(table.numeric)
-    each = min(20, 100 / max(columns, 1))
-    heading = max(lines(text, each / 1.75) for text in table.headings)
-    remarks = (176 - 46 - each * columns) / 1.3
-    rows = (max(lines(row[0], 30), 1 if table.numeric[-1] else lines(row[-1], remarks)) for row in table.rows)
-    return 11 + 3.6 * heading + sum(0.9 + 3.8 * count for count in rows)
+    each = min(24, 110 / max(columns, 1))
+    heading = max(lines(text, (each - 3) / 1.3) for text in table.headings)
+    remarks = (173 - 44 - each * columns) / 1.25
+    rows = (
+        max(3.8 * lines(row[0], 30), 0 if table.numeric[-1] else 3.3 * lines(row[-1], remarks))
+        for row in table.rows
+    )
+    return 5 + 3.6 * heading + sum(0.9 + height for height in rows)

@@ -17,11 +17,12 @@ from rig.results import Figure, Findings
 
 Pairs = Sequence[tuple[str, str]]
 
-_CURVE_INCHES, _BESIDE_PHOTOS = 2.8, 1.9
-_FOOT = 18
+_CURVE_INCHES, _BESIDE_PHOTOS = 2.8, 1.7
+_FOOT = 16
 """The checksum, the count of what is left out, and the report's last line, in mm."""
 _MOST_PHOTOS = 2
-_ON_THE_FIRST_PAGE = ("wall_length", "reduction_factor", "allowable_capacity")
+_SPARED = ("wall_length", "reduction_factor", "allowable_capacity", "displacement_at_min_load", "energy")
+"""The first page has them for the series, or they say little of one specimen."""
 
 
 def sheet_of(specimen: Specimen, own: Pairs, gallery: Gallery) -> Chapter:
@@ -79,7 +80,7 @@ def _further(findings: Findings, key: Sequence[showing.Shown], say: Wording) -> 
     """The other results that have a number, and the notes that qualify them."""
     pairs, noted = [], dict[str, list[str]]()
     for each in showing.reported(findings):
-        said = each in key or each.name in _ON_THE_FIRST_PAGE or each.name.startswith("criterion_")
+        said = each in key or each.name in _SPARED or each.name.startswith("criterion_")
         if not said and (value := showing.number_of(each.result)) is not None:
             unit = each.unit(say.system)
             pairs.append((say(each.label), f"{say.cells([value], unit)[0]} {typeset(unit)}".strip()))

@@ -69,7 +69,7 @@ def test_moment_joints_take_the_5_percent_limit_in_their_own_units():
 
     summary = summarise([Member(str(scale), joint(scale)) for scale in (0.9, 1, 1.1)])
     rows = shown(summary)
-    assert rows[""][0] == "Criterion (a): My [kN·m]"
+    assert rows[""][0] == "(a) My [kN·m]"
     assert rows["5 % lower limit"][:2] == ["4.64", "5.48"]
     (answer,) = summary.answer
     assert (answer.result.value, answer.result.unit) == (pytest.approx(6781910 * 0.6848, rel=1e-4), "N*mm")

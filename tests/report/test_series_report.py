@@ -75,7 +75,7 @@ def test_three_walls_take_at_most_six_pages(walls, printed, tmp_path, language, 
     for page, specimen in zip(pages[-3:], (walls[1], walls[0], walls[2]), strict=True):
         assert f"{specimen.name} " in page and checksum_of(specimen.run) in page
     assert "410 kg/m³" in pages[-2] and "kg/m³" not in pages[0]
-    assert re.search(r"(photos|写真) 3, \S+ \d+", pages[-2])
+    assert re.search(r"(photos|写真) \(3\), \S+ \(\d+\)", pages[-2])
     assert {each.name for each in tmp_path.iterdir()} == {"walls.html", "walls.pdf", "walls-figures"}
 
 
