@@ -8,7 +8,8 @@ import numpy as np
 from protocols.trace import Rows, Trace, number
 from rig.errors import InputError
 from rig.evaluation import find_cycles
-from rig.evaluation.cycles import number_in_step
+from rig.evaluation.cycles import strength_drop
+from rig.evaluation.spikes import bridge_spikes
 from rig.messages import term
 from rig.results import Column, Table
 from rig.steps import Ramp, Watch
@@ -34,6 +35,10 @@ def cycles(trace: Trace, load_channel: str) -> list[Cycle]:
         return _as_run(trace)
     found: list[Cycle] = []
     first_loads: dict[tuple[str, str], float] = {}
+    if not any(step.cycle for step in trace.steps):
+        return found
+    displacement = bridge_spikes(trace.load, trace.displacement)[1]
+    highest = np.maximum.accumulate(np.abs(trace.load))
     order = np.argsort(trace.step, kind="stable")
     starts = np.searchsorted(trace.step[order], np.arange(len(trace.steps) + 1))
     for (stage, level, cycle), group in groupby(
@@ -61,11 +66,11 @@ def cycles(trace: Trace, load_channel: str) -> list[Cycle]:
                 cycle,
                 peak,
                 load,
-                number(sign * np.fmax.reduce(sign * trace.displacement[rows])),
-                number(trace.displacement[rows[-1]])
+                number(sign * np.fmax.reduce(sign * displacement[rows])),
+                number(displacement[rows[-1]])
                 if unloaded
                 else _at_zero_load(trace, onward[onward > peak], sign),
-                1 - load / first if cycle > 1 and first else None,
+                strength_drop(first, load, highest[peak]) if cycle > 1 and first else None,
             )
         )
     return found
@@ -79,24 +84,21 @@ def _as_run(trace: Trace) -> list[Cycle]:
         loops = find_cycles(load, trace.displacement[rows])
     except InputError:
         return []
-    found = []
+    found, highest = [], np.abs(load).max(initial=0.0)
     for sign, side in ((1, "positive"), (-1, "negative")):
         # As in a program, the last push is no cycle. Nor is noise before the machine starts.
-        peaks = [peak for loop in loops[:-1] if (peak := getattr(loop, side))]
-        peaks = [peak for peak in peaks if abs(peak.load) > _LEAST_SHARE * np.abs(load).max()]
-        first = 0.0
-        for peak, (level, cycle) in zip(peaks, number_in_step(peaks), strict=True):
-            first = peak.load if cycle == 1 else first
-            drop = 1 - peak.load / first if cycle > 1 else None
-            row = int(rows[_nearest(np.flatnonzero(load == peak.load), peak.row)])
-            found.append(
-                Cycle(str(sign * level), cycle, row, peak.load, peak.displacement, peak.residual, drop)
-            )
+        peaks = [(loop, peak) for loop in loops[:-1] if (peak := getattr(loop, side))]
+        peaks = [(loop, peak) for loop, peak in peaks if abs(peak.load) > _LEAST_SHARE * highest]
+        for level, (_, step) in enumerate(groupby(peaks, key=lambda each: each[1].step), 1):
+            first = 0.0
+            for cycle, (loop, peak) in enumerate(step, 1):
+                first = first or peak.load
+                drop = strength_drop(first, peak.load, highest) if cycle > 1 else None
+                row = int(rows[loop.start + np.abs(load[loop.start : loop.end + 1] - peak.load).argmin()])
+                found.append(
+                    Cycle(str(sign * level), cycle, row, peak.load, peak.displacement, peak.residual, drop)
+                )
     return sorted(found, key=lambda each: each.row)
-
-
-def _nearest(rows: Rows, row: int) -> int:
-    return int(rows[np.abs(rows - row).argmin()])
 
 
 def _at_zero_load(trace: Trace, rows: Rows, sign: float) -> float | None:

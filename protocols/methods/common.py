@@ -6,6 +6,7 @@ from protocols.cycles import cycle_table, cycles
 from protocols.method import Channels, Method
 from protocols.trace import Rows, Trace
 from rig.evaluation import envelope, proportional_limit, slope_between
+from rig.evaluation.straight import straight_part
 from rig.messages import phrase, term
 from rig.results import Findings, Result
 from rig.samples import Array
@@ -42,7 +43,7 @@ def four_point_gearing(span: float, shear_span: float) -> float:
 
 def stiffness(load: Array, displacement: Array, predicted: float | None = None, high: float = 0.4) -> Result:
     """The slope of the first loading from 0.1 to `high` of the highest load."""
-    fit = slope_between(load, displacement, 0.1, high)
+    fit = straight_part(load, displacement, 0.1, high)
     if fit is None:
         return Result(None, "N/mm", NOT_STRAIGHT, predicted=predicted)
     if fit.correlation < _STRAIGHT:
@@ -51,12 +52,16 @@ def stiffness(load: Array, displacement: Array, predicted: float | None = None, 
             high=100 * high,
         )
         return Result(None, "N/mm", why, predicted=predicted)
-    return Result(fit.slope, "N/mm", predicted=predicted)
+    note = phrase("A slip within the range of the fit is left out.") if fit.slip else None
+    return Result(fit.stiffness, "N/mm", note=note, predicted=predicted)
 
 
 def end_of_straight_part(load: Array, displacement: Array) -> Result:
     if stiffness(load, displacement).value is None:
         return Result(None, "N", NOT_STRAIGHT)
+    fit = slope_between(load, displacement)
+    if fit is None or fit.correlation < _STRAIGHT:
+        return Result(None, "N", phrase("Noise or a slip hides where the curve leaves its straight line."))
     return proportional_limit(load, displacement)
 
 

@@ -22,7 +22,12 @@ _FLAGS = {
     "displacement_unit": ("U", phrase("Likewise: mm, in, rad, ...")),
     "block": ("N|SHEET|all", phrase("Which curve, in a file with several.")),
     "decimal": ("point|comma", phrase("The decimal mark, where 1,234 is in doubt.")),
-    "side": ("SIDE", phrase("positive (default), negative or average.")),
+    "side": (
+        "SIDE",
+        phrase(
+            "positive, negative or average. By default positive, or for elastoplastic the side that failed."
+        ),
+    ),
     "envelope": ("NAME", phrase("hull (default), running-maximum or turning-points.")),
     "remove_slack": (None, phrase("Take initial slack off the envelope.")),
     "cap": ("D", phrase('Cut the envelope here, such as "1/30 rad" or "30 mm".')),

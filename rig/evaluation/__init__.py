@@ -4,7 +4,7 @@
 """
 
 from rig.evaluation.curves import basic, curve_figure, displacement_at, line, load_at, without_gaps
-from rig.evaluation.cycles import Cycle, Peak, find_cycles, reversals
+from rig.evaluation.cycles import Cycle, Peak, find_cycles
 from rig.evaluation.envelopes import Envelope, envelope
 from rig.evaluation.fits import (
     Fit,
@@ -20,6 +20,7 @@ from rig.evaluation.series import Summary, series, summarise
 from rig.evaluation.series_members import Member, natural
 from rig.evaluation.series_statistics import Statistics, statistics
 from rig.evaluation.series_table import SeriesRow, SeriesTable
+from rig.evaluation.strokes import reversals
 
 __all__ = [
     "METHODS",

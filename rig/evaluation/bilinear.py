@@ -10,6 +10,7 @@ from rig import units
 from rig.evaluation.curves import NoAnswer, area, curve_figure, line, without_gaps
 from rig.evaluation.envelopes import Envelope, envelope, without_slack
 from rig.evaluation.options import Options
+from rig.evaluation.record import Record
 from rig.messages import phrase, term
 from rig.results import Findings, Line, Result
 from rig.samples import Array
@@ -66,8 +67,7 @@ class Drawing:
 
 def construct(
     title: str,
-    load: Array,
-    displacement: Array,
+    record: Record,
     drawing: Drawing,
     cap: float | None,
     model: Callable[[Envelope, Drawing], None],
@@ -75,15 +75,29 @@ def construct(
     """Run `model` on the chosen envelope, cut at `cap`."""
     drawing.units = {"envelope_max_load": drawing.options.load_unit} | drawing.units
     named = {}
+    load, displacement = record.load, record.displacement
+    origin = record.origin if drawing.options.remove_slack else 0.0
     with drawing.giving(*drawing.units):
+        displacement = displacement - origin
         whole = envelope(load, displacement, drawing.options.side, drawing.options.envelope)
         named["envelope"] = Result(whole.name)
+        if not origin and far_from_zero(record, drawing.sign):
+            raise NoAnswer(
+                phrase(
+                    "The record starts at {offset}, so nothing can be measured from zero. "
+                    "Give --remove-slack, or subtract that in --displacement.",
+                    offset=drawing.show(record.origin),
+                )
+            )
         drawing.lines += envelope_lines(load, displacement, drawing.options)
         _check_side(whole, *without_gaps(load, displacement), drawing)
         if drawing.options.remove_slack:
             whole, shift = without_slack(whole)
             drawing.notes.append(
-                phrase("Slack of {shift} is taken off the envelope.", shift=drawing.show(shift))
+                phrase(
+                    "Slack of {shift} is taken off the envelope.",
+                    shift=drawing.show(shift + drawing.sign * origin),
+                )
             )
             x, y = drawing.sign * whole.displacement, drawing.sign * whole.load
             drawing.lines.append(line(term("Envelope without slack"), x, y, "envelope"))
@@ -104,6 +118,14 @@ def construct(
         figures=(curve_figure(title, lines, drawing.options.displacement_unit, drawing.options.load_unit),),
         notes=tuple(drawing.notes),
     )
+
+
+def far_from_zero(record: Record, sign: float) -> bool:
+    """Whether the gauge's offset exceeds its travel up to 0.4 of the peak, which halves a stiffness."""
+    if not record.origin:
+        return False
+    found = envelope(record.load, record.displacement - record.origin, "positive" if sign > 0 else "negative")
+    return found.peak > 0 and abs(record.origin) > found.displacement_at(0.4 * found.peak)
 
 
 def envelope_lines(load: Array, displacement: Array, options: Options) -> list[Line]:

@@ -4,9 +4,9 @@ from rig.evaluation.bilinear import Drawing, construct, equal_area_load, secant
 from rig.evaluation.curves import NoAnswer
 from rig.evaluation.envelopes import Envelope
 from rig.evaluation.options import Options
+from rig.evaluation.record import Record
 from rig.messages import phrase, term
 from rig.results import Findings
-from rig.samples import Array
 
 _RESULTS = {
     "yield_load": "{p}",
@@ -15,11 +15,12 @@ _RESULTS = {
     "ultimate_displacement": "{d}",
     "ductility": "",
 }
+_KEY = ("yield_load", "stiffness", "envelope_max_load", "ultimate_displacement", "ductility")
 
 
-def eeep(load: Array, displacement: Array, options: Options) -> Findings:
+def eeep(record: Record, options: Options) -> Findings:
     title = term("Equivalent energy elastic-plastic curve")
-    return construct(title, load, displacement, Drawing(options, _RESULTS), options.cap, _model)
+    return construct(title, record, Drawing(options, _RESULTS), options.cap, _model) | Findings(key=_KEY)
 
 
 def _model(found: Envelope, drawing: Drawing) -> None:

@@ -6,9 +6,9 @@ from rig.evaluation.bilinear import Drawing, construct, crossing, equal_area_loa
 from rig.evaluation.curves import NoAnswer
 from rig.evaluation.envelopes import Envelope
 from rig.evaluation.options import Options
+from rig.evaluation.record import Record
 from rig.messages import phrase, term
 from rig.results import Findings, Result
-from rig.samples import Array
 
 CRITERIA = {
     "criterion_yield": term("(a) yield load"),
@@ -32,7 +32,7 @@ _MODEL = {
 }
 
 
-def elastoplastic(load: Array, displacement: Array, options: Options) -> Findings:
+def elastoplastic(record: Record, options: Options) -> Findings:
     criteria = _JOINT_CRITERIA if options.joint else tuple(CRITERIA)
     drawing = Drawing(options, _MODEL | dict.fromkeys(criteria, "{p}"))
     cap = options.cap or (
@@ -42,9 +42,15 @@ def elastoplastic(load: Array, displacement: Array, options: Options) -> Finding
         drawing.notes.append(
             phrase("No cap is applied. Give --height for 1/15 rad, --joint for 30 mm, or --cap.")
         )
-    found = construct(term("Perfect elasto-plastic model"), load, displacement, drawing, cap, _model)
+    found = construct(term("Perfect elasto-plastic model"), record, drawing, cap, _model)
     length = None if options.joint else options.length
-    return found | Findings(capacity({name: found.results[name] for name in criteria}, options.alpha, length))
+    results = capacity({name: found.results[name] for name in criteria}, options.alpha, length)
+    # Without a length nobody asked for a wall factor. Its reason stays among the other results.
+    first = "wall_factor" if length and options.load_unit == "N" else None
+    key = (first, "base_capacity", "yield_load", "stiffness", "envelope_max_load", "ductility")
+    unasked = ("wall_factor",) if options.load_unit != "N" and not length else ()
+    same = ("allowable_capacity",) if options.alpha == 1 else ()
+    return found | Findings(results, key=tuple(filter(None, key))[:5], unreported=(*unasked, *same))
 
 
 def capacity(criteria: dict[str, Result], alpha: float, length: float | None) -> dict[str, Result]:

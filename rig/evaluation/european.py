@@ -3,12 +3,13 @@
 import numpy as np
 
 from rig.errors import InputError
-from rig.evaluation.bilinear import WRONG_SIDE, Drawing, construct, crossing, secant, tangent
+from rig.evaluation.bilinear import WRONG_SIDE, Drawing, construct, crossing, far_from_zero, secant, tangent
 from rig.evaluation.curves import NoAnswer, curve_figure, first_crossing, line, without_gaps
-from rig.evaluation.cycles import reversals
 from rig.evaluation.envelopes import Envelope
 from rig.evaluation.hysteresis import impairment
 from rig.evaluation.options import Options
+from rig.evaluation.record import Record
+from rig.evaluation.strokes import reversals
 from rig.messages import phrase, term
 from rig.results import Findings
 from rig.samples import Array
@@ -29,14 +30,14 @@ _MONOTONIC = {
     "modified_initial_slip": "{d}",
     "slip_modulus": "{p}/{d}",
 }
+_CYCLIC_KEY = ("yield_load", "yield_displacement", "envelope_max_load", "ultimate_displacement", "ductility")
+_MONOTONIC_KEY = ("joint_max_load", "slip_modulus", "initial_slip")
 
 
-def en12512(load: Array, displacement: Array, options: Options) -> Findings:
+def en12512(record: Record, options: Options) -> Findings:
     cap = options.cap or (_CYCLIC_CAP if options.displacement_unit == "mm" else None)
-    found = construct(
-        term("Yield point after EN 12512"), load, displacement, Drawing(options, _CYCLIC), cap, _yield
-    )
-    return found | impairment(load, displacement, options)
+    found = construct(term("Yield point after EN 12512"), record, Drawing(options, _CYCLIC), cap, _yield)
+    return found | impairment(record, options) | Findings(key=_CYCLIC_KEY)
 
 
 def _yield(found: Envelope, drawing: Drawing) -> None:
@@ -59,17 +60,25 @@ def _yield(found: Envelope, drawing: Drawing) -> None:
     )
 
 
-def en26891(load: Array, displacement: Array, options: Options) -> Findings:
+def en26891(record: Record, options: Options) -> Findings:
     if options.side == "average":
         raise InputError(
             phrase("en26891 reads one first loading, which has no average. Give --side positive or negative.")
         )
     drawing = Drawing(options, _MONOTONIC)
-    measured = line(term("Measured"), displacement, load, "measured")
-    load, displacement = (drawing.sign * values for values in without_gaps(load, displacement))
+    measured = line(term("Measured"), record.displacement, record.load, "measured")
+    load, displacement = (drawing.sign * each for each in without_gaps(record.load, record.displacement))
     with drawing.giving(*_MONOTONIC):
         if len(load) < 3 or load.max() <= 0.05 * np.abs(load).max():
             raise NoAnswer(WRONG_SIDE)
+        if far_from_zero(record, drawing.sign):
+            raise NoAnswer(
+                phrase(
+                    "The record starts at {offset}, so slips cannot be measured from zero. "
+                    "Subtract that in --displacement.",
+                    offset=drawing.show(record.origin),
+                )
+            )
         _slip_modulus(load, displacement, _joint_max_load(load, displacement, drawing), drawing)
     figure = curve_figure(
         term("Slip modulus after EN 26891"),
@@ -78,7 +87,7 @@ def en26891(load: Array, displacement: Array, options: Options) -> Findings:
         options.load_unit,
     )
     results = {name: drawing.results[name] for name in _MONOTONIC}
-    return Findings(results, figures=(figure,), notes=tuple(drawing.notes))
+    return Findings(results, figures=(figure,), notes=tuple(drawing.notes), key=_MONOTONIC_KEY)
 
 
 def _joint_max_load(load: Array, displacement: Array, drawing: Drawing) -> float:

@@ -1,73 +1,147 @@
 """Tables of the cycles in a record."""
 
-from itertools import accumulate
+from collections.abc import Iterable
+from itertools import accumulate, groupby
 
 import numpy as np
 
 from rig import units
 from rig.evaluation.bilinear import envelope_lines
-from rig.evaluation.curves import MOMENT, NoAnswer, curve_figure, displacement_column, line, without_gaps
-from rig.evaluation.cycles import Cycle, Peak, find_cycles, number_in_step, reversal_threshold
+from rig.evaluation.curves import MOMENT, NoAnswer, curve_figure, displacement_column, line
+from rig.evaluation.cycles import Cycle, Peak, cycles_of, strength_drop
 from rig.evaluation.options import Options
+from rig.evaluation.record import Record
 from rig.messages import phrase, term
 from rig.results import Column, Findings, Result, Table
 from rig.samples import Array
 
-_Row = tuple[float | str | None, ...]
+_Step = list[tuple[int, Peak]]
+_SIDES = ("positive", "negative")
+_MOST_LISTED = 12
 
 
-def cycles(load: Array, displacement: Array, options: Options) -> Findings:
+def cycles(record: Record, options: Options) -> Findings:
     unit = options.displacement_unit
-    threshold = options.reversal or reversal_threshold(without_gaps(load, displacement)[1])
     try:
-        found = find_cycles(load, displacement, threshold)
-        envelopes = envelope_lines(load, displacement, options)
+        found, strokes = cycles_of(record.strokes), record.strokes
+        envelopes = envelope_lines(strokes.load, strokes.displacement, options)
     except NoAnswer as reason:
         return Findings({"cycles": Result(None, why=str(reason))})
     peaks = [peak for cycle in found for peak in cycle.peaks]
+    turns = [peak.displacement for peak in peaks], [peak.load_at_turn for peak in peaks]
+    sign = -1 if strokes.opposed else 1
     lines = [
-        line(term("Measured"), displacement, load, "measured"),
+        line(term("Measured"), record.displacement - strokes.origin, sign * record.load, "measured"),
         *envelopes,
-        line(
-            term("Turning points"),
-            [peak.displacement for peak in peaks],
-            [peak.load_at_turn for peak in peaks],
-            "points",
-        ),
+        line(term("Turning points"), *turns, "points"),
     ]
-    tables = [_peak_table(found, side, options) for side in ("positive", "negative")] + [
-        _loop_table(found, options)
-    ]
-    note = phrase("A reversal is a return of more than {threshold}.", threshold=units.show(threshold, unit))
-    unclosed = phrase(
-        "The last cycle does not close, so its energy includes stored energy and it has no damping."
-    )
+    drops = _drops(found, np.maximum.accumulate(np.abs(strokes.load)))
+    tables = [*(_peak_table(found, side, drops, options) for side in _SIDES), _loop_table(found, options)]
     return Findings(
-        {"cycles": Result(len(found), note=note)},
+        {"cycles": Result(len(found), note=_how_found(record, options))},
         tuple(table for table in tables if table.rows),
         (curve_figure(term("Cycles and envelopes"), lines, unit, options.load_unit),),
-        notes=(unclosed,) if found and not found[-1].closed else (),
+        notes=(*_how_read(record, found, unit), *_withheld(found, drops)),
     )
 
 
-def _steps(found: list[Cycle], side: str) -> list[list[tuple[int, Peak]]]:
-    """One side's peaks with their cycle numbers, grouped by amplitude."""
+def _how_found(record: Record, options: Options) -> str:
+    if options.reversal:
+        threshold = units.show(options.reversal, options.displacement_unit)
+        return phrase("A reversal is a return of more than {threshold}.", threshold=threshold)
+    if record.strokes.goals:
+        return phrase("From the steps of the program.")
+    return phrase("From the turns of the load and the displacement together.")
+
+
+def _listed(numbers: Iterable[object]) -> str:
+    texts = list(dict.fromkeys(map(str, numbers)))
+    return ", ".join(texts[:_MOST_LISTED]) + ", …" * (len(texts) > _MOST_LISTED)
+
+
+def _how_read(record: Record, found: list[Cycle], unit: str) -> list[str]:
+    notes = []
+    if found and record.strokes.origin:
+        notes.append(
+            phrase(
+                "The record does not start at zero. The cycles are measured from {origin}, where the "
+                "specimen stood unloaded.",
+                origin=units.show(record.strokes.origin, unit),
+            )
+        )
+    if found and record.strokes.opposed:
+        notes.append(phrase("The load falls as the displacement rises. The cycles have its sign changed."))
+    if early := _listed(n for n, cycle in enumerate(found, 1) if any(peak.early for peak in cycle.peaks)):
+        notes.append(
+            phrase(
+                "The load had fallen before the turn, as it does when the gauge lags or the specimen cracks. "
+                "Stiffness and damping use the load just before it, in cycles: {cycles}.",
+                cycles=early,
+            )
+        )
+    return notes
+
+
+def _withheld(found: list[Cycle], drops: dict[int, float | None]) -> list[str]:
+    """Why cells of the tables are empty."""
+    numbered = list(enumerate(found, 1))
+    notes = []
+    if listed := _listed(n for n, cycle in numbered if any(drops.get(p.row, 0) is None for p in cycle.peaks)):
+        notes.append(
+            phrase(
+                "No strength drop where the step's first cycle carried next to nothing, in cycles: {cycles}.",
+                cycles=listed,
+            )
+        )
+    if listed := _listed(n for n, cycle in numbered if any(p.secant_stiffness is None for p in cycle.peaks)):
+        notes.append(
+            phrase(
+                "No secant stiffness where no load resists at the turn, in cycles: {cycles}.", cycles=listed
+            )
+        )
+    notes += _no_damping(n for n, cycle in numbered if cycle.closed and cycle.damping is None)
+    if found and not found[-1].closed:
+        notes.append(
+            phrase(
+                "The last cycle does not close, so its energy includes stored energy and it has no damping."
+            )
+        )
+    return notes
+
+
+def _no_damping(numbers: Iterable[int]) -> list[str]:
+    listed = _listed(numbers)
+    note = phrase(
+        "No damping where it would lie outside the 0 to 0.64 that a loop can hold, as after failure or with "
+        "channels out of step, in cycles: {cycles}.",
+        cycles=listed,
+    )
+    return [note] if listed else []
+
+
+def _steps(found: list[Cycle], side: str) -> list[_Step]:
+    """One side's peaks with their cycle numbers, step by step."""
     peaks = [(number, getattr(cycle, side)) for number, cycle in enumerate(found, 1) if getattr(cycle, side)]
-    steps: dict[int, list[tuple[int, Peak]]] = {}
-    for entry, (step, _) in zip(peaks, number_in_step([peak for _, peak in peaks]), strict=True):
-        steps.setdefault(step, []).append(entry)
-    return list(steps.values())
+    return [list(step) for _, step in groupby(peaks, key=lambda entry: entry[1].step)]
 
 
-def _peak_table(found: list[Cycle], side: str, options: Options) -> Table:
+def _drops(found: list[Cycle], highest: Array) -> dict[int, float | None]:
+    """By the row of each peak that repeats its step's first."""
+    return {
+        peak.row: strength_drop(first.load, peak.load, highest[peak.row])
+        for side in _SIDES
+        for (_, first), *later in _steps(found, side)
+        for _, peak in later
+    }
+
+
+def _peak_table(found: list[Cycle], side: str, drops: dict[int, float | None], options: Options) -> Table:
     unit, load_unit = options.displacement_unit, options.load_unit
-    rows: list[_Row] = []
-    for step, peaks in enumerate(_steps(found, side), 1):
-        first = peaks[0][1]
-        for number, peak in peaks:
-            drop = None if peak is first else 1 - peak.load / first.load
-            stiffness = peak.load_at_turn / peak.displacement
-            rows.append((number, step, peak.displacement, peak.load, peak.residual, stiffness, drop))
+    rows = [
+        (number, p.step, p.displacement, p.load, p.residual, p.secant_stiffness, drops.get(p.row))
+        for step in _steps(found, side)
+        for number, p in step
+    ]
     columns = (
         Column(term("Cycle")),
         Column(term("Step")),
@@ -101,22 +175,19 @@ def _loop_table(found: list[Cycle], options: Options) -> Table:
     return Table(term("Loops"), columns, rows)
 
 
-def impairment(load: Array, displacement: Array, options: Options) -> Findings:
+def impairment(record: Record, options: Options) -> Findings:
     """For each step of three cycles or more: the load lost from the first to the third, and its damping."""
     try:
-        found = find_cycles(load, displacement, options.reversal)
+        found = cycles_of(record.strokes)
     except NoAnswer as reason:
         return Findings(notes=(str(reason),))
-    rows: list[_Row] = []
-    for side in ("positive", "negative"):
-        for peaks in _steps(found, side):
-            if len(peaks) >= 3:
-                first, third = peaks[0][1], peaks[2][1]
-                stored = third.load_at_turn * third.displacement / 2
-                complete = third.residual is not None and stored > 0
-                damping = third.energy / (2 * np.pi * stored) if complete else None
-                lost = abs(first.load) - abs(third.load)
-                rows.append((first.displacement, first.load, third.load, lost, damping))
+    steps = [step for side in _SIDES for step in _steps(found, side) if len(step) >= 3]
+    if not steps:
+        return Findings()
+    rows = tuple(
+        (first.displacement, first.load, third.load, abs(first.load) - abs(third.load), third.damping)
+        for (_, first), _, (_, third), *_ in steps
+    )
     unit = options.load_unit
     columns = (
         displacement_column(options.displacement_unit, unit),
@@ -125,4 +196,8 @@ def impairment(load: Array, displacement: Array, options: Options) -> Findings:
         Column(term("Strength impairment"), unit),
         Column(term("Damping of half cycle 3")),
     )
-    return Findings(tables=(Table(term("Strength impairment"), columns, tuple(rows)),) if rows else ())
+    thirds = sorted((step[2] for step in steps), key=lambda entry: entry[0])
+    notes = _how_read(record, found, options.displacement_unit) + _no_damping(
+        number for number, peak in thirds if peak.residual is not None and peak.damping is None
+    )
+    return Findings(tables=(Table(term("Strength impairment"), columns, rows),), notes=tuple(notes))

@@ -14,12 +14,14 @@ from rig.evaluation.elastoplastic import elastoplastic
 from rig.evaluation.european import en12512, en26891
 from rig.evaluation.hysteresis import cycles
 from rig.evaluation.options import Options
+from rig.evaluation.program import Program
+from rig.evaluation.record import Record
 from rig.messages import phrase
 from rig.results import Findings
 from rig.samples import Array
 
 _ON_ENVELOPE = {"side", "envelope", "remove_slack", "cap"}
-_METHODS: dict[str, tuple[Callable[[Array, Array, Options], Findings], set[str]]] = {
+_METHODS: dict[str, tuple[Callable[[Record, Options], Findings], set[str]]] = {
     "basic": (lambda *_: Findings(), set()),
     "cycles": (cycles, {"envelope", "reversal"}),
     "elastoplastic": (elastoplastic, _ON_ENVELOPE | {"specified", "height", "length", "alpha", "joint"}),
@@ -28,6 +30,13 @@ _METHODS: dict[str, tuple[Callable[[Array, Array, Options], Findings], set[str]]
     "en26891": (en26891, {"side", "cap", "estimated_load"}),
 }
 METHODS = tuple(_METHODS)
+_TOOK_NEGATIVE = phrase(
+    "The negative side is evaluated, since only that was taken to failure. --side positive gives the other."
+)
+_KEPT_POSITIVE = phrase(
+    "The positive side is evaluated, but only the negative side was taken to failure. "
+    "--side negative gives that one."
+)
 
 
 def evaluate(
@@ -37,11 +46,13 @@ def evaluate(
     *,
     displacement_unit: str = "mm",
     load_unit: str = "N",
+    program: Program | None = None,
     **options: Any,
 ) -> Findings:
     """The basic results and those of `method`. Load is in N or N*mm, displacement in mm or rad.
 
     docs/evaluation.md lists the options. They are in base units, and None stands for the default.
+    A run's `program` tells its cycles.
     """
     if method not in _METHODS:
         raise InputError(
@@ -71,11 +82,37 @@ def evaluate(
     load, displacement = paired(load, displacement)
     with np.errstate(all="ignore"):
         found = basic(load, displacement, displacement_unit=displacement_unit, load_unit=load_unit)
-        return (
-            found
-            | function(load, displacement, Options(displacement_unit, load_unit, **given))
-            | Findings(notes=idle)
-        )
+        if method != "basic":
+            record = Record(load, displacement, given.get("reversal"), program)
+            found |= _spike_note(record)
+            if "side" in used and "side" not in given and record.failed_on_negative_side_only():
+                given |= {"side": "negative"} if method == "elastoplastic" else {}
+                found |= Findings(notes=(_TOOK_NEGATIVE if "side" in given else _KEPT_POSITIVE,))
+            found |= function(record, Options(displacement_unit, load_unit, **given))
+    return found | Findings(notes=idle, key=found.key or _key(found, method))
+
+
+def _key(found: Findings, method: str) -> tuple[str, ...]:
+    """For a method that has none of its own: the extremes of each side that was loaded, and the energy."""
+    most, least = (found.results[name].value for name in ("max_load", "min_load"))
+    sides = []
+    if isinstance(most, float) and isinstance(least, float):
+        sides = [
+            name for name, size in (("max_load", most), ("min_load", -least)) if size > 0.05 * (most - least)
+        ]
+    sides = sides or ["max_load"]
+    if method == "cycles":
+        return ("cycles", *sides, "energy")
+    return (*(name for side in sides for name in (side, f"displacement_at_{side}")), "energy")
+
+
+def _spike_note(record: Record) -> Findings:
+    note = phrase(
+        "Spikes left out of this method's results: {count}. The extremes and the energy of the whole record "
+        "include them.",
+        count=record.spikes,
+    )
+    return Findings(notes=(note,) if record.spikes else ())
 
 
 def options_of(method: str) -> frozenset[str]:

@@ -74,7 +74,7 @@ def test_the_negative_side_gives_magnitudes(method):
     mirrored = evaluate(method, -LOAD, -ANGLE, displacement_unit="rad", side="negative")
     names = list(mirrored.results)[7:]
     assert values(mirrored, *names) == values(wall(method), *names)
-    assert "--side" in evaluate(method, -LOAD, -ANGLE).results[names[0]].why
+    assert "--side" in evaluate(method, -LOAD, -ANGLE, side="positive").results[names[0]].why
 
 
 def test_height_relates_millimetres_to_angles():

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from rig import units
-from rig.evaluation import evaluate
+from rig.evaluation import evaluate, find_cycles
 from rig.record.foreign import read_curve
+from tests.evaluation import rough
 
 BRACE = {"load": "荷重0", "displacement": "変位計1 - 変位計2", "load_unit": "kgf", "displacement_unit": "mm"}
 WALL = {"load": "col1", "displacement": "col2", "load_unit": "kgf", "displacement_unit": "rad"}
@@ -106,3 +107,26 @@ def test_cycles_per_step_are_those_the_labs_state(records, name, per_step):
     peaks = np.array([row[2] for row in evaluated(records / name, "cycles", {}).tables[0].rows])
     primaries = np.flatnonzero(peaks[1:] > 1.1 * np.maximum.accumulate(peaks)[:-1]) + 1
     assert np.diff([0, *primaries]).tolist() == per_step
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("jp_mudwall_No4a.dat", 16), ("jp_boardwall_No1b.dat", 13), ("jp_nukiframe_No1a.dat", 18)],
+)
+def test_a_real_wall_keeps_its_cycles_when_roughened(records, name, count):
+    curve, random = read_curve(records / name, **WALL), np.random.default_rng(0)
+    angle = rough.spiked(rough.noisy(curve.displacement, 5e-5, random), 0.1, random) + 0.3
+    assert len(find_cycles(curve.load, curve.displacement)) == len(find_cycles(curve.load, angle)) == count
+
+
+def test_a_published_evaluation(records):
+    """Another program's output for a real wall, from github.com/Arkhitek/hyouka at 74dd993."""
+    path = records.parent / "inputs" / "published" / "jp_wall_hyouka.csv"
+    if not path.exists():
+        pytest.skip("The published wall record is not beside the other labs' records.")
+    flags = {"load": "Load", "displacement": "gamma", "load_unit": "kN", "displacement_unit": "rad"}
+    results = {name: each.value for name, each in evaluated(path, "elastoplastic", flags).results.items()}
+    loads = [results[name] for name in ("envelope_max_load", "yield_load", "ultimate_load")]
+    assert loads == pytest.approx([13400, 6200, 10700], rel=0.01)
+    angles = [1 / results[f"{name}_displacement"] for name in ("yield", "model_yield", "ultimate")]
+    assert angles == pytest.approx([113, 65, 26], rel=0.01, abs=0.5)

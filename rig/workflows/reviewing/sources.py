@@ -7,6 +7,7 @@ import numpy as np
 
 from rig import evaluation, expressions, units
 from rig.errors import InputError
+from rig.evaluation.program import Program, program_of
 from rig.messages import phrase
 from rig.record import Run, open_run
 from rig.results import Findings
@@ -64,12 +65,17 @@ def _run(run: Run, choices: Choices) -> Source:
             phrase("{flag} has no effect on a run without --method.", flag=flag(name)) for name in given
         ]
     else:
-        curve = without_spikes(run.curve(), run.events())
+        events = run.events()
+        curve = without_spikes(run.curve(), events)
+        program = program_of(run.steps, events, curve.step)
         load, load_unit = _channel(run, "load", choices.load, curve.time, curve.load)
         displacement, unit = _channel(
             run, "displacement", choices.displacement, curve.time, curve.displacement
         )
-        method, found = choices.method or "basic", _evaluate(load, displacement, load_unit, unit, choices)
+        method, found = (
+            choices.method or "basic",
+            _evaluate(load, displacement, load_unit, unit, choices, program),
+        )
         notes += [
             phrase("{flag} has no effect on a run.", flag=flag(name)) for name in given if name in _FOR_FILES
         ]
@@ -114,7 +120,14 @@ def _channel(run: Run, role: str, text: str | None, times: Array, main: Array) -
         return expression.compute(list(run.read(expression.inputs, times).values())), unit
 
 
-def _evaluate(load: Array, displacement: Array, load_unit: str, unit: str, choices: Choices) -> Findings:
+def _evaluate(
+    load: Array,
+    displacement: Array,
+    load_unit: str,
+    unit: str,
+    choices: Choices,
+    program: Program | None = None,
+) -> Findings:
     height = _quantity(choices, "height", "mm")
     return evaluation.evaluate(
         choices.method or "basic",
@@ -122,6 +135,7 @@ def _evaluate(load: Array, displacement: Array, load_unit: str, unit: str, choic
         displacement,
         displacement_unit=unit,
         load_unit=load_unit,
+        program=program,
         side=choices.side,
         envelope=choices.envelope,
         remove_slack=choices.remove_slack or None,
