@@ -152,8 +152,12 @@ def series_capacity(specimens: Sequence[Findings], summary: Mapping[str, Statist
         entry, limit = summary.get(name), None
         if len(alphas) > 1 or not same_length(lengths):
             why = phrase("The specimens differ in length or reduction factor.")
-        elif entry is None or entry.count < max(len(specimens), 2):
-            why = phrase("Every criterion is needed from every specimen, and from two or more.")
+        elif entry is None or entry.count < len(specimens):
+            why = phrase(
+                "Every criterion is needed from every specimen. Leave out one that cannot give them."
+            )
+        elif entry.count < 2:
+            why = phrase("A lower limit needs two specimens or more.")
         else:
             limit = entry.lower_50 if content_of(criteria) == 0.5 else entry.lower_5
             why = phrase("The scatter is too wide for a lower limit.")

@@ -8,6 +8,7 @@ import pytest
 
 import rig
 from rig import evaluation, words
+from rig.cli.display.series import print_series
 from rig.errors import InputError
 from rig.evaluation import Member, summarise
 from rig.plan import RECORDING
@@ -231,6 +232,16 @@ def test_the_command_prints_one_table_and_writes_it(cli, tmp_path):
     assert text.index("W9") < text.index("W10") < text.index("Wall factor")
     assert text.count("Standard") == 1 and "Mean of" not in text and "Rows" not in text
     assert ("Wall factor", 4.0) in [row[:2] for row in openpyxl.load_workbook(book).active.values]
+
+
+@pytest.mark.parametrize("columns", [40, 80, 120])
+def test_no_terminal_cuts_a_number(capsys, monkeypatch, columns):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    members = [replace(each, name=each.name * 20) for each in walls(1.0, 1.1, 1.2, length=910)]
+    print_series(summarise(members), "si")
+    lines = capsys.readouterr().out.splitlines()
+    assert ["Mean", "7.46", "8.79", "8.80", "9.17"] in [line.split() for line in lines]
+    assert columns < 80 or max(map(len, lines)) <= columns
 
 
 def test_python_refuses_a_plain_recording(tmp_path):

@@ -11,22 +11,27 @@ from rig.evaluation import Summary
 from rig.messages import phrase
 from rig.report import Wording, series_grid
 
-_LONGEST_LABEL = 18
+_GAP, _LEAST_LABEL, _LEAST_HEADING = 2, 14, 12
 
 
 def print_series(summary: Summary, system: units.System) -> None:
     """Remarks go under the table, where they leave its columns their room."""
     worded, rows = series_grid(summary.table, Wording(chosen(), system)), summary.table.rows
-    width = 1 + len(summary.table.columns)
-    table = RichTable(box=box.HORIZONTALS, pad_edge=False, collapse_padding=True)
-    for index, heading in enumerate(worded.headings[:width]):
-        # A number must never be folded.
-        least = min(max(cell_len(cells[index]) for cells in worded.rows), _LONGEST_LABEL)
-        table.add_column(heading, justify="right" if index else "left", overflow="fold", min_width=least)
+    out, width = console(), 1 + len(summary.table.columns)
+    least = [max(cell_len(cells[index]) for cells in worded.rows) for index in range(width)]
+    # Labels and headings are folded to fit, but never a number: too narrow a terminal wraps the lines.
+    free = out.width - _GAP * width - 1
+    label = min(least[0], max(free - sum(max(n, _LEAST_HEADING) for n in least[1:]), _LEAST_LABEL))
+    share = (free - label) // max(width - 1, 1)
+    sizes = [label, *(max(least[i], min(share, cell_len(worded.headings[i]))) for i in range(1, width))]
+    out.width = max(out.width, sum(sizes) + _GAP * width + 1)
+    table = RichTable(box=box.HORIZONTALS, padding=(0, 0, 0, 1))
+    for index, (heading, size) in enumerate(zip(worded.headings, sizes, strict=False)):
+        table.add_column(heading, justify="right" if index else "left", overflow="fold", width=size)
     for row, following, cells in zip(rows, (*rows[1:], rows[-1]), worded.rows, strict=True):
         ruled = row.kind != following.kind and "deviation" not in (row.kind, following.kind)
         table.add_row(*cells[:width], style="bold" if row.kind == "result" else None, end_section=ruled)
-    console().print(table)
+    out.print(table)
     for row in rows:
         if row.remark:
             console().print(phrase("{name}: {note}", name=row.label, note=row.remark))
