@@ -19,11 +19,17 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from dashboard import language
 from rig.errors import InputError
 from rig.messages import phrase
+from rig.workflows.reviewing import imports
 
 Role = Literal["operator", "viewer"]
 MAX_BODY = 400_000
 MAX_PHOTO = 25_000_000
-_LARGER_BODIES = {"photos": MAX_PHOTO, "histories": 5_000_000}
+_LARGER_BODIES = {
+    "photos": MAX_PHOTO,
+    "histories": 5_000_000,
+    "logo": 5_000_000,
+    "imports": imports.MAX_BYTES,
+}
 _LEASE = 10.0
 _OPEN_ROUTES = ("/api/session", "/api/words")
 _HEADERS = {

@@ -21,9 +21,10 @@ from rig.errors import InputError, RigError
 from rig.locale import stored
 from rig.messages import phrase
 from rig.workflows.commissioning.rig_draft import StaleError
+from rig.workflows.reviewing.imports import NoSuchFileError
 
-_PAGE = Path(__file__).parent / "page"
-_STATUSES = ((NoSuchRunError, 404), (StaleError, 409), (InputError, 400))
+PAGE = Path(__file__).parent / "page"
+_STATUSES = ((NoSuchRunError, 404), (NoSuchFileError, 404), (StaleError, 409), (InputError, 400))
 
 
 def base_app(access: Access, page: str, about: Callable[[], Json], **options: Any) -> FastAPI:
@@ -42,11 +43,11 @@ def base_app(access: Access, page: str, about: Callable[[], Json], **options: An
         app.add_exception_handler(kind, _refuse)
     # The Windows registry can call a script plain text, which browsers refuse to run.
     mimetypes.add_type("text/javascript", ".js")
-    app.mount("/page", StaticFiles(directory=_PAGE))
+    app.mount("/page", StaticFiles(directory=PAGE))
 
     @app.get("/", include_in_schema=False)
     async def index() -> FileResponse:
-        return FileResponse(_PAGE / page)
+        return FileResponse(PAGE / page)
 
     @app.get("/plotly.js", include_in_schema=False)
     async def plotly() -> FileResponse:

@@ -10,9 +10,12 @@ from starlette.requests import HTTPConnection
 from dashboard.access import Access, Control
 from dashboard.broker import Link
 from dashboard.feed import Feed
+from dashboard.heavy import Heavy
 from dashboard.payloads import Json
 from dashboard.station import Station
 from rig.messages import phrase
+from rig.workflows.reviewing.details import Details
+from rig.workflows.reviewing.imports import Imports
 
 _BEARER = HTTPBearer(auto_error=False, description="The operator's token.")
 
@@ -22,6 +25,9 @@ class _Desk:
     station: Station
     feed: Feed
     access: Access
+    imports: Imports
+    details: Details
+    heavy: Heavy = field(default_factory=Heavy)
     control: Control = field(default_factory=Control)
     viewers: int = 0
     mqtt: Link | None = None
@@ -36,7 +42,8 @@ class _Desk:
 
 
 def new_desk(station: Station, access: Access) -> _Desk:
-    return _Desk(station, Feed(station), access)
+    own = station.own_folder
+    return _Desk(station, Feed(station), access, Imports(own / "imports"), Details(own / "reports"))
 
 
 # These are async so that a stop never waits for a thread that is busy with a viewer's download.
@@ -48,6 +55,11 @@ async def _desk(connection: HTTPConnection) -> _Desk:
 Desk = Annotated[_Desk, Depends(_desk)]
 
 
+def check_operator(desk: Desk, connection: HTTPConnection) -> None:
+    if desk.access.role(connection) != "operator":
+        raise HTTPException(403, phrase("Only the operator can do this. Open the operator's link."))
+
+
 async def _operator(
     connection: HTTPConnection,
     desk: Desk,
@@ -56,8 +68,7 @@ async def _operator(
         str, Header(min_length=1, max_length=64, description="Tells one operator from another.")
     ] = "script",
 ) -> str:
-    if desk.access.role(connection) != "operator":
-        raise HTTPException(403, phrase("Only the operator can do this. Open the operator's link."))
+    check_operator(desk, connection)
     return x_operator
 
 

@@ -11,9 +11,9 @@ from itertools import count
 import numpy as np
 
 from dashboard import payloads
-from dashboard.language import translated
 from dashboard.payloads import Json
 from dashboard.station import Station
+from dashboard.translation import translated
 from rig.errors import RigError
 from rig.record import Run
 from rig.samples import Curve

@@ -1,12 +1,13 @@
 """Answering in the reader's language. Only a request that asks for it gets anything but English."""
 
 from functools import partial
-from typing import Annotated, Any, Protocol, TypeVar
+from typing import Annotated, Protocol, TypeVar
 
 from fastapi import Depends
 from fastapi.responses import JSONResponse
 from starlette.requests import HTTPConnection
 
+from dashboard.translation import translated
 from rig import words
 
 _Data = TypeVar("_Data")
@@ -16,26 +17,13 @@ def language_named(name: str | None) -> words.Language:
     return "ja" if name == "ja" else "en"
 
 
-def translated(data: Any, language: words.Language) -> Any:
-    """JSON data with its messages in `language`. Users' text is plain, and stays."""
-    if language == "en":
-        return data
-    if isinstance(data, str):
-        return words.translate(data, language)
-    if isinstance(data, dict):
-        return {key: translated(item, language) for key, item in data.items()}
-    if isinstance(data, list | tuple):
-        return [item if isinstance(item, float) else translated(item, language) for item in data]
-    return data
-
-
-def _language_of(connection: HTTPConnection) -> words.Language:
+def language_of(connection: HTTPConnection) -> words.Language:
     # Not Accept-Language, which clients send unasked.
     return language_named(connection.headers.get("x-language"))
 
 
 def refusal(connection: HTTPConnection, status: int, text: str) -> JSONResponse:
-    detail = words.translate(text, _language_of(connection))
+    detail = words.translate(text, language_of(connection))
     return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)
 
 
@@ -44,7 +32,7 @@ class _Say(Protocol):
 
 
 async def _say(connection: HTTPConnection) -> _Say:
-    return partial(translated, language=_language_of(connection))
+    return partial(translated, language=language_of(connection))
 
 
 Say = Annotated[_Say, Depends(_say)]

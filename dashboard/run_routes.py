@@ -3,11 +3,7 @@
 import io
 import re
 import secrets
-import shutil
-import tempfile
-import threading
-from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -15,9 +11,8 @@ from fastapi import APIRouter, HTTPException, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse
 from pydantic import BaseModel, StringConstraints
-from starlette.background import BackgroundTask
 
-from dashboard import payloads
+from dashboard import payloads, review_payloads
 from dashboard.desk import OPERATOR, Desk
 from dashboard.language import Say
 from dashboard.payloads import Json
@@ -25,6 +20,7 @@ from rig import units, words
 from rig.errors import InputError
 from rig.messages import phrase
 from rig.record import Run, thin_by_shape
+from rig.workflows.reviewing import documents
 
 router = APIRouter(prefix="/api/runs", tags=["runs"])
 _EARLIER = 6
@@ -32,13 +28,16 @@ _DENSE_DURATION = 3600.0
 _SERIES_ROWS = 3000
 _MAX_PHOTOS = 100
 _PHOTO_TYPES = {"JPEG": "jpg", "MPO": "jpg", "PNG": "png", "WEBP": "webp"}
-_REPORT_POLICY = "sandbox allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-_writing = threading.Lock()
 
 
 class Annotation(BaseModel):
     kind: Literal["note", "failure_mode"]
     text: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+
+
+class Caption(BaseModel):
+    file: Annotated[str, StringConstraints(max_length=200)]
+    text: Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
 
 
 @router.get("")
@@ -65,9 +64,10 @@ def events(desk: Desk, name: str, say: Say) -> Json:
     with desk.station.archive.open(name) as found:
         recorded = found.events()
         listed = payloads.events(recorded, payloads.heading(found))
+    captions = {e.data.get("file"): e.text for e in recorded if e.kind in ("photo", "caption")}
     return {
         "events": say(payloads.latest(listed)),
-        "photos": [event for event in listed if event.get("file")],
+        "photos": [event | {"text": captions[event["file"]]} for event in listed if event.get("file")],
         "failure_mode": payloads.failure_mode(recorded),
     }
 
@@ -75,9 +75,7 @@ def events(desk: Desk, name: str, say: Say) -> Json:
 @router.get("/{name}/findings")
 def findings(desk: Desk, name: str, say: Say) -> Json:
     """The test method's `results`, `tables`, `figures`, `structures` and `notes`, so far."""
-    found: Json = payloads.with_units(desk.station.archive.findings(name))
-    found["results"] = [{"name": key, "label": words.label(key)} | v for key, v in found["results"].items()]
-    return say(found)
+    return say(review_payloads.findings(desk.station.archive.findings(name)))
 
 
 @router.get("/{name}/earlier")
@@ -112,47 +110,24 @@ def series(desk: Desk, name: str, channel: Annotated[list[str], Query(min_length
     return {"time": payloads.numbers(times[kept], 3), "values": values, "sampled": sampled}
 
 
-def _made(
-    desk: Desk, name: str, file: str, write: Callable[[Run, Path], object]
-) -> tuple[Path, BackgroundTask]:
-    """A file written for one response, and the task that removes it. One is written at a time."""
-    with desk.station.archive.open(name) as found, _writing:
-        folder = Path(tempfile.mkdtemp(prefix="timber-rig-"))
-        try:
-            write(found, folder / file)
-        except BaseException:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise
-    return folder / file, BackgroundTask(shutil.rmtree, folder, ignore_errors=True)
-
-
 @router.get("/{name}/report", response_class=FileResponse)
-def report(
-    desk: Desk, name: str, language: words.Language = "en", system: units.System = "si"
+async def report(
+    desk: Desk, request: Request, name: str, language: words.Language = "en", system: units.System = "si"
 ) -> FileResponse:
     """The report as one HTML file, made now so that it has every note and photo."""
-    from rig.report import write_run_report
-
-    found = desk.station.archive.findings(name)
-    path, remove = _made(
-        desk, name, "report.html", lambda run, to: write_run_report(run, found, to, language, system)
-    )
-    return FileResponse(
-        path,
-        headers={"Content-Security-Policy": _REPORT_POLICY},
-        filename=f"{name}.html",
-        content_disposition_type="inline",
-        background=remove,
-    )
+    archive = desk.station.archive
+    found = await run_in_threadpool(archive.findings, name)
+    write = partial(documents.run_report, archive.root / name, found, language, system)
+    return await desk.heavy.file(request, f"{name}.html", write)
 
 
 @router.get("/{name}/export", response_class=FileResponse)
-def export(desk: Desk, name: str, format: Literal["csv", "xlsx", "parquet", "tdms"] = "csv") -> FileResponse:
+async def export(
+    desk: Desk, request: Request, name: str, format: Literal["csv", "xlsx", "parquet", "tdms"] = "csv"
+) -> FileResponse:
     """Every channel, as `rig export` writes it."""
-    from rig.record.export import export
-
-    path, remove = _made(desk, name, f"run.{format}", export)
-    return FileResponse(path, filename=f"{name}.{format}", background=remove)
+    folder = await run_in_threadpool(desk.station.archive.folder, name)
+    return await desk.heavy.file(request, f"{name}.{format}", partial(documents.run_export, folder))
 
 
 def _ended(desk: Desk, name: str) -> Run:
@@ -206,6 +181,15 @@ def _keep_photo(desk: Desk, name: str, data: bytes, caption: str) -> None:
         file = f"{count + 1:03}-{secrets.token_hex(4)}.{extension}"
         (folder / file).write_bytes(data)
         found.annotate("photo", caption, file=f"photos/{file}")
+
+
+@router.post("/{name}/captions", dependencies=OPERATOR, status_code=204)
+def caption(desk: Desk, name: str, caption: Caption) -> None:
+    """Give one of the `photos` in a run's events another caption."""
+    with _ended(desk, name) as found:
+        if not any(e.kind == "photo" and e.data.get("file") == caption.file for e in found.events()):
+            raise HTTPException(404, phrase("There is no such photo."))
+        found.annotate("caption", caption.text, file=caption.file)
 
 
 @router.get("/{name}/photos/{file}", response_class=FileResponse)

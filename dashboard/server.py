@@ -12,7 +12,15 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI
 
-from dashboard import drafts, prepare_routes, rig_routes, run_routes
+from dashboard import (
+    drafts,
+    import_routes,
+    issuing_routes,
+    prepare_routes,
+    review_routes,
+    rig_routes,
+    run_routes,
+)
 from dashboard.access import Access, Tokens
 from dashboard.app import base_app
 from dashboard.broker import Broker
@@ -151,6 +159,7 @@ def serve_rig(
             announce({"operator": operator, "viewer": listener.viewer_link()})
             yield
         following.cancel()
+        desk.heavy.close()
         # A test goes on without the page, unless it is a demo. One that only waits to be unloaded is
         # closed, so that it does not hold the rig unseen.
         view = desk.feed.view
@@ -165,6 +174,9 @@ def serve_rig(
     app.include_router(prepare_routes.router)
     app.include_router(rig_routes.router)
     app.include_router(run_routes.router)
+    app.include_router(review_routes.router)
+    app.include_router(import_routes.router)
+    app.include_router(issuing_routes.router)
     listener.run(app)
 
 

@@ -19,7 +19,7 @@ export const operator = sessionStorage.operator;
 
 export const runPath = (name, rest = "") => `api/runs/${encodeURIComponent(name)}${rest}`;
 
-async function request(path, options = {}) {
+async function respond(path, options = {}) {
   const headers = {
     Authorization: `Bearer ${token}`,
     "X-Operator": operator,
@@ -29,9 +29,14 @@ async function request(path, options = {}) {
   const response = await fetch(path, { ...options, headers }).catch(() => {
     throw new Error(t("The dashboard does not answer. If the jack moves, use the emergency stop."));
   });
-  const answer = response.status === 204 ? null : await response.json().catch(() => null);
-  if (!response.ok) throw new Error(answer?.detail ?? t("The dashboard failed ({0}).", response.status));
-  return answer;
+  if (response.ok) return response;
+  const answer = await response.json().catch(() => null);
+  throw new Error(answer?.detail ?? t("The dashboard failed ({0}).", response.status));
+}
+
+async function request(path, options) {
+  const response = await respond(path, options);
+  return response.status === 204 ? null : response.json().catch(() => null);
 }
 
 async function inTurn(call) {
@@ -45,7 +50,8 @@ async function inTurn(call) {
   }
 }
 
-export const get = (path) => inTurn(() => request(path));
+export const get = (path, signal) => inTurn(() => request(path, { signal }));
+export const getFile = (path, signal) => inTurn(async () => (await respond(path, { signal })).blob());
 
 export function post(path, data) {
   const headers = { "Content-Type": "application/json" };

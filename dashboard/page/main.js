@@ -4,6 +4,9 @@ import { session, signIn } from "./api.js";
 import { h, pause, put, show, whenChanged, write } from "./dom.js";
 import { allowed, command, live, startLive, stop, watch } from "./live.js";
 import { shownState, statePill } from "./parts/states.js";
+import { carriesFiles } from "./review/drop.js";
+import { fileView } from "./review/file.js";
+import { importView } from "./review/importing.js";
 import { rigFlags, rigWarnings, soundAlarms } from "./rig/readings.js";
 import { brand, choices, tokenForm } from "./shell.js";
 import { compareView } from "./views/compare.js";
@@ -23,10 +26,12 @@ const VIEWS = new Map([
   ["guide", orReadings(guideView)],
   ["runs", runsView],
   ["run", runView],
+  ["file", fileView],
+  ["import", importView],
   ["compare", compareView],
   ["token", (root) => put(root, tokenForm(t("Operate this rig")))],
 ]);
-const SECTIONS = { guide: "test", run: "runs", compare: "runs" };
+const SECTIONS = { guide: "test", run: "runs", file: "runs", import: "runs", compare: "runs" };
 const WARNINGS = {
   lost: "Connection lost. Nothing here is live, and the test may still be running.",
   silent: "The control process is silent. Nothing here is live. If the jack moves, use the emergency stop.",
@@ -88,7 +93,7 @@ function draw() {
   shown.abort();
   shown = new AbortController();
   const { signal } = shown;
-  const [asked, ...names] = location.hash.split("/").slice(1);
+  const [asked, ...names] = location.hash.split("?")[0].split("/").slice(1);
   const name = VIEWS.has(asked) && (asked !== "prepare" || session.role === "operator") ? asked : "test";
   const root = h(`.view.view-${name}`);
   put(document.querySelector("header"), header(SECTIONS[name] ?? name, signal));
@@ -115,6 +120,11 @@ addEventListener("hashchange", () => location.hash.startsWith("#token=") && loca
 await Promise.all([signIn(), loadWords()]);
 if (session.role) {
   if (session.role === "operator") addEventListener("keydown", onKey);
+  // A dropped file would be opened in place of the page, and take Stop with it.
+  for (const name of ["dragover", "drop"])
+    addEventListener(name, (event) => {
+      if (carriesFiles(event) && event.target.type !== "file") event.preventDefault();
+    });
   startLive();
   soundAlarms();
   while (!location.hash && live.link === "opening") await pause(10);

@@ -202,7 +202,7 @@ def test_a_whole_day(serve, browse, tmp_path):
     for box in page.get_by_role("checkbox").all():
         box.check()
     button(page, "Compare").click()
-    expect(page.locator("thead")).to_contain_text(MARKUP)
+    expect(page.locator(".side-by-side thead")).to_contain_text(MARKUP)
     assert page.locator("img[src=x]").count() == 0
     assert page.title().endswith("timber-rig")
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from dashboard import Broker
 from dashboard.lab import Lab
-from dashboard.language import translated
+from dashboard.translation import translated
 from rig.messages import phrase, to_json
 from tests.dashboard.bench import until
 from tests.dashboard.preparing import fill_in, press
@@ -68,7 +68,7 @@ def test_a_run_of_the_first_release(serve, browse, tmp_path):
     server = serve("--simulate")
     page = browse(f"{server.url}/#/run/old", locale="ja-JP")
     expect(page.locator(".events")).to_contain_text("非常停止")
-    expect(page.locator("table.results")).to_contain_text("最大荷重")
+    expect(page.locator(".key-results")).to_contain_text("最大荷重")
     asked_by_a_browser = server.api.get("/api/runs/old", headers={"Accept-Language": "ja"})
     assert asked_by_a_browser.json()["reason"].isascii()
 

@@ -8,6 +8,7 @@ const OWN_WORDS = new Map([
   ["note", "Note"],
   ["failure_mode", "Failure mode"],
   ["photo", "Photo"],
+  ["caption", "Caption"],
 ]);
 const TROUBLE = new Set([
   "warning",

@@ -43,25 +43,42 @@ export function resultValue(result) {
   return result.value;
 }
 
+function remarksOn(result) {
+  const { value, predicted } = result;
+  const ratio = typeof value === "number" && predicted ? ` · ${t("ratio {0}", (value / predicted).toFixed(2))}` : "";
+  const against =
+    predicted != null && t("Predicted {0}", `${number(predicted, result)} ${unitOf(result)}`.trim()) + ratio;
+  const angle = result.unit === "rad" && typeof value === "number" && fraction(value);
+  return [angle && angle !== "0" && `${angle} rad`, against, result.why, result.note]
+    .filter(Boolean)
+    .map((remark) => h("small", null, remark));
+}
+
+export const keyResults = ({ key, results }) =>
+  key
+    .map((name) => results.find((result) => result.name === name))
+    .map((result) =>
+      h(
+        ".card",
+        { "data-result": result.name },
+        h("span.label", null, result.label),
+        h(
+          "p",
+          null,
+          h(typeof result.value === "string" ? "b.words" : "b", null, resultValue(result)),
+          typeof result.value === "number" && h("span.unit", null, unitOf(result)),
+        ),
+        remarksOn(result),
+      ),
+    );
+
 export function resultsTable(results) {
   const row = (result) => {
-    const { value, predicted } = result;
-    const ratio =
-      typeof value === "number" && predicted ? ` · ${t("ratio {0}", (value / predicted).toFixed(2))}` : "";
-    const against =
-      predicted != null &&
-      t("Predicted {0}", `${number(predicted, result)} ${unitOf(result)}`.trim()) + ratio;
-    const angle = result.unit === "rad" && typeof value === "number" && fraction(value);
-    const remarks = [angle && angle !== "0" && `${angle} rad`, against, result.why, result.note].filter(Boolean);
+    const { value } = result;
     return h(
       "tr",
       { "data-result": result.name },
-      h(
-        "th",
-        { scope: "row" },
-        result.label,
-        remarks.map((remark) => h("small", null, remark)),
-      ),
+      h("th", { scope: "row" }, result.label, remarksOn(result)),
       h(typeof value === "string" ? "td.words" : "td.number", null, resultValue(result)),
       h("td.unit", null, typeof value === "number" && unitOf(result)),
     );
@@ -69,7 +86,7 @@ export function resultsTable(results) {
   return h(
     "table.results",
     null,
-    h("tbody", null, results.filter((result) => result.name !== "rows").map(row)),
+    h("tbody", null, results.filter((result) => result.reported).map(row)),
   );
 }
 
@@ -90,7 +107,7 @@ export function pictures(root, signal, force, most = Infinity) {
         `figure ${index}`,
         () => new Chart(signal, found.title),
         found.title,
-        figureOf(found),
+        { ...figureOf(found), named: found.named },
       ]),
     ];
     const elements = wanted.slice(0, most).map(([key, make, name, drawing]) => {

@@ -1,82 +1,93 @@
-// Several runs on one chart, with their results side by side.
+// Several runs and imported files: their curves together, and their statistics as a series.
 
-import { get, runPath } from "../api.js";
-import { card, h, put } from "../dom.js";
-import { date, titled } from "../format.js";
-import { Chart } from "../parts/chart.js";
-import { mainFigure } from "../parts/figures.js";
-import { resultValue } from "../parts/findings.js";
+import { attempt, getFile, session } from "../api.js";
+import { card, h, put, show } from "../dom.js";
+import { keyResults, pictures } from "../parts/findings.js";
+import { addressQuery, joinedQuery, save } from "../review/asking.js";
+import { evaluation } from "../review/evaluation.js";
+import { issuingCard } from "../review/issuing.js";
+import { reportLinks, reportWording } from "../review/links.js";
+import { seriesTable, sideBySide } from "../review/tables.js";
 import { t } from "../words.js";
 
-function resultsSideBySide(labels, findings) {
-  const rows = new Map(
-    findings.flatMap(({ results }) => results.map((result) => [`${result.name} ${result.unit}`, result])),
-  );
-  const row = (any) =>
-    h(
-      "tr",
-      null,
-      h("th", { scope: "row" }, titled(any.label, any)),
-      findings.map(({ results }) =>
-        h(
-          "td.number",
-          null,
-          resultValue(results.find(({ name, unit }) => name === any.name && unit === any.unit)),
-        ),
-      ),
-    );
-  const head = h(
-    "tr",
-    null,
-    h("th"),
-    labels.map((label) => h("th.number", null, label)),
-  );
-  return h(
-    ".scroll",
-    { tabindex: 0 },
-    h(
-      "table",
-      null,
-      h("thead", null, head),
-      h("tbody", null, [...rows.values()].filter(({ name }) => name !== "rows").map(row)),
-    ),
-  );
+/** One figure for each pair of units. */
+function curves(specimens) {
+  const mixed = specimens.some((each) => each.simulated !== specimens[0].simulated);
+  const figures = new Map();
+  for (const { label, simulated, curve } of specimens.filter((each) => each.curve)) {
+    const units = `${curve.x.unit} ${curve.y.unit}`;
+    if (!figures.has(units)) figures.set(units, { ...curve, title: t("Measured"), lines: [], named: true });
+    const named = mixed && simulated ? `${label} (${t("Simulated")})` : label;
+    figures.get(units).lines.push({ ...curve.lines[0], label: named });
+  }
+  return [...figures.values()];
 }
 
 export async function compareView(root, signal, ...names) {
-  const runs = await Promise.all(names.map((name) => get(runPath(name))));
-  if (runs.length < 2 || runs.some((run) => run.displacement.base !== runs[0].displacement.base)) {
-    throw new Error("Choose two or more runs whose displacements are of one kind.");
-  }
-  const twins = new Set(runs.map((run) => run.specimen)).size < runs.length;
-  const mixed = runs.some((run) => run.simulated !== runs[0].simulated);
-  const simulated = !mixed && runs[0].simulated && h("span.muted", null, t("Simulated"));
-  const labels = runs.map((run) =>
-    [run.specimen, twins && date(run.created), mixed && run.simulated && `(${t("Simulated")})`]
-      .filter(Boolean)
-      .join(" "),
+  const files = addressQuery().getAll("file");
+  const sources = new URLSearchParams([...names.map((name) => ["run", name]), ...files.map((key) => ["file", key])]);
+  if (sources.size < 2) throw new Error(t("Tick two or more runs to compare them."));
+  let query = sources;
+  const [key, charts] = [h(".key-results", null, h(".spinner")), h(".series-charts")];
+  const [warnings, statistics, every] = [h(".notices"), h(".stack"), h(".stack")];
+  const simulated = h("span.muted", { hidden: true }, t("Simulated"));
+  const drawCharts = pictures(charts, signal);
+  const links = reportLinks(t("Series report"));
+  const point = () => links.point(joinedQuery(query, { detail: detail.value }));
+  const detail = h(
+    "select",
+    { "aria-label": t("Detail of the report"), onchange: point },
+    h("option", { value: "" }, t("Short report")),
+    h("option", { value: "full" }, t("Full detail")),
   );
-  const chart = new Chart(signal, t("Load against displacement"));
-  const { x, y } = mainFigure(runs[0]);
-  const lines = runs.map(({ curve }, index) => ({
-    label: labels[index],
-    role: "measured",
-    x: curve.displacement,
-    y: curve.load,
-  }));
-  chart.draw({ x: { ...x, angle: null, label: t("Displacement") }, y, lines });
-  const results = card(t("Results"));
+  const onclick = async () => {
+    workbook.disabled = true;
+    const path = `api/review/series.xlsx?${joinedQuery(query, reportWording())}`;
+    await attempt(getFile(path, signal).then((file) => save(file, "series.xlsx")));
+    workbook.disabled = false;
+  };
+  const workbook = h("button", { onclick }, "Excel");
+  const actions = h(".contents", { hidden: true }, workbook, detail, links.elements);
+  const cards = [card(t("Series"), statistics), card(t("Every result"), every)];
+  const issuing = session.role === "operator" && issuingCard(sources);
+  const following = [key, charts, warnings, ...cards];
+
+  function answered(found) {
+    const { specimens = [], series, refusal } = found ?? {};
+    const choices = String(new URLSearchParams([...query].filter(([name]) => name !== "run" && name !== "file")));
+    const notice = (tone) => (text) => h(`.notice.${tone}`, null, h("span", null, text));
+    for (const part of following) part.removeAttribute("aria-busy");
+    for (const part of [actions, cards[0], issuing].filter(Boolean)) show(part, series);
+    show(cards[1], found);
+    show(simulated, found && specimens.every((each) => each.simulated));
+    put(warnings, refusal && notice("bad")(refusal), series?.warnings.map(notice("warn")) ?? []);
+    put(key, series && keyResults(series));
+    drawCharts({ structures: [], figures: [...curves(specimens), ...(series?.figures ?? [])] });
+    put(every, sideBySide(specimens, choices));
+    const notes = series?.notes.map((note) => h("li", null, note));
+    put(statistics, series && [seriesTable(series.table, specimens, choices), h("ul.footnotes", null, notes)]);
+  }
+  function chosen(now) {
+    query = now;
+    point();
+    for (const part of following) part.setAttribute("aria-busy", "true");
+  }
+  const form = evaluation(signal, sources, "series", { chosen, answered });
+  for (const part of [...cards, issuing].filter(Boolean)) show(part, false);
   put(
     root,
     h(
       ".page-title",
       null,
       h(".title", null, h("h1", null, t("Comparison")), simulated),
-      h("a.button", { href: "#/runs" }, t("All runs")),
+      h(".inline", null, h("a.button", { href: "#/runs" }, t("All runs")), actions),
     ),
-    h(".pair", null, h("section.card.tall", null, chart.element), results),
+    warnings,
+    key,
+    h(".pair", null, charts, h(".stack", null, form.element)),
+    cards[0],
+    issuing,
+    cards[1],
   );
-  results.append(
-    resultsSideBySide(labels, await Promise.all(names.map((name) => get(runPath(name, "/findings"))))),
-  );
+  await form.refresh();
 }

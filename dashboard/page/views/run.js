@@ -1,17 +1,18 @@
 // One stored run: its curve and replay, results, failure mode, photos, report and downloads.
 
-import { attempt, get, post, runPath, session, upload } from "../api.js";
+import { attempt, get, post, runPath, session } from "../api.js";
 import { card, h, put, write } from "../dom.js";
 import { channelOf, clock, date, reading, withUnit } from "../format.js";
 import { afterwards } from "../parts/controls.js";
 import { eventRows, noteForm } from "../parts/events.js";
 import { mainChart } from "../parts/figures.js";
-import { pictures, resultsTable, tableCard } from "../parts/findings.js";
 import { choiceLabel } from "../parts/form.js";
 import { marks } from "../parts/marks.js";
 import { Plot } from "../parts/plot.js";
 import { statePill } from "../parts/states.js";
-import { preferences } from "../preferences.js";
+import { issuingCard } from "../review/issuing.js";
+import { photos } from "../review/photos.js";
+import { study } from "../review/study.js";
 import { t } from "../words.js";
 
 const REPLAY_SECONDS = 25;
@@ -94,46 +95,7 @@ function failureForm(run, annotate) {
   return h("form.inline", { onsubmit }, input, modes, h("button", null, t("Save")));
 }
 
-function photos(run, editable, refresh) {
-  const onchange = async ({ target }) => {
-    for (const file of target.files) {
-      await attempt(
-        upload(
-          runPath(
-            run.name,
-            `/photos?caption=${encodeURIComponent(file.name.replace(/\.\w+$/, "").slice(0, 200))}`,
-          ),
-          file,
-        ),
-      );
-    }
-    refresh();
-  };
-  const picture = ({ file, text }) => {
-    const address = runPath(run.name, `/photos/${encodeURIComponent(file.split("/").at(-1))}`);
-    return h(
-      "a",
-      { href: address, target: "_blank" },
-      h("img", { src: address, alt: text || t("Photo"), loading: "lazy" }),
-    );
-  };
-  const input = h("input", {
-    type: "file",
-    accept: "image/jpeg,image/png,image/webp",
-    multiple: true,
-    onchange,
-  });
-  return h(
-    ".photos",
-    null,
-    run.photos.map(picture),
-    editable && h("label.add", null, input, `+ ${t("Add photos")}`),
-  );
-}
-
-function title(run) {
-  const system = preferences.system === "si" ? "si" : "kgf";
-  const report = runPath(run.name, `/report?language=${preferences.language}&system=${system}`);
+function title(run, links) {
   const about = [
     run.series,
     date(run.created),
@@ -157,7 +119,7 @@ function title(run) {
       run.status === "running"
         ? h("a.button", { href: "#/test" }, t("Watch it live"))
         : afterwards(run.name, run),
-      h("a.button.primary", { href: report, target: "_blank" }, t("Open the report")),
+      links,
     ),
   );
 }
@@ -166,16 +128,14 @@ export async function runView(root, signal, name) {
   const run = await get(runPath(name));
   if (signal.aborted) return;
   const editable = session.role === "operator" && run.status !== "running";
-  const [results, failure, figures, tables] = [
-    h(".scroll", null, h(".spinner")),
-    h(".stack"),
-    h(".contents"),
-    h(".contents"),
-  ];
+  const failure = h(".stack");
   const events = h("ol.events", { tabindex: 0, "aria-label": t("Events") });
   // A plain recording may lack half of the main pair. Its channels against time then take the curve's place.
   const chart = run.load.name && run.displacement.name ? mainChart(signal, run) : null;
-  const drawPictures = pictures(figures, signal, channelOf(run, run.load.name));
+  const plot = new Plot(signal, run);
+  const curve = chart ? replay(signal, run, chart) : h("section.card.tall", null, plot.element);
+  const source = new URLSearchParams({ run: name });
+  const found = study(signal, source, { curve, force: channelOf(run, (run.cell ?? run.load).name), notes: run.notes });
 
   async function refresh() {
     Object.assign(run, await get(runPath(name, "/events")));
@@ -185,23 +145,18 @@ export async function runView(root, signal, name) {
     put(failure, mode, photos(run, editable, refresh));
     put(events, eventRows(run.events, run));
     chart?.mark(marks(run.events));
-    const found = await get(runPath(name, "/findings"));
-    put(
-      results,
-      resultsTable(found.results),
-      [...found.notes, ...run.notes].map((note) => h("p.muted", null, note)),
-    );
-    put(tables, found.tables.map(tableCard));
-    drawPictures(found);
   }
   function annotate(kind, text) {
-    return attempt(post(runPath(name, "/annotations"), { kind, text }).then(refresh));
+    return attempt(post(runPath(name, "/annotations"), { kind, text }).then(refresh)).then((kept) => {
+      // A test method may read off the failure mode.
+      if (kept && kind === "failure_mode") found.refresh();
+      return kept;
+    });
   }
 
   const downloads = Object.entries(FORMATS).map(([format, label]) =>
     h("a.button", { href: runPath(name, `/export?format=${format}`), download: true }, label),
   );
-  const plot = new Plot(signal, run);
   const details = Object.entries(run.details).map(([key, value]) =>
     h(
       "tr",
@@ -216,24 +171,26 @@ export async function runView(root, signal, name) {
   );
   put(
     root,
-    title(run),
+    title(run, found.links),
+    found.key,
     h(
       ".pair",
       null,
-      chart ? replay(signal, run, chart) : h("section.card.tall", null, plot.element),
+      found.stage,
       h(
         ".stack",
         null,
-        card(t("Results"), results),
+        found.form,
         card(t("Failure mode and photos"), failure),
         card(t("Download every channel"), h(".inline", null, downloads)),
       ),
     ),
+    found.all,
+    editable && issuingCard(source),
     h(
       ".gallery",
       null,
-      figures,
-      tables,
+      found.more,
       h(
         "section.card.log",
         null,
@@ -253,5 +210,5 @@ export async function runView(root, signal, name) {
       h("details.card", null, h("summary", null, t("Specimen")), h("table", null, h("tbody", null, details))),
   );
   if (!chart) plot.load();
-  await attempt(refresh());
+  await Promise.all([found.refresh(), attempt(refresh())]);
 }

@@ -11,7 +11,7 @@ from rig.units import System
 from rig.words import Language
 from rig.workflows.reviewing.choices import Choices
 from rig.workflows.reviewing.series import labels
-from rig.workflows.reviewing.sources import evaluate_source
+from rig.workflows.reviewing.sources import Source, evaluate_source
 
 
 def report_on(
@@ -38,11 +38,24 @@ def report_on(
             # Once more, since a test method may read it off.
             sources = [evaluate_source(paths[0], choices)]
         remarks, issuing = Remarks(), Issuing()
+    report_of(sources, out, language, system, remarks, issuing, full)
+
+
+def report_of(
+    sources: Sequence[Source],
+    out: Path,
+    language: Language,
+    system: System,
+    remarks: Remarks,
+    issuing: Issuing,
+    full: bool,
+) -> None:
+    """Of what is evaluated already. Nothing is kept in any run."""
     with ExitStack() as stack:
         specimens = []
         for name, source in zip(labels(sources), sources, strict=True):
             run = stack.enter_context(open_run(source.path)) if source.status else None
             method = "" if run and run.method == source.method else source.method
-            file = "" if run else source.path.name
+            file = "" if run else source.file or source.path.name
             specimens.append(Specimen(name, source.findings, run, file, method, source.path))
         write_report(specimens, out, language, system, remarks, issuing, full)

@@ -1,0 +1,73 @@
+// The tables of a series: its statistics, and every result of every specimen.
+
+import { h } from "../dom.js";
+import { titled } from "../format.js";
+import { resultValue } from "../parts/findings.js";
+import { t } from "../words.js";
+
+/**
+ * @typedef {object} Specimen
+ * @property {string} label
+ * @property {string} [run]
+ * @property {string} [file]
+ * @property {string} [failure_mode]
+ * @property {(import("./types.js").Result & {reported: boolean})[]} results
+ * @typedef {{headings: string[], numeric: boolean[], rows: string[][], kinds: string[]}} Grid
+ */
+
+/** To the specimen's own page, evaluated alike. @param {Specimen} specimen @param {string} choices */
+function link({ label, run, file }, choices) {
+  const page = file ? `#/file/${file}` : `#/run/${encodeURIComponent(run ?? "")}`;
+  return h("a", { href: choices ? `${page}?${choices}` : page }, label);
+}
+
+/** @param {string} kind @param {HTMLElement[]} heads @param {HTMLElement[]} rows */
+const table = (kind, heads, rows) =>
+  h(
+    ".scroll",
+    { tabindex: 0 },
+    h(`table.${kind}`, null, h("thead", null, h("tr", null, heads)), h("tbody", null, rows)),
+  );
+
+/** As the report has it, with each specimen's failure mode. @param {Grid} grid @param {Specimen[]} specimens @param {string} choices */
+export function seriesTable({ headings, numeric, rows, kinds }, specimens, choices) {
+  const modes = specimens.some((each) => each.failure_mode);
+  const heads = headings.map((heading, at) => h(numeric[at] ? "th.number" : "th", null, heading));
+  const body = rows.map(([label, ...cells], index) => {
+    const specimen = specimens.find((each) => kinds[index] === "specimen" && each.label === label);
+    return h(
+      `tr.${kinds[index]}-row`,
+      null,
+      h("th", { scope: "row" }, specimen ? link(specimen, choices) : label),
+      cells.map((cell, at) => h(numeric[at + 1] ? "td.number" : "td.words", null, cell)),
+      modes && h("td.words", null, specimen?.failure_mode),
+    );
+  });
+  return table("series", modes ? [...heads, h("th", null, t("Failure mode"))] : heads, body);
+}
+
+/** @param {Specimen[]} specimens @param {string} choices */
+export function sideBySide(specimens, choices) {
+  const reported = specimens.flatMap(({ results }) => results.filter((result) => result.reported));
+  const kinds = new Map(reported.map((result) => [`${result.name} ${result.unit}`, result]));
+  kinds.delete("failure_mode ");
+  const rows = [...kinds.values()].map((any) =>
+    h(
+      "tr",
+      null,
+      h("th", { scope: "row" }, titled(any.label, any)),
+      specimens.map(({ results }) => {
+        const own = results.find(({ name, unit }) => name === any.name && unit === any.unit);
+        // In the heading's unit, which a small value of its own might not have.
+        const text = resultValue(own && { ...own, shown: any.shown });
+        return h(typeof own?.value === "string" ? "td.words" : "td.number", { title: own?.why }, text);
+      }),
+    ),
+  );
+  if (specimens.some((each) => each.failure_mode)) {
+    const modes = specimens.map((each) => h("td.words", null, each.failure_mode));
+    rows.unshift(h("tr", null, h("th", { scope: "row" }, t("Failure mode")), modes));
+  }
+  const heads = specimens.map((specimen) => h("th.number", null, link(specimen, choices)));
+  return table("side-by-side", [h("th"), ...heads], rows);
+}

@@ -1,0 +1,120 @@
+"""The routes that evaluate runs and imported files, as `rig evaluate` and `rig report` do.
+
+Each takes any number of `run` and `file`. The rest of its query are those commands' choices, such as
+`method=eeep&cap=30 mm&remove_slack=true`.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import FileResponse
+
+from dashboard import review_payloads
+from dashboard.app import PAGE
+from dashboard.desk import Desk, check_operator
+from dashboard.language import Say, language_of
+from dashboard.payloads import Json
+from rig import units, words
+from rig.errors import InputError
+from rig.messages import phrase
+from rig.results import to_json
+from rig.workflows.reviewing import documents
+from rig.workflows.reviewing.choice_form import LABELS, choices_typed, form_for
+from rig.workflows.reviewing.choices import Choices
+from rig.workflows.reviewing.picks import Pick
+
+router = APIRouter(tags=["review"])
+_MOST_PICKS = 40
+_NO_CHOICES = ("run", "file", "language", "system", "detail")
+
+
+def _picks(
+    desk: Desk,
+    request: Request,
+    run: Annotated[list[str] | None, Query(description="A run's name.")] = None,
+    file: Annotated[list[str] | None, Query(description="An imported file's key.")] = None,
+) -> list[Pick]:
+    runs, files = run or [], file or []
+    if files:
+        check_operator(desk, request)
+    if not 0 < len(runs) + len(files) <= _MOST_PICKS:
+        raise InputError(phrase("Choose from 1 to {most} runs and files.", most=_MOST_PICKS))
+    return [Pick(desk.station.archive.folder(name)) for name in runs] + [
+        Pick(desk.imports.path(key), desk.imports.get(key)) for key in files
+    ]
+
+
+async def _choices(request: Request) -> Choices:
+    return choices_typed({k: text for k, text in request.query_params.items() if k not in _NO_CHOICES})
+
+
+Picks = Annotated[list[Pick], Depends(_picks)]
+Chosen = Annotated[Choices, Depends(_choices)]
+
+
+async def answer(desk: Desk, request: Request, payload: Callable[[], Json]) -> Response:
+    """Worked out, translated and encoded in another process."""
+    job = partial(review_payloads.encoded, payload, language_of(request))
+    return Response(await desk.heavy.answer(request, job), media_type="application/json")
+
+
+@router.get("/report", include_in_schema=False)
+async def report_page() -> FileResponse:
+    return FileResponse(PAGE / "report.html")
+
+
+@router.get("/api/review/form")
+def form(request: Request, picks: Picks, say: Say) -> Json:
+    """The `fields` of the choices that apply, the values `suggested` by the runs' tests, and all `labels`."""
+    fields, suggested = form_for(picks, request.query_params)
+    return say({"fields": to_json(fields), "suggested": suggested, "labels": LABELS})
+
+
+@router.get("/api/review/findings")
+async def findings(desk: Desk, request: Request, picks: Picks, choices: Chosen) -> Response:
+    """Of one run or file: its `results`, the names of the `key` ones, `tables`, `figures` and `notes`."""
+    if len(picks) > 1:
+        raise InputError(phrase("Give one run or file. Several make a series."))
+    return await answer(desk, request, partial(review_payloads.single, picks[0], choices))
+
+
+@router.get("/api/review/series")
+async def series(
+    desk: Desk, request: Request, picks: Picks, choices: Chosen, system: units.System = "si"
+) -> Response:
+    """The `specimens` in ascending order with their curves, and the `series` or else its `refusal`."""
+    payload = partial(review_payloads.series, picks, choices, language_of(request), system)
+    return await answer(desk, request, payload)
+
+
+@router.get("/api/review/series.xlsx", response_class=FileResponse)
+async def workbook(
+    desk: Desk,
+    request: Request,
+    picks: Picks,
+    choices: Chosen,
+    language: words.Language = "en",
+    system: units.System = "si",
+) -> FileResponse:
+    """The series as a workbook."""
+    write = partial(documents.workbook, picks, choices, language, system)
+    return await desk.heavy.file(request, "series.xlsx", write)
+
+
+@router.get("/api/review/report", response_class=FileResponse)
+async def report(
+    desk: Desk,
+    request: Request,
+    picks: Picks,
+    choices: Chosen,
+    language: words.Language = "en",
+    system: units.System = "si",
+    detail: Literal["short", "full"] = "short",
+) -> FileResponse:
+    """The report on one run or file, or on a series, as one HTML file."""
+    issuing = await run_in_threadpool(desk.details.for_report, picks)
+    write = partial(documents.report, picks, choices, language, system, issuing, detail == "full")
+    return await desk.heavy.file(request, "report.html", write)
