@@ -2,7 +2,7 @@
 
 import { session } from "../api.js";
 import { h, put, show, write } from "../dom.js";
-import { channelOf, large, NONE, reading, unitOf, withUnit } from "../format.js";
+import { channelOf, large, NONE, unitOf, withUnit } from "../format.js";
 import { allowed, live, watch } from "../live.js";
 import { wordsOf } from "../pair.js";
 import { commandButton } from "../parts/controls.js";
@@ -94,15 +94,15 @@ function sounds(signal) {
 }
 
 /** The loads beside a large displacement, and the rest of the pair beside a large load. */
-function besides(large, values) {
+function besides(main, values) {
   const { run } = live;
   const loads = run.cell.name === run.load.name ? ["load"] : ["load", "cell"];
-  const roles = loads.some((role) => run[role].name === large?.name) ? [...loads, "displacement"] : loads;
+  const roles = loads.some((role) => run[role].name === main?.name) ? [...loads, "displacement"] : loads;
   return roles
-    .filter((role) => run[role].name && run[role].name !== large?.name)
+    .filter((role) => run[role].name && run[role].name !== main?.name)
     .map((role) => {
       const { name } = run[role];
-      return `${t(wordsOf(run)[role].name)} ${withUnit(values[name], channelOf(run, name), reading)}`;
+      return `${t(wordsOf(run)[role].name)} ${withUnit(values[name], channelOf(run, name), large)}`;
     })
     .join("\u2003");
 }

@@ -4,6 +4,7 @@ import { attempt, get, post, runPath, session } from "../api.js";
 import { card, h, pause, put, show, whenChanged, write } from "../dom.js";
 import { channelOf, clock, NONE } from "../format.js";
 import { command, commanding, live, watch } from "../live.js";
+import { isMoment } from "../pair.js";
 import { changePanel } from "../parts/changes.js";
 import { channelOverview, troubled } from "../parts/channels.js";
 import { beforeStart, checklist, notices, outcome, toolbar } from "../parts/controls.js";
@@ -64,7 +65,7 @@ function curvePanel(signal) {
     chart.grow(t("Measured"), live.curve.displacement, live.curve.load, live.curve.load.length, live.running);
     chart.mark(marks(live.events));
   };
-  return { element: chart.element, update };
+  return { element: chart.element, update, title: isMoment(live.run) ? "Moment curve" : null };
 }
 
 function methodPanel(signal, force) {
@@ -113,7 +114,7 @@ function eventsCard(signal) {
   return h("section.card.log", null, h("h2", null, t("Events")), form, list);
 }
 
-/** `panels` maps a label to `{element, update, opened}`; only the open one is kept up to date. */
+/** `panels` maps a label to `{element, update, opened, title}`; only the open one is kept up to date. */
 function tabs(signal, panels, beside) {
   let current;
   const buttons = new Map();
@@ -127,7 +128,7 @@ function tabs(signal, panels, beside) {
     panels[label].update?.();
   };
   for (const label of Object.keys(panels))
-    buttons.set(label, h("button", { role: "tab", onclick: () => open(label) }, t(label)));
+    buttons.set(label, h("button", { role: "tab", onclick: () => open(label) }, t(panels[label].title ?? label)));
   watch(signal, () => panels[current]?.update?.());
   const body = h(
     ".panel.fades",
