@@ -26,6 +26,7 @@ from rig.messages import joined, phrase, term
 from rig.results import Column, Findings, Result, Table
 from rig.steps import Action, Prompt
 
+_WITH_PRETEST = phrase("The curve begins with the bending pre-test, which is the low line from the origin.")
 _FORMULAS = {
     "layered": ("rassam", "sawada", "pleskov"),
     "spaced": ("tsujii", "pleskov"),
@@ -204,6 +205,7 @@ class ColumnBuckling(Method[BuiltUp]):
         loads = dict(self.loads)
         if bending := trace.during("bending"):
             found |= self._pretest(trace, trace.rows(bending))
+            found |= Findings(notes=(_WITH_PRETEST,) if len(trace.rows(bending)) else ())
             if isinstance(euler := found.results["euler_load"].value, float):
                 loads[term("Euler, EI from the pre-test")] = euler
         rows = tuple((name, load, scaled(peak, 1 / load, "").value) for name, load in loads.items())

@@ -24,6 +24,7 @@ from rig.formulas.members import shear_ratio
 from rig.messages import phrase, term
 from rig.results import Column, Figure, Findings, Line
 
+_WITH_VERTICAL = phrase("The curve also holds the vertical loading, which is the upright line at the origin.")
 # Result, the arrangement it is measured in, and the title of its figure; by the model's output.
 _GAUGES = {
     "vertical_deflection": ("vertical_stiffness", "vertical", term("Vertical load: middle of the beam")),
@@ -134,6 +135,7 @@ class PortalFrame(Method[Portal]):
             figures=tuple(figures),
             key=tuple(name for name in key if name != "vertical_stiffness" or (mixed and name in results)),
             unreported=mixed,
+            notes=(_WITH_VERTICAL,) if mixed else (),
         )
 
 

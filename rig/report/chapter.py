@@ -32,9 +32,10 @@ def chapter_of(
         checksum = pool.submit(specimen.checksum)
         answer, found = findings_part.answer(findings, gallery), findings_part.sections(findings, gallery)
         appendix = run_part.sections(run, gallery) if run else {}
+    name = specimen.name if run else issuing.specimen.get("name") or specimen.name
     mode = observations.failure_mode(remarks, run)
     return Chapter(
-        f"{say(heading)}: {specimen.name}",
+        f"{say(heading)}: {name}",
         Facts([*facts(specimen, issuing, say), *[(say(term("Failure mode")), mode)] * bool(mode)]),
         {
             term("Specimen and set-up"): specimen_part.parts(run, issuing, say),
@@ -72,12 +73,13 @@ def facts(specimen: Specimen, issuing: Issuing, say: Wording) -> list[tuple[str,
         term("Main sizes"): specimen_part.sizes(run, say) if run else "",
         term("Timber"): ", ".join(filter(None, (given.get(key) for key in ("species", "grade")))),
     }
+    of_file = {term("Test date"): given.get("date"), term("Source file"): specimen.file}
     return [
         *((say(label), text) for label, text in before.items() if text),
         *procedure(specimen, issuing, say),
         *(
             run_part.facts(run, say)
             if run
-            else [(say(term("Source file")), specimen.file)] * bool(specimen.file)
+            else [(say(label), text) for label, text in of_file.items() if text]
         ),
     ]

@@ -8,7 +8,7 @@ from rig.messages import phrase, term
 from rig.report import structure
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
-from rig.report.page import Grid, KeyResults, Notes, Part, grid
+from rig.report.page import Grid, KeyResults, Notes, Part, filled, grid
 from rig.report.wording import Wording, typeset
 from rig.results import Findings
 from rig.showing import Shown
@@ -63,7 +63,7 @@ def _reasons(shown: Sequence[Shown], say: Wording) -> list[Part]:
 def _results(shown: Sequence[Shown], say: Wording) -> Grid:
     headings = [term("Result"), term("Value"), term("Unit"), term("Remarks")]
     rows = [_row(each, say, "\N{EN SPACE}") for each in shown]
-    return Grid("", [say(heading) for heading in headings], rows, [False, True, False, False])
+    return filled(Grid("", [say(heading) for heading in headings], rows, [False, True, False, False]))
 
 
 def _row(shown: Shown, say: Wording, between: str) -> tuple[str, str, str, str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -132,6 +132,17 @@ def grid(table: Table, say: Wording) -> Grid:
     numeric = [any(isinstance(v, float | int) for v in c) or not any(c) for c in columns]
     headings = [say.heading(column) for column in fitted]
     return Grid(say.authored(table.title), headings, list(zip(*cells, strict=True)), numeric, omitted)
+
+
+def filled(table: Grid) -> Grid:
+    """Without the columns that are blank in every row."""
+    used = [index for index in range(len(table.headings)) if any(row[index] for row in table.rows)]
+    return replace(
+        table,
+        headings=[table.headings[index] for index in used],
+        rows=[[row[index] for index in used] for row in table.rows],
+        numeric=[table.numeric[index] for index in used],
+    )
 
 
 def _wrapping(cell: str) -> str:

@@ -13,7 +13,7 @@ from rig.record import Run
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
 from rig.report.gaps import FAULTS
-from rig.report.page import Notes, Part, grid
+from rig.report.page import Notes, Part, filled, grid
 from rig.report.wording import Wording
 from rig.results import Column, Figure, Line, Table
 from rig.samples import Curve, Event
@@ -63,7 +63,10 @@ def parts(run: Run, curve: Curve, events: Sequence[Event], gallery: Gallery) -> 
     columns = (*_PLANNED, *(_ACHIEVED if log.achieved else ()), *_PROGRESS)
     own = isinstance(run.steps[0], Watch)
     table = Table(term("As run") if log.changes else "", columns, rows)
-    found: list[Part] = [*_changes(run, log, say), Notes([say(_ITS_OWN)]) if own else grid(table, say)]
+    found: list[Part] = [
+        *_changes(run, log, say),
+        Notes([say(_ITS_OWN)]) if own else filled(grid(table, say)),
+    ]
     if notes := [*([_OFF] if log.off else []), *(run.meta("notes") or ())]:
         found.append(Notes([say(note) for note in notes]))
     if len(curve.time):

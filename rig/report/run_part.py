@@ -58,7 +58,7 @@ _KINDS = {
 
 
 def with_curve(run: Run, findings: Findings) -> Findings:
-    """`findings` with the run's main curve and its predictions as the first figure."""
+    """`findings` with the run's main curve and its predictions first, unless they are of another curve."""
     if not all(channel.name for channel in run.pair.values()):
         return findings
     events = run.events()
@@ -69,8 +69,8 @@ def with_curve(run: Run, findings: Findings) -> Findings:
     main = replace(program.empty_curve(run), lines=tuple(lines))
     others = [each for each in findings.figures if not _repeats(each, main)]
     if others and findings.figures[0] is others[0] and _is_plain_curve(others[0]):
-        # The results were read off other channels, whose curve therefore leads.
-        return replace(findings, figures=(others[0], main, *others[1:]))
+        # The results were read off another curve: of other channels, or with more spikes left out.
+        return findings
     return replace(findings, figures=(main, *others))
 
 

@@ -19,6 +19,8 @@ from rig.report.wording import Wording, typeset
 from rig.results import Findings
 
 SIMULATED = phrase("Simulated data: no real specimen was tested.")
+OF_A_FILE = ("name", "date")
+"""Facts that a run has of itself, and that another maker's file must be told."""
 _LENGTH = re.compile(r"[\d.]+ ?(mm|cm|m|in|ft)")
 _MOST_SIZES = 4
 MATERIAL = {
@@ -83,7 +85,7 @@ def details(run: Run | None, issuing: Issuing, say: Wording) -> list[tuple[str, 
     pairs = []
     for key in sorted(written, key=lambda key: (key not in MATERIAL, key == "notes")):
         text = str(written[key])
-        if not text.strip() or key in OF_A_TEST_FILE:
+        if not text.strip() or key in (OF_A_TEST_FILE if run else OF_A_FILE):
             continue
         if key in MATERIAL:
             pairs.append((say(MATERIAL[key]), typeset(text) if key in ("density", "climate") else text))

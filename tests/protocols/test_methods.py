@@ -55,6 +55,14 @@ def tried(case, seed=1):
     return test, bench.run(), bench.specimen.truth
 
 
+@pytest.mark.parametrize("case", CASES)
+def test_each_method_chooses_key_results_that_it_has(case):
+    test, record, _ = tried(case)
+    found = test.findings(record)
+    assert 3 <= len(found.key) <= 5
+    assert set(found.key) <= set(found.results)
+
+
 def values(test, record):
     return {name: result.value for name, result in test.findings(record).results.items()}
 

@@ -1,5 +1,6 @@
 import ast
 import base64
+import hashlib
 import io
 import re
 import subprocess
@@ -16,10 +17,12 @@ from rig import evaluation, words
 from rig.errors import InputError
 from rig.messages import term
 from rig.record import open_run
-from rig.report import Remarks, Specimen, canvas, save_figures, write_report, write_run_report
+from rig.report import Issuing, Remarks, Specimen, canvas, save_figures, write_report, write_run_report
 from rig.report.equipment import listed
 from rig.report.wording import Wording
 from rig.results import Column, Figure, Findings, Line, Result, Table
+from rig.workflows.reviewing.choices import Choices
+from rig.workflows.reviewing.report import report_on
 from tests.export import records
 
 ODD = '</style><b>"$\\frac{a$" & {{ 7 }} 杉'
@@ -88,7 +91,7 @@ def tripped(tmp_path_factory):
     return report(records.write(folder, events=EVENTS, status="tripped", reason="Lost the load."))
 
 
-def test_the_report_is_one_file_with_its_figures_beside_it(tripped):
+def test_the_report_is_one_file_with_its_figures_in_a_folder_and_where_they_used_to_be(tripped):
     page = Page(tripped)
     assert tripped.name == "report.html"
     assert page.tags.count("svg") == 2
@@ -100,6 +103,9 @@ def test_the_report_is_one_file_with_its_figures_beside_it(tripped):
         )
         with Image.open(tripped.with_name(f"{name}.png")) as image:
             assert image.width == 1380
+        for file in (f"{name}.svg", f"{name}.png"):
+            in_folder = tripped.with_name("report-figures") / file.removeprefix("report-")
+            assert in_folder.read_bytes() == tripped.with_name(file).read_bytes()
 
 
 def test_results_have_predictions_and_reasons(tripped):
@@ -280,11 +286,20 @@ def test_without_a_japanese_font_only_the_png_falls_back_to_english(tmp_path, mo
 def test_the_command_reports_on_a_file_with_its_construction(tmp_path, cli):
     rows = "".join(f"{x:g},{10 * np.tanh(x / 10):g}\n" for x in range(60))
     (tmp_path / "wall.csv").write_text(f"Displacement [mm],Load [kN]\n{rows}", encoding="utf-8")
-    done = cli("report", "wall.csv", "--method", "elastoplastic", "--note", "Dry", cwd=tmp_path)
+    flags = ["--note", "Dry", "--client", "Harlow", "--standard", "ISO 21581"]
+    flags += [f"--specimen={fact}" for fact in ("name=W-7", "date=3 May", "moisture = 12 %")]
+    done = cli("report", "wall.csv", "--method", "elastoplastic", *flags, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     page = Page(tmp_path / "wall-report.html")
     assert {"Line III", "Yield load Py", "Dry", "wall.csv"} <= set(page.texts)
     assert "SIMULATED" not in page.text
+    assert {"Test report: W-7", "Harlow", "3 May", "12 %", "After ISO 21581"} <= set(page.texts)
+    assert hashlib.sha256((tmp_path / "wall.csv").read_bytes()).hexdigest() in page.texts
+    assert {each.name for each in tmp_path.iterdir()} == {
+        "wall.csv",
+        "wall-report.html",
+        "wall-report-figures",
+    }
 
 
 @pytest.mark.parametrize("flags", [("--language", "de"), ("--out", "a.pdf"), ("--photo", "gone.jpg")])
@@ -308,15 +323,18 @@ def test_a_truss_run_gets_its_report_and_takes_remarks(truss, cli):
     assert {"Top chords", "Compression", "strain_1…56", "strain_57…118"} <= set(
         Page(truss / "report.html").texts
     )
-    done = cli("report", truss, "--method", "basic", "--failure-mode", "None seen")
+    done = cli("report", truss, "--method", "basic", "--failure-mode", "None seen", "--number", "R-12")
     assert done.returncode == 0, done.stderr
     page = Page(truss / "report.html")
     assert page.texts.count("Load and displacement") == 1
     assert {"Pin-jointed truss", "None seen"} <= set(page.texts)
 
 
-def test_every_printed_page_is_a4_and_marked_as_simulated(truss, tmp_path, program):
+def test_every_printed_page_is_a4_numbered_and_marked_and_the_first_is_whole(truss, tmp_path, program):
     import playwright.sync_api
+
+    if "R-12" not in Page(truss / "report.html").texts:
+        report_on([truss], Choices(), truss / "report.html", "en", "si", Remarks(), Issuing(number="R-12"))
 
     browser_path, reader = program("chromium", "chromium-browser", "google-chrome"), program("pdftotext")
     with playwright.sync_api.sync_playwright() as driver:
@@ -330,4 +348,8 @@ def test_every_printed_page_is_a4_and_marked_as_simulated(truss, tmp_path, progr
         1:
     ]
     assert len(pages) > 2
+    texts = [" ".join(re.findall(">([^<]*)</word>", page)) for page in pages]
+    assert all(f"Page {n} of {len(pages)}" in text and "R-12" in text for n, text in enumerate(texts, 1))
+    assert all(part in texts[0] for part in ("Key results", "Figure 1", "Signature and date", "SHA-256"))
+    assert "Specimen and set-up" not in texts[0]
     assert all(re.match(r'width="59[45]\S+ height="84[12]', page) and ">SIMULATED<" in page for page in pages)
