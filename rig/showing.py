@@ -13,6 +13,8 @@ MOST_KEY = 5
 _ONE_WAY = 0.05
 """A side that carries less than this share of the other's load was not loaded: its extreme is noise."""
 _SIDES = (("max_load", "displacement_at_max_load"), ("min_load", "displacement_at_min_load"))
+_PER_LENGTH = ("allowable_shear", "ultimate_shear")
+"""Forces along an edge. Their unit is that of a stiffness only inside."""
 # Names under which one reading may come again. The first that holds it is shown, unless another is key.
 _SAME = (
     ("envelope_max_load", "joint_max_load", "buckling_load", "failure_load", "max_moment", "max_load"),
@@ -29,6 +31,8 @@ class Shown:
     """Of the largest result in the same unit, so that all of them are shown in one."""
 
     def unit(self, system: units.System) -> str:
+        if self.name in _PER_LENGTH and self.result.unit == "N/mm":
+            return "kgf/m" if system == "kgf" else "kN/m"
         return units.shown_unit(self.result.unit, system, self.size)
 
     @property
@@ -59,14 +63,19 @@ def reported(findings: Findings) -> list[Shown]:
 def key_results(findings: Findings) -> list[Shown]:
     """Those that the method chose, or else the first that have a value.
 
-    Where none of the chosen has a value, as in a test that ended early, the peak load leads them.
+    Where the first of the chosen has no value, as in a test that ended early, the peak load leads them.
     """
     shown = {each.name: each for each in reported(findings)}
     known = [each for each in shown.values() if number_of(each.result) is not None]
     chosen = [shown[name] for name in findings.key if name in shown]
     if not chosen:
         return known[:MOST_KEY]
-    return chosen if any(not each.missing for each in chosen) else [*known[:1], *chosen][:MOST_KEY]
+    peak = next((each for each in known if each.name in (*_SAME[0], "min_load")), None)
+    if not chosen[0].missing or peak is None or peak in chosen:
+        return chosen
+    if len(chosen) >= MOST_KEY:
+        chosen.remove(next(each for each in reversed(chosen) if each.missing))
+    return [peak, *chosen]
 
 
 def reasons(shown: Iterable[Shown]) -> list[str]:

@@ -49,7 +49,8 @@ class General(Method[Anything]):
     def findings(self, trace: Trace) -> Findings:
         notice_gradual_failure(trace)
         slope = replace(stiffness(trace.load, trace.displacement), unit="/".join(self.pair_units))
-        return failure(trace, self.load) | Findings({"stiffness": slope})
+        key = ("failure_load", "displacement_at_failure", "stiffness")
+        return failure(trace, self.load) | Findings({"stiffness": slope}, key=key)
 
 
 METHOD = General

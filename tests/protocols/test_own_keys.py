@@ -3,9 +3,10 @@
 import pytest
 
 import protocols
+from protocols.own_keys import MATERIAL
 from rig.errors import InputError
 from rig.workflows.preparing.edits import Change, edited
-from rig.workflows.preparing.sheet import Sheet
+from rig.workflows.preparing.sheet import NEW_KEY, Sheet
 from rig.workflows.preparing.survey import Survey
 from tests.protocols.bench import example, rig_of
 
@@ -46,7 +47,7 @@ def test_no_model_reads_a_key_of_ones_own():
         "depth_shallow",
         "shallow",
         "speceis",
-        "seris",
+        "notse",
         "break_drop",
         "rate",
         "max",
@@ -60,15 +61,18 @@ def test_a_misspelt_or_misplaced_key_is_not_taken_for_ones_own(key):
 def test_the_form_has_the_timber_and_own_keys_after_the_methods():
     text, rig = with_keys('lever_arm = "400 mm"'), rig_of("beam-bending")
     table = Sheet(Survey(text, rig), str).specimen
-    assert [*table.fields][-7:] == [
-        "species",
-        "grade",
-        "density",
-        "moisture",
-        "climate",
-        "lever_arm",
-        "notes",
-    ]
+    assert [*table.fields][-8:] == [*MATERIAL, "lever_arm", NEW_KEY, "notes"]
     assert not table.problems
     change = Change(do="set", place=["specimen"], key="lever_arm", value="450")
     assert 'lever_arm = "450 mm"' in edited(text, rig, str, change)
+
+
+def test_the_form_adds_a_key_of_ones_own_but_no_misspelt_one():
+    def add(typed):
+        change = Change(do="set", place=["specimen"], key=NEW_KEY, value=typed)
+        return edited(with_keys(""), rig_of("beam-bending"), str, change)
+
+    assert 'saw_mill = "A = B"' in add("saw mill = A = B")
+    for typed, message in (("supplier", "name = value"), ("shalow_depth = 9 mm", "like a key")):
+        with pytest.raises(InputError, match=message):
+            add(typed)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 import protocols
 from protocols import programs
 from protocols.keys import key_of
+from protocols.own_keys import own_keys
 from rig import expressions, forms, plugins, units
 from rig.errors import InputError
 from rig.files import expand
@@ -18,7 +19,7 @@ from rig.rigfile import Rig, check_name
 from rig.workflows.commissioning.toml_text import Place
 from rig.workflows.preparing import text as texts
 from rig.workflows.preparing.roles import UNUSED
-from rig.workflows.preparing.sheet import Sheet
+from rig.workflows.preparing.sheet import NEW_KEY, Sheet
 from rig.workflows.preparing.survey import Survey, table_of, tables_in
 from rig.workflows.preparing.tables import Shown, Table
 
@@ -90,6 +91,8 @@ def _set(text: str, survey: Survey, table: Table, change: Change) -> str:
     if field.unit:
         typed = [*map(units.plain, typed)] if isinstance(typed, list) else units.plain(typed)
     value = forms.value_of(field, typed)
+    if (*place, field.key) == ("specimen", NEW_KEY):
+        return texts.with_keys(text, place, _own_key(survey, str(value))) if value else text
     if place == ("channels",):
         return _with_roles(text, survey, {field.key: "" if value == UNUSED else value})
     if place[0] == "derived":
@@ -114,6 +117,19 @@ def _set(text: str, survey: Survey, table: Table, change: Change) -> str:
         gone = (survey.mapping.keys() & survey.channels.needs.keys()) - now.channels.needs.keys()
         return _with_roles(text, now, dict.fromkeys(gone)) if gone else text
     return text
+
+
+def _own_key(survey: Survey, typed: str) -> dict[str, str]:
+    name, _, value = (part.strip() for part in typed.replace("＝", "=", 1).partition("="))
+    if not (name and value):
+        raise InputError(phrase("Type it as name = value, such as supplier = Mill A."))
+    entry = {"_".join(name.split()): value}
+    own = own_keys(survey.table("specimen") | entry, survey.kind.specimen_model.model_fields)
+    if not entry.keys() <= own.keys():
+        raise InputError(
+            phrase("{name!r} is too like a key that a test file has, or too long. Rename it.", name=name[:60])
+        )
+    return entry
 
 
 def _fitting_unit(survey: Survey, expression: str, unit: str) -> dict[str, str]:

@@ -25,6 +25,8 @@ from rig.workflows.preparing.survey import Survey, table_of, tables_in
 from rig.workflows.preparing.tables import Shown, Table, described, plain_field
 
 MOST_TABLES = 200
+NEW_KEY = "new-key"
+"""The field in which a further key of the specimen is typed."""
 _PLAIN = re.compile(r"[-+]?\d[\d.,]*(/[\d.]+)?( [A-Za-z]+)?")
 _DEEPEST = 10
 _OF_MANY_STAGES = ("name", "control", "rate", "pace", "reversed", "readings")
@@ -90,6 +92,12 @@ class Sheet:
             unit = str(value).partition(" ")[2] if quantities({key: value}) else ""
             table.fields[key] = plain_field(key, key, value, unit=unit, help=term("A key of your own."))
             del table.problems[key]
+        table.fields[NEW_KEY] = plain_field(
+            NEW_KEY,
+            term("Add a key of your own"),
+            "",
+            help=term("For the report, such as supplier = Mill A."),
+        )
         table.fields["notes"] = table.fields.pop("notes")
         for key in table.missing:
             value = survey.example.get(key, "")
