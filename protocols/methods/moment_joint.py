@@ -86,7 +86,9 @@ class MomentJoint(Method[Joint]):
         notice_gradual_failure(trace)
         model = self._model(trace)
         found = self._peak(trace) | failure(trace, self.load) | model | self._pairs(trace)
-        twins = ("max_load", "displacement_at_max_load", "failure_load", "displacement_at_failure")
+        # max_moment stands for the basic peak of its own side.
+        peak = "min_load" if len(trace.load) and -trace.load.min() > trace.load.max() else "max_load"
+        twins = (peak, f"displacement_at_{peak}", "failure_load", "displacement_at_failure", "lever_arm")
         return found | Findings(notes=self._correction(model), key=_KEY, unreported=twins)
 
     def _peak(self, trace: Trace) -> Findings:
@@ -165,7 +167,7 @@ class MomentJoint(Method[Joint]):
         rows = tuple(
             (float(trace.load[row]), *map(number, seen)) for row, seen in zip(peaks, each, strict=True)
         )
-        title = term("Rotation by pair of gauges at the highest moments")
+        title = term("What each pair of gauges showed at the highest moments")
         table = Table(title, (Column(term("Moment"), "N*mm"), *columns), rows)
         apart = np.abs(each / each.mean(axis=1, keepdims=True) - 1)
         note = phrase(
