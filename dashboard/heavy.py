@@ -18,7 +18,7 @@ from rig.workflows.reviewing.worker import Worker
 
 _Answer = TypeVar("_Answer")
 _MOST_WAITING = 4
-"""For one computer. Its browser opens six connections at most, and a stop must find one."""
+"""For one browser. It opens six connections at most, and a stop must find one. A script may queue more."""
 _REPORT_POLICY = "sandbox allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -26,7 +26,7 @@ class Heavy:
     def __init__(self) -> None:
         # Two, so that a long download does not hold up the results on a page.
         self._evaluating, self._writing = Worker(), Worker()
-        self._waiting = Counter[str]()
+        self._waiting = Counter[tuple[str, str]]()
 
     def close(self) -> None:
         self._evaluating.close()
@@ -52,8 +52,9 @@ class Heavy:
         return FileResponse(path, filename=name, background=remove, **shown if path.suffix == ".html" else {})
 
     async def _done_by(self, worker: Worker, request: Request, job: Callable[[], _Answer]) -> _Answer:
-        asker = request.client.host if request.client else ""
-        if self._waiting[asker] >= _MOST_WAITING:
+        agent = request.headers.get("user-agent", "")
+        asker = (request.client.host if request.client else "", agent)
+        if agent.startswith("Mozilla/") and self._waiting[asker] >= _MOST_WAITING:
             raise HTTPException(
                 429, phrase("Other results and reports are still being made. Try again when they are done.")
             )
@@ -63,7 +64,7 @@ class Heavy:
         try:
             await asyncio.wait(list[asyncio.Future[Any]]((done, gone)), return_when=asyncio.FIRST_COMPLETED)
         finally:
-            self._waiting[asker] -= 1
+            self._waiting -= Counter([asker])
             gone.cancel()
             worker.abandon(future)
         if done.done():

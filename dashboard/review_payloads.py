@@ -1,6 +1,7 @@
 """Findings, series and previews as the JSON that the page reads."""
 
 import json
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -54,7 +55,7 @@ def single(pick: Pick, choices: Choices) -> Json:
 
 
 def series(picks: Sequence[Pick], choices: Choices, language: Language, system: System) -> Json:
-    from rig.report import Wording, series_grid
+    from rig import report
     from rig.workflows.reviewing.series import labels, series_of
 
     sources = all_evaluated(picks, choices)
@@ -65,7 +66,7 @@ def series(picks: Sequence[Pick], choices: Choices, language: Language, system: 
         found = series_of(sources)
     except InputError as error:
         return {"specimens": specimens, "series": None, "refusal": str(error)}
-    grid, summary = series_grid(found.table, Wording(language, system)), found.summary
+    grid, summary = report.series_grid(found.table, report.Wording(language, system)), found.summary
     table = {"headings": grid.headings, "numeric": grid.numeric, "rows": grid.rows}
     table["kinds"] = [row.kind for row in found.table.rows]
     notes = (*summary.findings.notes, *summary.specimen_notes)
@@ -100,7 +101,8 @@ def _specimen(label: str, pick: Pick, source: Source) -> Json:
                 rows, (load, displacement) = run.outline(_CURVE_ROWS)[0], run.pair_units
                 line = evaluation.line(term("Measured"), rows.displacement, rows.load, "measured")
                 curve = evaluation.curve_figure("", [line], displacement, load) if line.x else None
-    results = findings(Findings(source.findings.results, unreported=source.findings.unreported))["results"]
+    found = findings(replace(source.findings, tables=(), figures=(), structures=()))
+    results = sorted(found["results"], key=lambda result: result["name"] not in found["key"])
     own = {"label": label, "simulated": source.simulated, "results": results}
     return about | own | {"curve": payloads.with_units(curve)}
 
@@ -114,7 +116,8 @@ def imported(entry: Import) -> Json:
 
 def preview(pick: Pick, typed: Mapping[str, str]) -> Json:
     found = reading_form.preview_of(pick, typed)
-    roles = {found.load: "load", found.displacement: "displacement"}
+    pair = {"load": found.load, "displacement": found.displacement}
+    roles = {name: role for role, text in pair.items() for name in re.findall(r"col\d+", text or "")}
     return {
         "fields": to_json(reading_form.fields_of(found, typed)),
         "labels": LABELS,

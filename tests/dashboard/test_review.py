@@ -231,18 +231,21 @@ def test_unlike_tests_are_refused_as_a_series_but_keep_their_curves(client):
         assert client.get(f"/api/review/{route}", params=query).json()["detail"] == found["refusal"]
 
 
-def test_a_fifth_request_is_refused_and_the_rest_of_the_dashboard_answers_meanwhile(client, tmp_path):
+def test_a_browsers_fifth_request_is_refused_and_a_stop_is_answered_meanwhile(client):
     heavy = client.app.state.desk.heavy
     busy = heavy._evaluating.submit(partial(time.sleep, 600))
-    with ThreadPoolExecutor(4) as pool:
-        waiting = [pool.submit(client.get, "/api/review/findings?run=old") for _ in range(4)]
-        until(lambda: sum(heavy._waiting.values()) == 4)
-        assert client.get("/api/review/report?run=old").status_code == 429
+    browser = partial(client.get, headers={"User-Agent": "Mozilla/5.0"})
+    with ThreadPoolExecutor(9) as pool:
+        waiting = [
+            pool.submit(get, "/api/review/findings?run=old") for get in [browser] * 4 + [client.get] * 5
+        ]
+        until(lambda: heavy._waiting.total() == 9)
+        assert browser("/api/review/report?run=old").status_code == 429
         assert client.get("/api/status").status_code == 200
         assert client.post("/api/stop").status_code == 204
         with patch("rig.workflows.reviewing.worker._GRACE", 0):
             heavy._evaluating.abandon(busy)
-        assert [each.result().status_code for each in waiting] == [200] * 4
+        assert [each.result().status_code for each in waiting] == [200] * 9
     assert isinstance(busy.exception(), RigError)
 
 

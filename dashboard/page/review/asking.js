@@ -1,6 +1,7 @@
 // The address as the keeper of what was chosen, and questions of which only the newest is answered.
 
 import { get } from "../api.js";
+import { preferences } from "../preferences.js";
 
 export const addressQuery = () => new URLSearchParams(location.hash.split("?")[1] ?? "");
 
@@ -34,7 +35,8 @@ export function newestOnly(signal) {
 export const withLabels = (text, labels) =>
   text.replace(/(?<![\w-])--([a-z]+(?:-[a-z]+)*)/g, (flag, name) => {
     const label = labels[name.replaceAll("-", "_")];
-    return label ? `“${label}”` : flag;
+    if (!label) return flag;
+    return preferences.language === "ja" ? `「${label}」` : `“${label}”`;
   });
 
 /** @param {Blob} blob @param {string} name */

@@ -4,6 +4,7 @@ import { card, h, put, show, write } from "../dom.js";
 import { Chart } from "../parts/chart.js";
 import { keyResults, pictures, resultsTable, tableCard } from "../parts/findings.js";
 import { t } from "../words.js";
+import { addressQuery, joinedQuery } from "./asking.js";
 import { evaluation } from "./evaluation.js";
 import { reportLinks } from "./links.js";
 
@@ -68,7 +69,7 @@ export function study(signal, source, run) {
     },
     answered,
   });
-  links.point(source);
+  links.point(joinedQuery(source, addressQuery()));
   show(all, false);
   return { key, stage: [run?.curve, drawing], form, all, more: [figures, tables], links: links.elements, refresh };
 }

@@ -46,21 +46,26 @@ export function seriesTable({ headings, numeric, rows, kinds }, specimens, choic
   return table("series", modes ? [...heads, h("th", null, t("Failure mode"))] : heads, body);
 }
 
+/** The label counts, since it may say where the result was read. @param {import("./types.js").Result} result */
+const kindOf = ({ name, label, unit }) => `${name} ${label} ${unit}`;
+
 /** @param {Specimen[]} specimens @param {string} choices */
 export function sideBySide(specimens, choices) {
-  const reported = specimens.flatMap(({ results }) => results.filter((result) => result.reported));
-  const kinds = new Map(reported.map((result) => [`${result.name} ${result.unit}`, result]));
-  kinds.delete("failure_mode ");
+  const reported = specimens
+    .flatMap(({ results }) => results)
+    .filter((result) => result.reported && result.name !== "failure_mode");
+  const kinds = new Map(reported.map((result) => [kindOf(result), result]));
   const rows = [...kinds.values()].map((any) =>
     h(
       "tr",
       null,
       h("th", { scope: "row" }, titled(any.label, any)),
       specimens.map(({ results }) => {
-        const own = results.find(({ name, unit }) => name === any.name && unit === any.unit);
+        const own = results.find((result) => kindOf(result) === kindOf(any));
         // In the heading's unit, which a small value of its own might not have.
         const text = resultValue(own && { ...own, shown: any.shown });
-        return h(typeof own?.value === "string" ? "td.words" : "td.number", { title: own?.why }, text);
+        const kind = typeof own?.value === "string" ? "td.words" : "td.number";
+        return h(own?.reported ? kind : `${kind}.muted`, { title: own?.why }, text);
       }),
     ),
   );

@@ -111,14 +111,13 @@ def _offer(pick: Pick) -> _Offer:
 
 
 def _of_the_test(run: Run) -> dict[str, str]:
-    """The choices under which an evaluation reads a wall as its own test method does."""
+    """The choices under which an evaluation reads a wall or a joint as its own test method does."""
     details = run.meta("details") or {}
-    if run.method != "shear-wall":
-        return {}
-    angle = details.get("angle", "apparent")
-    own = {"displacement": f"{angle}_angle", "length": details.get("length")}
-    own |= {"alpha": details.get("reduction_factor"), "specified": "1/150 rad" * (angle == "true")}
-    return {name: str(value) for name, value in own.items() if value}
+    angle, alpha = details.get("angle", "apparent"), details.get("reduction_factor")
+    specified = "1/150 rad" if angle == "true" else None
+    wall = {"displacement": f"{angle}_angle", "length": details.get("length"), "specified": specified}
+    own = {"shear-wall": wall, "moment-joint": {"joint": "true", "cap": details.get("cap")}}.get(run.method)
+    return {name: value for name, value in (own | {"alpha": alpha} if own else {}).items() if value}
 
 
 def form_for(picks: Sequence[Pick], typed: Mapping[str, str]) -> tuple[list[Field], dict[str, str]]:
@@ -142,12 +141,14 @@ def form_for(picks: Sequence[Pick], typed: Mapping[str, str]) -> tuple[list[Fiel
         main = {offer.main[role] for offer in runs}
         fields[role] = menu(role, {name: name for name in shared}, ", ".join(sorted(main)), all(main))
         bases[role] = shared.get(typed.get(role, ""), bases[role])
-    fields |= {name: _option(name, bases) for name in _applying(method, typed, bases["displacement"])}
+    fields |= {name: _option(name, bases) for name in _applying(method, typed, bases)}
     return [fields[name] for name in LABELS if name in fields], suggested
 
 
-def _applying(method: str, typed: Mapping[str, str], unit: str) -> set[str]:
-    names = set(options_of(method) & LABELS.keys())
+def _applying(method: str, typed: Mapping[str, str], bases: Mapping[str, str]) -> set[str]:
+    names, unit = set(options_of(method) & LABELS.keys()), bases["displacement"]
+    if bases["load"] != "N":
+        names.discard("length")
     if typed.get("joint") == "true" and "joint" in names:
         names -= _WALL_ONLY
     if unit == "rad":
