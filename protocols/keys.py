@@ -32,7 +32,8 @@ class Key:
         if not self.when:
             return True
         other, *values = self.when
-        return table.get(other, model.model_fields[other].default) in values
+        info = model.model_fields[other]
+        return table.get(other, info.default) in values and key_of(info).applies(model, table)
 
     def doubt(self, value: object) -> str:
         """A warning if `value`, in base units, looks like a slip of the unit. Else empty."""

@@ -14,7 +14,7 @@ from rig.evaluation import evaluate
 from rig.files import Section
 from rig.formulas import Model, Prediction, find_model
 from rig.formulas.curve_model import CurveModel
-from rig.formulas.inputs import MAX_TESTS, items
+from rig.formulas.inputs import named_tests
 from rig.messages import phrase
 from rig.results import Line
 
@@ -54,7 +54,7 @@ class PredictionSection(Section):
             # As text, a bare number where a unit belongs is refused instead of being taken as N or mm.
             inputs[key] = list(map(str, value)) if isinstance(value, tuple) else str(value)
             if model.input(key).tests:
-                inputs[key] = envelopes_of(items(inputs[key], MAX_TESTS), envelopes)
+                inputs[key] = envelopes_of(named_tests(inputs[key]), envelopes)
         if isinstance(model, CurveModel):
             # The drift is the method's, between its own gauges.
             own = {entry.name for entry in model.inputs} - {model.input(key).name for key in inputs}

@@ -87,7 +87,7 @@ class Input:
             if self.tests:
                 return _envelopes(written)
             if self.listed:
-                return tuple(map(self._number, items(written, self.most_items)))
+                return tuple(map(self._number, _items(written, self.most_items)))
             return self._number(written)
         except InputError as error:
             raise InputError(phrase("{name}: {error}", name=self.name, error=error)) from None
@@ -160,8 +160,15 @@ class Input:
         return np.float64(value)
 
 
+def named_tests(written: Any) -> list[Any]:
+    """A sequence, or names with commas or semicolons between them. Their spelling is left alone."""
+    if isinstance(written, str):
+        written = [name.strip() for name in written.split(";" if ";" in written else ",")]
+    return _items(written, MAX_TESTS)
+
+
 def _envelopes(written: Any) -> tuple[Envelope, ...]:
-    tests = items(written, MAX_TESTS)
+    tests = named_tests(written)
     if not all(isinstance(test, Envelope) for test in tests):
         raise InputError(
             phrase("runs and files cannot be read from here. Use rig predict, or rig.predict in Python.")
@@ -169,7 +176,7 @@ def _envelopes(written: Any) -> tuple[Envelope, ...]:
     return tuple(tests)
 
 
-def items(written: Any, most: int) -> list[Any]:
+def _items(written: Any, most: int) -> list[Any]:
     """A sequence, or text such as `268, 252 mm`, whose last unit also serves the bare numbers before it."""
     if isinstance(written, str):
         text = units.plain(written)

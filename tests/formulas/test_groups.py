@@ -280,7 +280,7 @@ def test_a_curve_that_never_fell_breaks_at_its_end_and_says_so():
         (joint, NAIL | {"positions_x": [0], "positions_y": [5]}, "from 2 to 1000"),
         (joint, NAIL | {"grid_columns": 2, "grid_rows": 1}, "column_spacing: "),
         (wall, NAIL | {"edge_spacing": 0.15}, "edge_spacing: this is below 10"),
-        (wall, NAIL | {"panel_widths": [20_000], "edge_spacing": 10, "height": 20_000}, "over 5000 nails"),
+        (wall, NAIL | {"panel_widths": [20_000], "edge_spacing": 10, "height": 20_000}, "over 1000 nails"),
         (wall, NAIL | {"panel_widths": range(500, 520)}, "20 sizes"),
         (wall, NAIL | {"edge_distance": 450}, "no room"),
         (wall, NAIL | {"stud_spacing": 450}, "belong together"),

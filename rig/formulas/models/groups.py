@@ -28,7 +28,7 @@ LAYOUTS: dict[str, Keys] = {
 }
 JOINT_KINDS = tuple(fastener.KINDS)
 WALL_KINDS = tuple(kind for kind in fastener.KINDS if kind != "dowel")
-MOST_IN_JOINT, MOST_IN_WALL, MOST_SIZES = 1000, 5000, 12
+MOST_IN_JOINT, MOST_IN_PANEL, MOST_SIZES = 1000, 1000, 12
 _LONGEST, _CLOSEST = 20_000.0, 1.0
 _JOINT_REACH, _WALL_REACH = 0.3, 0.15
 """In rad. Beyond them a theory of small angles says nothing."""
@@ -137,15 +137,12 @@ def _panels(given: Given) -> list[Plate]:
     plates = []
     for (width, height), count in sizes.items():
         places = given.apply(groups.nailing, width=width, height=height)
+        if len(places) > MOST_IN_PANEL:
+            raise InputError(
+                phrase("edge_spacing: a panel has over {most} nails. Check the spacings.", most=MOST_IN_PANEL)
+            )
         rigidity = given.panel_shear_modulus * given.panel_thickness * width * height
         plates.append(groups.panel(places, rigidity, count * int(given.faces)))
-        if sum(len(plate.forced) for plate in plates) > MOST_IN_WALL:
-            raise InputError(
-                phrase(
-                    "edge_spacing: the panels of different sizes have over {most} nails. Check the spacings.",
-                    most=MOST_IN_WALL,
-                )
-            )
     return plates
 
 
@@ -268,6 +265,7 @@ WALL = CurveModel(
     ),
     outputs=(
         *_outputs("N"),
+        Output("envelope_max_load", "N", term("highest load up to 1/15 rad")),
         Output("base_capacity", "N", term("the least of the four criteria")),
         Output("wall_factor", "", term("of one wall, with no allowance for scatter")),
     ),

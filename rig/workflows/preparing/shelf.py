@@ -11,7 +11,7 @@ from typing import Any
 from protocols.programs.files import MAX_HISTORY_BYTES
 from rig.errors import InputError
 from rig.files import decode, parse_toml, read_text
-from rig.formulas.inputs import MAX_TESTS
+from rig.formulas.inputs import named_tests
 from rig.messages import phrase
 from rig.record.export.saving import replacing
 from rig.workflows.preparing.survey import ORIGIN, table_of, tables_in
@@ -67,13 +67,14 @@ def histories_of(text: str) -> list[str]:
                 yield stage["file"]
             yield from walk(stage.get("stages"))
 
+    found = []
     with suppress(InputError):
         data = parse_toml(text, ORIGIN)
         tables = [data.get("specimen"), *(each.get("inputs") for each in tables_in(data.get("predictions")))]
-        lists = [table_of(table).get("fastener_tests") for table in tables]
-        kept = [attachment_name(str(name)) for names in lists if isinstance(names, list) for name in names]
-        return list(dict.fromkeys(walk(data.get("program"))))[:MOST_HISTORIES] + kept[:MAX_TESTS]
-    return []
+        found = list(dict.fromkeys(walk(data.get("program"))))[:MOST_HISTORIES]
+        for names in filter(None, (table_of(table).get("fastener_tests") for table in tables)):
+            found += [attachment_name(str(name)) for name in named_tests(names)]
+    return found[:_MOST_KEPT]
 
 
 def _write(path: Path, text: str) -> None:

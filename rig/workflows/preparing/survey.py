@@ -74,6 +74,7 @@ class Survey:
         own, fields = self.table("specimen"), self.kind.specimen_model.model_fields
         needed = {key for key, info in fields.items() if info.is_required() or key_of(info).needed}
         least = {key: value for key, value in self.example.items() if key in needed}
+        least = {k: v for k, v in least.items() if key_of(fields[k]).applies(self.kind.specimen_model, least)}
         yield from (own, least | own, least)
 
     def _set_up(self) -> protocols.Method[Any] | None:

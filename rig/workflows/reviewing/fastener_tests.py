@@ -20,7 +20,7 @@ from rig.errors import InputError
 from rig.files import Section, read_text, validate
 from rig.formulas import Model, Prediction
 from rig.formulas.fasteners import Envelope
-from rig.formulas.inputs import MAX_TESTS, items
+from rig.formulas.inputs import named_tests
 from rig.messages import joined, phrase
 from rig.record import open_run
 from rig.samples import Array
@@ -102,7 +102,7 @@ def with_tests_read(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
         return _noted(found.envelope(name), notes)
 
     return {
-        key: [*map(read, items(value, MAX_TESTS))] if model.input(key).tests and value is not None else value
+        key: [*map(read, named_tests(value))] if model.input(key).tests and value is not None else value
         for key, value in inputs.items()
     }
 
