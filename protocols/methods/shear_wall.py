@@ -98,13 +98,14 @@ class ShearWall(Method[Wall]):
         ahead, behind = envelope(trace.load, angle, "positive"), envelope(trace.load, angle, "negative")
         lines.append(line(term("Envelope, positive side"), ahead.displacement, ahead.load, "envelope"))
         lines.append(line(term("Envelope, negative side"), -behind.displacement, -behind.load, "envelope"))
-        peak = None
+        peak, notes = None, tuple[str, ...]()
         if self.prediction and self.prediction.curve:
-            lines += self.prediction.curve.lines(1 / 15, in_angle=True)
-            peak = self.prediction["max_load"]
+            # No further than the wall has gone, so that the axes stay with what was measured.
+            lines += self.prediction.curve.lines(ahead.displacement[-1], in_angle=True)
+            peak, notes = self.prediction["max_load"], (self.prediction.model.validity,)
         figure = curve_figure(term("Envelope (hull)"), lines, "rad")
         found = failure(trace, self.load, peak) | Findings(figures=(figure,))
-        return found | self._wall_factor(trace, angle) | Findings(key=_KEY)
+        return found | self._wall_factor(trace, angle) | Findings(notes=notes, key=_KEY)
 
     def _wall_factor(self, trace: Trace, angle: Array) -> Findings:
         """The elasto-plastic model, which means nothing until the wall has failed or passed 1/15 rad."""

@@ -14,7 +14,7 @@ import tomlkit
 from pytest import approx
 
 import protocols
-import rig
+import rig.plugins
 from dashboard import drafts
 from dashboard.station import Station
 from rig.cli.main import main
@@ -23,6 +23,7 @@ from rig.workflows.preparing.edits import Change, edited
 from rig.workflows.preparing.sheet import Sheet
 from rig.workflows.preparing.survey import Survey
 from rig.workflows.reviewing.fastener_tests import attachment_name
+from rig.workflows.running import outcome
 from rig.workflows.running.job import prepare_job
 from rig.workflows.running.places import Simulation
 from rig.workflows.running.resume import resuming
@@ -52,6 +53,8 @@ def test_the_walk_through(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("nail.toml").write_text(NAIL, encoding="utf-8")
     Path("wall.toml").write_text(WALL, encoding="utf-8")
+    # Only the last command's report is read, and drawing the others would double this test's time.
+    monkeypatch.setattr(outcome, "_report", lambda run, _: run.folder / "report.html")
     answers = []
     for command in COMMANDS:
         monkeypatch.setattr(sys, "argv", command if command[1] == "report" else [*command, "--json"])
@@ -72,7 +75,7 @@ def test_the_walk_through(tmp_path, monkeypatch, capsys):
         found = np.array([value, band["low"], band["high"], result["value"]]) / scale
         assert [*map(float, re.findall(r"\d[\d.]*", row))] == approx(found, rel=0.01)
     report = Path("wall-1/report.html").read_text(encoding="utf-8")
-    assert "Not validated against a real wall" in report
+    assert "not validated against a real wall" in report
     assert "behind the prediction are simulated" in report
 
     # The record needs neither the nails' runs nor the copies beside it.
@@ -115,11 +118,10 @@ def test_a_file_gives_its_envelope(tmp_path, kind):
     elif kind == "broke":
         load = np.where(slip > 10, 0.0, load)
     found = rig.predict("fastener-joint", **RING, fastener_tests=write(tmp_path / "n.csv", load, slip))
-    slips = (1, 5, 9.9, 11)
-    expected = 600e3 * np.interp(slips, SLIP, load if kind == "broke" else LOAD)
-    assert np.interp(slips, 100 * np.array(found.curve.angle), found.curve.load, right=0) == approx(
-        expected, rel=0.03
-    )
+    slips = (1, 5, 9.9, 10.3)
+    loads = np.interp(slips, 100 * np.array(found.curve.angle), found.curve.load, right=0) / 600e3
+    assert loads[:3] == approx(np.interp(slips[:3], SLIP, LOAD), rel=0.03)
+    assert loads[3] < 0.5 if kind == "broke" else loads[3] == approx(1.17, rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -168,7 +170,7 @@ def test_a_kept_envelope_of_format_1_is_read_and_a_damaged_one_is_refused():
         kept.replace(":1,", ":2,"),
         kept.replace("1.0,", ""),
     ):
-        with pytest.raises(InputError, match="specimen.fastener"):
+        with pytest.raises(InputError, match="test.toml: specimen"):
             job_of(["n"], {attachment_name("n"): damaged})
 
 

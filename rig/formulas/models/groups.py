@@ -33,13 +33,12 @@ _LONGEST, _CLOSEST = 20_000.0, 1.0
 _JOINT_REACH, _WALL_REACH = 0.3, 0.15
 """In rad. Beyond them a theory of small angles says nothing."""
 _JOINT_LIMITS = phrase(
-    "Not validated against a real joint. Left out: shear force, members bearing on each other, splitting, "
-    "grain direction and loss under cycles."
+    "The prediction is not validated against a real joint. It leaves out shear force, members bearing on "
+    "each other, splitting, grain direction and loss under cycles."
 )
 _WALL_LIMITS = phrase(
-    "Not validated against a real wall. Left out: uplift and rocking, bending of the frame, "
-    "panels that touch or "
-    "buckle, splitting, grain direction and loss under cycles."
+    "The prediction is not validated against a real wall. It leaves out uplift and rocking, bending of the "
+    "frame, panels that touch or buckle, splitting, grain direction and loss under cycles."
 )
 
 
