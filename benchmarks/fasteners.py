@@ -21,7 +21,7 @@ _WALL = {
 
 
 def measure() -> dict[str, float]:
-    """The best of three, in this process."""
+    """Processor time, the best of three, in this process."""
     nails = rig.predict("nailed-wall", **_WALL)["fasteners"]
     return {
         "nails": nails,
@@ -33,7 +33,7 @@ def measure() -> dict[str, float]:
 def _seconds(inputs: dict[str, Any]) -> float:
     times = []
     for _ in range(3):
-        start = time.perf_counter()
+        start = time.process_time()
         rig.predict("nailed-wall", **inputs)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)

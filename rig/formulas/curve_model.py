@@ -15,6 +15,9 @@ from rig.formulas.numbers import Array, Values
 from rig.messages import phrase
 from rig.results import Result
 
+_SAME = 0.002
+"""Results this close differ only by the steps of the solution, and have no band."""
+
 
 @dataclass(frozen=True)
 class Solved:
@@ -64,7 +67,11 @@ class CurveModel(Model):
         )
         spans = {name: [each[name].value for each in (results, *others)] for name in results}
         numbers = {name: [v for v in span if isinstance(v, float)] for name, span in spans.items()}
-        bands = {name: (min(v), max(v)) for name, v in numbers.items() if len(v) == 3 and min(v) < max(v)}
+        bands = {
+            name: (min(each), max(each))
+            for name, each in numbers.items()
+            if len(each) == 3 and max(each) > (1 + _SAME) * min(each)
+        }
         warnings = [entry.warning(values[entry.name], system) for entry in self.inputs] + solved.warnings
         said = tuple(filter(None, warnings))
         return Prediction(self, self._used(values), results, said, bands, {}, self._curve(solved))

@@ -246,7 +246,7 @@ def _fitted(row: list[str], width: int, where: str) -> list[str]:
 
 def _quantity(cell: str, unit: str, entry: Input, decimal: str) -> str:
     """The cell with a decimal point, and with its column's unit where it has none of its own."""
-    if entry.choices:
+    if entry.choices or entry.tests:
         return cell
     if (not decimal and _GROUPED.match(cell)) or (decimal == "," and "." in cell):
         raise InputError(

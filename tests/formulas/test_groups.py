@@ -236,7 +236,7 @@ def test_tests_of_one_strength_but_unlike_stiffness_widen_the_band_early():
     tests = [Envelope("t", (k, 10, 15), (600, 1000, 700)) for k in (0.6, 1, 1.6)]
     bands = joint(**RING, fastener_tests=tests, tested_fasteners=1).bands
     assert bands["stiffness"][1] > 1.5 * bands["stiffness"][0]
-    assert bands["max_load"][1] < 1.1 * bands["max_load"][0]
+    assert "max_load" not in bands
 
 
 def test_the_cores_own_formulas_give_a_fastener():

@@ -19,10 +19,12 @@ from dashboard import drafts
 from dashboard.station import Station
 from rig.cli.main import main
 from rig.errors import InputError
+from rig.formulas import find_model
 from rig.workflows.preparing.edits import Change, edited
 from rig.workflows.preparing.sheet import Sheet
 from rig.workflows.preparing.survey import Survey
 from rig.workflows.reviewing.fastener_tests import attachment_name
+from rig.workflows.reviewing.predict import predict_table
 from rig.workflows.running import outcome
 from rig.workflows.running.job import prepare_job
 from rig.workflows.running.places import Simulation
@@ -154,7 +156,8 @@ def test_a_test_reads_inside_its_folder_alone_and_carries_what_it_read(tmp_path)
     # As the dashboard starts it: in a new folder, with only its attachments.
     ((name, text),) = plan.attachments.items()
     (tmp_path / name).write_text(text, encoding="utf-8")
-    assert job_of(["nails/n.csv"], tmp_path).plan.overlays == plan.overlays
+    started = job_of(["nails/n.csv"], tmp_path).plan
+    assert (started.overlays, started.notes) == (plan.overlays, plan.notes)
 
 
 def test_a_kept_envelope_of_format_1_is_read_and_a_damaged_one_is_refused():
@@ -170,7 +173,7 @@ def test_a_kept_envelope_of_format_1_is_read_and_a_damaged_one_is_refused():
         kept.replace(":1,", ":2,"),
         kept.replace("1.0,", ""),
     ):
-        with pytest.raises(InputError, match="test.toml: specimen"):
+        with pytest.raises(InputError, match=": specimen"):
             job_of(["n"], {attachment_name("n"): damaged})
 
 
@@ -192,6 +195,20 @@ def test_a_prediction_table_draws_a_curve_over_a_pair_that_fits(tmp_path):
     assert drift.y[:50] == job_of(["n.csv"], tmp_path).plan.overlays[0].y[:50]
     with pytest.raises(InputError, match="cannot be drawn over"):
         overlays("fastener-joint", RING | {"ring_radii": "100 mm", "fastener_tests": "n.csv"})
+
+
+def test_a_table_of_joints_takes_its_tests_from_a_column(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for factor in (1, 2):
+        write(tmp_path / f"{factor}.csv", factor * LOAD)
+    options = {"variation": {}, "seed": 0, "system": "si"}
+    arguments = find_model("fastener-joint"), Path("joints.csv"), RING
+    Path("joints.csv").write_text("fastener_tests,shear_planes\n1.csv,2\n2.csv,1\n", encoding="utf-8")
+    first, second = predict_table(*arguments, **options).predictions
+    assert first["yield_load"] == approx(second["yield_load"], rel=1e-4)
+    Path("joints.csv").write_text("fastener_tests,shear_planes\n" + "1.csv,2\n" * 201, encoding="utf-8")
+    with pytest.raises(InputError, match="from 1 to 200"):
+        predict_table(*arguments, **options)
 
 
 def test_the_form_asks_only_for_what_the_fastener_needs():

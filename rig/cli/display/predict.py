@@ -138,7 +138,7 @@ def print_prediction(prediction: Prediction, system: System, json: bool) -> None
     if json:
         print_json({"model": prediction.model.name, "source": prediction.model.source} | _entry(prediction))
         return
-    rows, notes = [], []
+    rows, notes = [], list[str]()
     outputs = {output.name: output for output in prediction.model.outputs}
     for name, result in prediction.results.items():
         unit = outputs[name].shown_unit(system)

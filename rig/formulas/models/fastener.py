@@ -202,7 +202,7 @@ def _dowel(given: Given, warnings: list[str]) -> list[LoadSlip]:
             "The dowel formula is for pull-out. It holds only where each glued dowel lies along its own slip."
         )
     )
-    return [fasteners.through([bond.strength / bond.slip_modulus], [bond.strength])]
+    return [fasteners.through([float(bond.strength / bond.slip_modulus)], [float(bond.strength)])]
 
 
 def _through(name: str, slip: Sequence[float], load: Sequence[float], warnings: list[str]) -> LoadSlip:

@@ -7,7 +7,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from zlib import crc32
@@ -42,9 +42,13 @@ class _Kept(Section):
     slip: _Numbers
     load: _Numbers
     marks: tuple[Literal["simulated", "unfinished"], ...] = ()
+    remark: str = ""
+    """What the file's reader had to say."""
 
     def envelope(self, name: str) -> Envelope:
-        return Envelope(name, self.slip, self.load, tuple(_NOTES[mark] for mark in self.marks))
+        notes: list[str] = [_NOTES[mark] for mark in self.marks]
+        notes += [joined(": ", [name, self.remark])] if self.remark else []
+        return Envelope(name, self.slip, self.load, tuple(notes))
 
 
 def attachment_name(name: str) -> str:
@@ -62,9 +66,9 @@ class Envelopes:
     attachments: dict[str, str] = field(default_factory=dict, init=False)
 
     def __call__(self, name: str) -> Envelope:
-        file, notes = attachment_name(name), tuple[str, ...]()
+        file = attachment_name(name)
         if path := self._inside(name):
-            found, notes = _read(path, name)
+            found = _read(path, name)
         elif file in self.kept:
             found = _parsed(self.kept[file], file)
         elif path := self._inside(file):
@@ -74,7 +78,7 @@ class Envelopes:
                 phrase("there is no run or file {name!r} in the test file's folder. Put it there.", name=name)
             )
         self.attachments[file] = found.model_dump_json()
-        return _noted(found.envelope(name), notes)
+        return found.envelope(name)
 
     def _inside(self, name: str) -> Path | None:
         # A path with a root is not even looked at: on Windows, looking at a share logs in to it.
@@ -98,8 +102,7 @@ def with_tests_read(model: Model, inputs: Mapping[str, Any]) -> dict[str, Any]:
         name = os.fspath(path) if isinstance(path, os.PathLike) else str(path)
         if not name or not os.path.exists(name):  # noqa: PTH110, since Path.exists raises for a long name
             raise InputError(phrase("There is no run or file {name!r}. Check the path.", name=name[:200]))
-        found, notes = _read(Path(name), name)
-        return _noted(found.envelope(name), notes)
+        return _read(Path(name), name).envelope(name)
 
     return {
         key: [*map(read, named_tests(value))] if model.input(key).tests and value is not None else value
@@ -112,12 +115,6 @@ def predict_specimen(model: Model, inputs: Mapping[str, Any], **options: Any) ->
     return model.predict(with_tests_read(model, inputs), evaluate=evaluation.evaluate, **options)
 
 
-def _noted(envelope: Envelope, notes: tuple[str, ...]) -> Envelope:
-    return replace(
-        envelope, notes=(*envelope.notes, *(joined(": ", [envelope.name, note]) for note in notes))
-    )
-
-
 def _parsed(text: str, origin: str) -> _Kept:
     try:
         return validate(_Kept, json.loads(text), origin)
@@ -127,8 +124,7 @@ def _parsed(text: str, origin: str) -> _Kept:
         ) from None
 
 
-def _read(path: Path, name: str) -> tuple[_Kept, tuple[str, ...]]:
-    """With what the file's reader has to say."""
+def _read(path: Path, name: str) -> _Kept:
     marks: list[Any] = []
     notes: tuple[str, ...] = ()
     if path.is_dir():
@@ -160,7 +156,9 @@ def _read(path: Path, name: str) -> tuple[_Kept, tuple[str, ...]]:
     if kinds != ["N", "mm"]:
         raise InputError(phrase("{name} is no test of load against slip. Name a fastener's test.", name=name))
     slips, loads = _thinned(_loaded_side(load, slip, name))
-    return _Kept(format=1, source=name, slip=slips, load=loads, marks=tuple(marks)), notes
+    kept = _Kept(format=1, source=name, slip=slips, load=loads, marks=tuple(marks))
+    # Validation would make plain text of a message, which could then not be translated.
+    return kept.model_copy(update={"remark": joined(" ", notes)})
 
 
 def _loaded_side(load: Array, slip: Array, name: str) -> evaluation.Envelope:

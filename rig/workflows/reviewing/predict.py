@@ -7,10 +7,14 @@ from pathlib import Path
 from rig.errors import InputError
 from rig.files import located
 from rig.formulas import Model, Prediction
+from rig.formulas.curve_model import CurveModel
 from rig.formulas.table import SpecimenTable, read_table
 from rig.formulas.table_output import table_text
 from rig.messages import phrase
 from rig.units import System
+from rig.workflows.reviewing.fastener_tests import predict_specimen, with_tests_read
+
+_MOST_CURVES = 200
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,16 @@ def predict_table(
             phrase("Cannot write {path}. Name a new .csv file in a folder that exists.", path=out)
         )
     table = read_table(path, model)
+    if isinstance(model, CurveModel) and len(table.specimens) > _MOST_CURVES:
+        raise InputError(
+            phrase(
+                "{path} has {count} rows below its header. Give from 1 to {max_rows}.",
+                path=path,
+                count=len(table.specimens),
+                max_rows=_MOST_CURVES,
+            )
+        )
+    common = with_tests_read(model, common)
     for name, value in common.items():
         entry = model.input(name)
         entry.read(value)
@@ -64,7 +78,7 @@ def predict_table(
     for specimen in table.specimens:
         with located(str(path), phrase("line {line}", line=specimen.line)):
             inputs = {**common, **specimen.inputs}
-            predictions.append(model.predict(inputs, variation=variation, seed=seed, system=system))
+            predictions.append(predict_specimen(model, inputs, variation=variation, seed=seed, system=system))
     predicted = PredictedTable(table, predictions, system)
     if out:
         with out.open("x", encoding="utf-8-sig", newline="\r\n") as file:
