@@ -13,6 +13,7 @@ from protocols.method import Channels, Method, SpecimenSection
 from protocols.methods.common import MEMBER, failure, notice_gradual_failure
 from protocols.trace import Trace
 from rig.evaluation import basic, curve_figure, envelope, evaluate, line
+from rig.evaluation.program import program_of
 from rig.files import Length
 from rig.messages import phrase, term
 from rig.results import Findings, Line, Result
@@ -21,7 +22,6 @@ from rig.samples import Array
 _UNIT_WALL = 1.96
 """N per mm of length that a wall of factor 1 carries."""
 _SPECIFIED = {"apparent": 1 / 120, "true": 1 / 150}
-_KEY = ("wall_factor", "base_capacity", "yield_load", "stiffness", "envelope_max_load")
 
 
 class _Sizes(SpecimenSection):
@@ -105,7 +105,7 @@ class ShearWall(Method[Wall]):
             peak, notes = self.prediction["max_load"], (self.prediction.model.validity,)
         figure = curve_figure(term("Envelope (hull)"), lines, "rad")
         found = failure(trace, self.load, peak) | Findings(figures=(figure,))
-        return found | self._wall_factor(trace, angle) | Findings(notes=notes, key=_KEY)
+        return found | self._wall_factor(trace, angle) | Findings(notes=notes)
 
     def _wall_factor(self, trace: Trace, angle: Array) -> Findings:
         """The elasto-plastic model, which means nothing until the wall has failed or passed 1/15 rad."""
@@ -117,6 +117,7 @@ class ShearWall(Method[Wall]):
             trace.load[rows],
             angle[rows],
             displacement_unit="rad",
+            program=program_of(trace.steps, trace.events, trace.step[rows]),
             length=wall.length,
             alpha=wall.reduction_factor,
             specified=_SPECIFIED[wall.angle],
@@ -132,11 +133,11 @@ class ShearWall(Method[Wall]):
         results["wall_factor"] = replace(results["wall_factor"], predicted=wall.expected_wall_factor)
         results = beside(results, self.prediction)
         if not complete:
-            return Findings(results)
+            return Findings(results, key=found.key, unreported=found.unreported)
         note = phrase(
             "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
         )
-        return Findings(results, found.tables, found.figures[1:], notes=(*found.notes, note))
+        return replace(found, results=results, figures=found.figures[1:], notes=(*found.notes, note))
 
 
 METHOD = ShearWall

@@ -107,7 +107,7 @@ def test_the_simulated_wall_does_not_follow_the_prediction(tmp_path):
     assert peaks[1] == approx((2 * peaks[0][0], peaks[0][1]), rel=0.01)
 
 
-@pytest.mark.parametrize("kind", ["plain", "pulled", "noisy", "reversed", "broke"])
+@pytest.mark.parametrize("kind", ["plain", "pulled", "noisy", "reversed", "broke", "not zeroed", "spike"])
 def test_a_file_gives_its_envelope(tmp_path, kind):
     load, slip = LOAD, SLIP
     if kind == "pulled":
@@ -117,6 +117,10 @@ def test_a_file_gives_its_envelope(tmp_path, kind):
     elif kind == "reversed":
         there_and_back = np.r_[0:100, 100:0:-1]
         load, slip = (np.append(each[there_and_back], -each) for each in (load, slip))
+    elif kind == "not zeroed":
+        slip = slip + 40
+    elif kind == "spike":
+        load = np.where(np.arange(len(load)) == 90, 1.6, load)
     elif kind == "broke":
         load = np.where(slip > 10, 0.0, load)
     found = rig.predict("fastener-joint", **RING, fastener_tests=write(tmp_path / "n.csv", load, slip))

@@ -17,6 +17,7 @@ from pydantic import Field
 
 from rig import evaluation, units
 from rig.errors import InputError
+from rig.evaluation.record import Record
 from rig.files import Section, read_text, validate
 from rig.formulas import Model, Prediction
 from rig.formulas.fasteners import Envelope
@@ -162,7 +163,10 @@ def _read(path: Path, name: str) -> _Kept:
 
 
 def _loaded_side(load: Array, slip: Array, name: str) -> evaluation.Envelope:
-    """The side that was taken further, which in a reversed test is the one that failed."""
+    """The side that was taken further, without spikes. In a reversed test it is the one that failed."""
+    if (np.isfinite(load) & np.isfinite(slip)).sum() > 2:
+        record = Record(load, slip)
+        load, slip = record.load, record.displacement - record.origin
     highest = np.abs(load[np.isfinite(load)]).max(initial=0.0)
     sides = [evaluation.envelope(load, slip, "positive"), evaluation.envelope(load, slip, "negative")]
     if not (sides := [side for side in sides if side.peak > 0.5 * highest and len(side.load) > 2]):
