@@ -129,12 +129,15 @@ def test_an_export_evaluates_to_the_runs_own_numbers(tmp_path):
     own, read = (rig.evaluate_run(tmp_path / name).results for name in ("run", "joint.csv"))
     for name in ("max_load", "displacement_at_max_load", "energy"):
         assert (read[name].value, read[name].unit) == (pytest.approx(own[name].value), own[name].unit)
+    force = rig.evaluate_run(tmp_path / "run", load="load").results["max_load"]
+    assert (force.value, force.unit) == (pytest.approx(own["max_load"].value / ARM), "N")
 
 
 def test_the_page_is_told_of_the_pair_and_of_the_cell(joint):
     about = payloads.description(joint)
     shown = {system: unit for system, (unit, _) in about["load"]["shown"].items()}
     assert shown == {"si": "kN*m", "kgf": "kgf*m", "tonf": "tonf*m"}
+    assert "drift_angle" not in about
     assert [about[role]["base"] for role in ("load", "displacement", "cell")] == ["N*mm", "rad", "N"]
 
 
@@ -212,6 +215,16 @@ def test_a_wall_in_its_angle_keeps_its_methods_read_offs(tmp_path):
         at_peak = run.read(["drift", "true_angle"], curve.time[[np.nanargmax(curve.load)]])
     found = [results[name] for name in ("displacement_at_max_load", "displacement_at_failure")]
     assert [(r.value, r.unit) for r in found] == [(*at_peak["true_angle"], "rad"), (*at_peak["drift"], "mm")]
+
+
+def test_a_walls_angle_per_mm_is_known_to_the_page(tmp_path):
+    text, rig_text = wall("")
+    with simulate(tmp_path, text.replace("1/15 rad", "1/2000 rad"), rig_text) as run:
+        per = 1 / plan_of(text, rig_text).constants["H"].value
+        assert payloads.description(run)["drift_angle"] == {"name": "apparent_angle", "per": per}
+        assert payloads.earlier(run, 100)["angle_per"] == per
+        with closing(sqlite3.connect(run.folder / "record.sqlite")) as database:
+            assert database.execute("PRAGMA user_version").fetchone() == (1,)
 
 
 def test_the_form_offers_the_pair_and_writes_it():

@@ -85,7 +85,8 @@ def _run(run: Run, choices: Choices) -> Source:
 
 def _channel(run: Run, role: str, text: str | None, times: Array, main: Array) -> tuple[Array, str]:
     """The run's own load or displacement, or an expression of its channels; and its base unit."""
-    if text is None or text == role:
+    # Beside a moment, `load` is still the cell's channel.
+    if text is None or (text == role and (role not in run.channels or run.pair == run.guarded)):
         if not run.pair[role].name:
             raise InputError(
                 phrase(
