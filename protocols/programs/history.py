@@ -80,11 +80,7 @@ def _table(grid: TextFile) -> _Table:
             filled_width(first),
         )
     width = max(width, min(filled_width(list(map(str, found))), filled_width(first)))
-    # A first row that counts on into the second is a step, whatever else it looks like.
-    counts_on = (
-        is_number(first[0]) and len(rows) > 1 and _first_number(grid, rows[1]) > _first_number(grid, rows[0])
-    )
-    if above and len(rows) > 1 and not counts_on and numbers_channels(grid, rows):
+    if above and len(rows) > 1 and numbers_channels(grid, rows, surely=True):
         raise InputError(
             phrase(
                 "line {line} seems to hold channel numbers. Remove it, or write its decimals.",
@@ -92,10 +88,6 @@ def _table(grid: TextFile) -> _Table:
             )
         )
     return _Table([*found, *[Heading()] * width][:width], [*last, *[""] * width][:width], rows)
-
-
-def _first_number(grid: TextFile, row: int) -> float:
-    return float(cell_reading.each_as_written(grid.cells(row)[:1])[0][0])
 
 
 def _start(grid: TextFile, rows: Sequence[int]) -> int:

@@ -14,7 +14,7 @@ from rig.errors import InputError
 from rig.formulas.inputs import Input, canonical
 from rig.formulas.model import Model
 from rig.messages import phrase
-from rig.tables.cells import each_as_written
+from rig.tables.cells import each_as_written, ungrouped
 from rig.tables.formats import naming, open_tables
 from rig.tables.grids import SUMMARY, TOTAL, TextFile
 from rig.tables.headings import read_heading, typed_heading
@@ -81,7 +81,7 @@ def read_table(path: Path, model: Model) -> SpecimenTable:
             phrase("{path} has only totals below its header. Give a row for each specimen.", path=path)
         )
     given = {index: respelled(_split(headings[index], _names(model))[1]) for index in columns}
-    numbers = [units.plain(row[index]) for _, row in rows for index in columns if not columns[index].listed]
+    numbers = [ungrouped(row[index]) for _, row in rows for index in columns if not columns[index].listed]
     marks = {
         found[1] for cell in numbers if (found := re.search(r"\d([.,])\d", cell)) and not _GROUPED.match(cell)
     }
@@ -91,7 +91,7 @@ def read_table(path: Path, model: Model) -> SpecimenTable:
     for line, row in rows:
         with files.located(str(path), phrase("line {line}", line=line)):
             inputs = {
-                entry.name: _quantity(units.plain(row[index]), given[index], entry, decimal)
+                entry.name: _quantity(row[index], given[index], entry, decimal)
                 for index, entry in columns.items()
                 if units.plain(row[index]) not in _BLANK
             }
@@ -247,7 +247,8 @@ def _fitted(row: list[str], width: int, where: str) -> list[str]:
 def _quantity(cell: str, unit: str, entry: Input, decimal: str) -> str:
     """The cell with a decimal point, and with its column's unit where it has none of its own."""
     if entry.choices or entry.tests:
-        return cell
+        return units.plain(cell)
+    cell = units.plain(cell) if entry.listed else ungrouped(cell)
     if (not decimal and _GROUPED.match(cell)) or (decimal == "," and "." in cell):
         raise InputError(
             phrase(

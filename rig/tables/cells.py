@@ -141,6 +141,14 @@ def numbers(cells: Sequence[Cell], decimal: Decimal) -> tuple[Array, set[str]]:
     return without_overflow(np.fromiter(map(read, cells), float, len(cells))), suffixes
 
 
+def ungrouped(text: str) -> str:
+    """`9 500` or `11.250,5` without its thousands separators. `1,250` stays, since it may be a fraction."""
+    match = _match(text)
+    if match and (group := match["group"]) and (group in " '" or len(re.findall(r"\D", match["digits"])) > 1):
+        return plain(text).replace(match["digits"], match["digits"].replace(group, ""))
+    return plain(text)
+
+
 def each_as_written(cells: Sequence[Cell]) -> tuple[Array, set[str]]:
     """As `numbers`, where a lone point or comma is always a decimal mark."""
     values, suffixes = numbers(cells, "point")

@@ -12,6 +12,9 @@ from rig.tables.spellings import read_unit, tidy
 
 _NEAREST = 16
 _TALLEST = 500
+_ENOUGH_COLUMNS = 24
+"""To tell settings from names."""
+_NUMBERED = re.compile(r"\D{1,8}\d+")
 _KEY = re.compile(r"[^:=]{1,60}[:=]")
 
 
@@ -28,15 +31,24 @@ def find_header(grid: Grid, above: Sequence[int], numeric: set[int], width: int)
     end = _above_settings(grid, above[-_TALLEST:], numeric, width)
     if end is None:
         return _nearest(grid, above, numeric, width)
-    settings = frozenset(row for row in above if row > end and not is_sample_like(grid.cells(row)))
-    return replace(_nearest(grid, [row for row in above if row <= end], numeric, width), settings=settings)
+    kept, below = [row for row in above if row <= end], [row for row in above if row > end]
+    header = _nearest(grid, kept, numeric, width)
+    if not any(heading.unit for heading in header.headings[1:]):
+        # The channels' numbers and their units may stand among the settings.
+        rows = {row: _header_cells(grid, row, width) for row in below}
+        numbered = [row for row in below[:1] if all(map(_NUMBERED.fullmatch, _over(rows[row], numeric)[1:]))]
+        units = [row for row, cells in rows.items() if is_units(cells, numeric)]
+        header = _nearest(grid, kept + sorted({*numbered, *units[-1:]}), numeric, width)
+    settings = frozenset(row for row in below if not is_sample_like(grid.cells(row)))
+    return replace(header, last_row=end, settings=settings)
 
 
 def _above_settings(grid: Grid, above: Sequence[int], numeric: set[int], width: int) -> int | None:
     """The header's last row, if settings stand below it. They may name loads and units too."""
     if len(above) < 2:
         return None
-    rows = [_header_cells(grid, row, width) for row in above]
+    numeric = set(sorted(numeric)[:_ENOUGH_COLUMNS])
+    rows = [_header_cells(grid, row, width)[: max(numeric) + 1] for row in above]
     worded = [_is_names(cells, numeric) for cells in rows]
     settings = [_is_setting(cells, numeric) for cells in rows]
     names = [

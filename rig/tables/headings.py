@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 from rig.tables.spellings import BRACKETED, MOMENT, kind_of_unit, read_unit, size_of, tidy
@@ -125,6 +126,7 @@ class Heading:
         return self.kind == "time" or key(self.name) in ("time", "zeit", "時間", "経過時間", "xvalue")
 
 
+@lru_cache(maxsize=4096)
 def _words(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
 
@@ -140,6 +142,7 @@ def typed_heading(text: str) -> tuple[str, str]:
     return (match[1].strip(), match[2].strip()) if match else (plain(text[:200]), "")
 
 
+@lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
     """From `Load [kN]`, `Load (kN)`, `Load/kN`, `Kraft in kN`, `load_kN` or `荷重kN`."""
     text = tidy(text).lstrip("#% ")
@@ -149,6 +152,9 @@ def read_heading(text: str) -> Heading:
     for match in reversed(list(BRACKETED.finditer(text))):
         if match[1] != "1" and (found := read_unit(match[1])):
             return _heading(f"{text[: match.start()]} {text[match.end() :]}", found, text)
+    name, bare = typed_heading(text)
+    if "10" in bare and re.search(_ANGLE_WORDS, _words(name)) and (found := read_unit(f"{bare} rad")):
+        return _heading(name, found, text)
     if (trailing := _TRAILING_MOMENT.fullmatch(text)) and (found := read_unit(trailing[2])):
         # "kN m" and "kN_mm" may be a quotient as well. Either way they are no length.
         if not re.search("[ _]", trailing[2]) or re.search(f"{_MOMENT_WORDS}|^m$", _words(trailing[1])):

@@ -1,5 +1,6 @@
 """Names and units that stand among the numbers, not above them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,10 +20,25 @@ def with_cells(header: Header, run: Run) -> tuple[Heading, ...]:
     width = max(len(header.headings), max(run.numeric) + 1)
     headings = [*header.headings, *[Heading()] * (width - len(header.headings))]
     headings = _labelled(run.sample[-1], run.numeric, width) or headings
+    for index in run.numeric:
+        beside = headings[index + 1].name if index + 1 < width else ""
+        if not headings[index].unit and re.fullmatch(r"(?i)|units?|einheit|単位", beside):
+            headings[index] = _with_next_cell(
+                headings[index], [row[index + 1 : index + 2] for row in run.sample]
+            )
     return tuple(
         with_unit_of(heading, [row[index] for row in run.sample if index < len(row)])
         for index, heading in enumerate(headings)
     )
+
+
+def _with_next_cell(heading: Heading, after: list[Sequence[Cell]]) -> Heading:
+    """With the unit that follows each of its numbers in a cell of its own, as in `1.2,kN`."""
+    written = {str(cells[0]).rstrip(",;") if cells else "" for cells in after}
+    text = written.pop()
+    # Other lone letters are an indicator's flags.
+    unit = read_unit(text) if not written and is_word(text) and (len(text) > 1 or text == "N") else None
+    return replace(heading, unit=unit[0], scale=unit[1]) if unit else heading
 
 
 def with_unit_of(heading: Heading, cells: Sequence[Cell]) -> Heading:
@@ -43,7 +59,7 @@ def _labelled(cells: Sequence[Cell], numeric: set[int], width: int) -> list[Head
     for index in sorted(numeric):
         if not 0 < index < len(cells) or not texts[index - 1].endswith((":", "=")):
             return None
-        label = " ".join(text for text in texts[start:index] if is_word(text) and text[0] != "[")
+        label = " ".join(text for text in texts[start:index] if is_word(text) and not re.match(r"\[\d", text))
         heading = read_heading(label.rstrip(":= "))
         unit = read_unit(texts[index + 1].rstrip(",;")) if texts[index + 2] not in (":", "=") else None
         headings[index] = replace(heading, unit=unit[0], scale=unit[1]) if unit else heading

@@ -11,6 +11,7 @@ _PAIR = re.compile(
     rf"[\s,;|>]*+([^\W\d][^:=,;|\t]{{0,40}}+[:=]) *+(?>({_VALUE}))(?![:/-]|[.,]\d)"
     r"(?: ?([^\W\d_]{1,4}|%|°)(?=$|[,;|\t]| +[^\s:=]))?"
 )
+_LETTERS = re.compile(r"[^\W\d_eE]")
 _SAMPLE = 200
 _LONGEST = 2000
 
@@ -37,7 +38,9 @@ def labels_apart(lines: list[str]) -> list[str] | None:
     sample = [line for line in sample_of(lines) if re.search(r"\d", line)]
     kinds = Counter(_labels(_pairs(line)[1]) for line in sample)
     usual, count = kinds.most_common(1)[0] if kinds else ((), 0)
-    if len(usual) < 2 or count < max(2, len(sample) / 3):
+    # Above plain rows of numbers, such lines are a tall header.
+    plain = sum(not _LETTERS.search(line) for line in sample)
+    if len(usual) < 2 or count < max(2, len(sample) / 3) or plain > max(1, count / 20):
         return None
 
     def spaced(line: str) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rig.errors import InputError
 from rig.messages import phrase
-from rig.tables.cells import Cell, as_text, is_number, is_word, numbers
+from rig.tables.cells import Cell, as_text, each_as_written, is_number, is_word
 from rig.tables.grids import SUMMARY, Grid, Kind
 from rig.tables.headings import read_heading
 from rig.tables.markers import Rows
@@ -47,7 +47,7 @@ def find_runs(grid: Grid, kinds: NDArray[np.uint8]) -> Iterator[Run]:
         _samples_only(grid, texts[after - 1] + 1 + np.flatnonzero(kinds[texts[after - 1] + 1 : texts[after]]))
         for after in holding
     ]
-    found = [rows[1:] if numbers_channels(grid, rows) else rows for rows in found]
+    found = [_below_channel_numbers(grid, rows) for rows in found]
     found = [rows for rows in found if len(rows)]
     # Before the first long run, a row or two among the channels' settings are settings too.
     while found[1:] and len(found[0]) <= _FEW and _among_settings(grid, found):
@@ -56,6 +56,11 @@ def find_runs(grid: Grid, kinds: NDArray[np.uint8]) -> Iterator[Run]:
         sample = _spread(grid, rows[kinds[rows] == Kind.NUMBERS], sample_size)
         if numeric := {index for cells in sample for index, cell in enumerate(cells) if is_number(cell)}:
             yield Run(rows, sample, numeric, Counter(map(filled_width, sample)).most_common(1)[0][0])
+
+
+def _below_channel_numbers(grid: Grid, rows: Rows) -> Rows:
+    start = next((at for at in range(_FEW) if not numbers_channels(grid, rows[at:], surely=at > 0)), _FEW)
+    return rows[start:]
 
 
 def is_sample_like(cells: Sequence[Cell]) -> bool:
@@ -82,28 +87,38 @@ def _among_settings(grid: Grid, found: list[Rows]) -> bool:
     return len(full) > 2 and not any(each.claim("load") or each.claim("displacement") for each in names)
 
 
-def numbers_channels(grid: Grid, rows: Rows | Sequence[int]) -> bool:
-    """Whether the first of these rows holds the channels' numbers, such as `,101,102` or `1,2,3`."""
+def numbers_channels(grid: Grid, rows: Rows | Sequence[int], surely: bool = False) -> bool:
+    """Whether the first of these rows holds the channels' numbers, such as `,101,102` or `1,2,3`.
+
+    Unless `surely`, it is enough that the test starts from near zero in the next row.
+    """
     cells = grid.cells(rows[0]) if len(rows) else ()
-    filled = {index: as_text(cell) for index, cell in enumerate(cells) if cell != ""}
-    if len(filled) < 2 or not all(re.fullmatch(r"[0-9]{1,5}", text) for text in filled.values()):
+    filled = {index: as_text(cell) for index, cell in enumerate(cells) if is_number(cell) or is_word(cell)}
+    if len(filled) < 2 or not all(re.fullmatch(r"[0-9]{1,5}(?:\.0)?", text) for text in filled.values()):
         return False
-    counted = np.array([int(text) for text in filled.values()])
-    if len(set(counted.tolist())) < len(counted):
+    if 0 not in filled and re.search(r"\d", str(cells[0])):
+        return False  # It has a date or a time.
+    counted = np.array([float(text) for text in filled.values()])
+    in_a_row, unnumbered = bool((np.diff(counted) == 1).all()), 0 not in filled
+    if len(set(counted[-len(counted) + (len(counted) > 2) :].tolist())) < 2:
         return False
-    in_a_row = bool((np.diff(counted) == 1).all())
     if len(rows) == 1:
-        return in_a_row or cells[0] == ""
-    below = [*grid.cells(rows[1]), *[""] * len(cells)]
-    if cells[0] == "" and below[0] != "":
+        return in_a_row or unnumbered
+    ahead = [grid.cells(row) for row in rows[1 : _FEW + 3]]
+    if unnumbered and all(each[0] != "" for each in ahead[-2:]) and not is_word(ahead[-1][0]):
         return True
-    under = [below[index] for index in filled]
-    sizes = np.abs(numbers(under, "comma" if any("," in str(cell) for cell in under) else "point")[0])
+    if any("." in text for text in filled.values()):
+        return False
+    under = [ahead[0][index] if index < len(ahead[0]) else "" for index in filled]
+    sizes = np.abs(each_as_written(under)[0])
     falls = sizes < counted
-    # Counting steps, the first column may rise while the others return to the start of the test.
-    if in_a_row and (falls[1:].all() if len(falls) > 2 and not falls[0] else falls[0] and falls[1:].any()):
+    if in_a_row and falls[0] and falls[1:].any():
         return True
-    return bool((np.diff(counted) > 0).all() and (sizes < counted / 2).all())
+    # Counting steps, the first column may rise while the others return to the start of the test.
+    channels = slice(int(len(counted) > 2), None)
+    return not surely and bool(
+        (sizes < counted * (1 if in_a_row and channels.start else 0.25))[channels].all()
+    )
 
 
 def filled_width(cells: Sequence[Cell]) -> int:
@@ -128,7 +143,12 @@ def _samples_only(grid: Grid, rows: Rows) -> Rows:
         labels = {re.sub(r"\d", "", _label(grid.cells(row))) for row in rows}
         if len(labels) == len(rows):
             return rows[:0]
-    if sum(cells[0] != "" and not is_word(cells[0]) for cells in usual) < min(2, len(rows) - 1):
+    # The settings may outnumber the samples.
+    counts = [
+        sum(cells[0] != "" and not is_word(cells[0]) for cells in some)
+        for some in (usual, map(grid.cells, rows[-_FEW:]))
+    ]
+    if counts[0] < min(2, len(rows) - 1) and counts[1] < _FEW:
         return rows
 
     def is_sample(at: int) -> bool:

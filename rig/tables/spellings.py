@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import lru_cache
 
 from rig import units
 from rig.errors import InputError
@@ -67,6 +68,7 @@ def tidy(text: str) -> str:
     return " ".join(printable.split())
 
 
+@lru_cache(maxsize=4096)
 def read_unit(text: str) -> tuple[str, float] | None:
     """The unit and its multiplier in `kN`, `(MM)`, `kN-m` or `×10^-3 rad`; None for what is no unit."""
     text = tidy(text)

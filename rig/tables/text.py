@@ -36,6 +36,8 @@ def lines_of(text: str) -> list[str]:
         .replace("\x1a", "")
         .replace("\ufeff", "")
     )
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if text.count("\n") > MAX_ROWS:
         raise InputError(TOO_LONG)
     lines = text.split("\n")
@@ -88,8 +90,9 @@ def separator_of(lines: list[str], fewest: int = 2) -> str:
         needed = 2 if separator == SPACE else fewest
         shares[separator] = [numbers / width for numbers, width in counts if numbers >= needed and width > 1]
     # Sentences in a tall header have numbers between their spaces too.
-    if max(len(found) for each, found in shares.items() if each != SPACE) > max(1, len(shares[SPACE]) / 20):
-        shares[SPACE] = [share for share in shares[SPACE] if share >= 0.4]
+    parted = max(len(shares["\t"]), len(shares[";"]), shares[","].count(1))
+    if parted > max(1, len(shares[SPACE]) / 20):
+        shares[SPACE] = [share for share in shares[SPACE] if share > 0.6]
     if not (most := max(map(len, shares.values()))):
         return "\t" if fewest > 1 else ","
     fitting = [separator for separator, found in shares.items() if len(found) >= 0.6 * most]

@@ -40,6 +40,7 @@ def test_a_moment_needs_no_flag(read, heading, size):
         ("回転角(度)", math.pi / 180),
         ("Drift ratio (%)", 0.01),
         ("層間変形角（％）", 0.01),
+        ("変形角(1/1000)", 1e-3),
         ("drift_pct", 0.01),
         ("Drift [mm/m]", 1e-3),
     ],
