@@ -125,8 +125,8 @@ def _from_header(path: Path, model: Model) -> tuple[str, list[Row], list[str]]:
             for order, delimiter in enumerate(",;\t|" if sheet is None else "\t"):
                 grid = TextFile(top, delimiter)
                 for row in range(len(grid.lines)):
-                    cells = grid.cells(row)[: MAX_COLUMNS + 1]
-                    if count := sum(_split(str(cell), names)[0] in names for cell in cells):
+                    found = grid.cells(row)[: MAX_COLUMNS + 1]
+                    if count := sum(_split(str(cell), names)[0] in names for cell in found):
                         scores.append((count, -number, -row, -order, delimiter))
     if not scores:
         example = ", ".join(f"{e.name} [{e.unit}]" if e.unit else e.name for e in model.inputs if e.required)
@@ -140,7 +140,7 @@ def _from_header(path: Path, model: Model) -> tuple[str, list[Row], list[str]]:
         )
     _, number, first, _, delimiter = max(scores)
     sheet, text = list(tables.items())[-number]
-    rows = []
+    rows: list[Row] = []
     with naming(path):
         grid = TextFile(text, delimiter)
         for row in range(-first, len(grid.lines)):

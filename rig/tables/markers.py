@@ -56,7 +56,7 @@ def find_markers(values: Array) -> tuple[Rows, Rows]:
 def _absurd(x: Array, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """A marker of another make, or one that a zero or a factor has shifted: one value, far beyond a curve."""
     size = np.where(known, 0.0, np.abs(x))
-    top = size > 0.99 * size.max()
+    top: NDArray[np.bool_] = size > 0.99 * size.max()
     rest = x[~top & ~known]
     if len(rest) and size.max() > _ABSURD * np.abs(rest).max() and is_curve(rest):
         return top

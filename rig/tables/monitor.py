@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 _STAMP = re.compile(
-    r"\s*(?:\d\d:\d\d:\d\d[.:]\d{3} -?> ?|\[(?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d(?:[.:]\d{1,6})?\] ?)"
+    r"\s*(?:\d\d:\d\d:\d\d(?:[.:]\d{3})? -?> ?|\[(?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d(?:[.:]\d{1,6})?\] ?)"
 )
 _VALUE = r"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf)"
 _PAIR = re.compile(

@@ -9,7 +9,7 @@ from rig.messages import phrase
 from rig.samples import Array
 from rig.tables.markers import Rows, find_markers, is_curve, largest_step_near
 
-_FEWEST = 5
+_FEWEST = 4
 _LEAP = 4
 """Times the largest step nearby."""
 _BEYOND = 5
