@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from rig.errors import InputError, suggest
-from rig.evaluation.curves import MOMENT, basic, paired
+from rig.evaluation.curves import MOMENT, basic, line, paired
 from rig.evaluation.eeep import eeep
 from rig.evaluation.elastoplastic import elastoplastic
 from rig.evaluation.european import en12512, en26891
@@ -16,7 +16,7 @@ from rig.evaluation.hysteresis import cycles
 from rig.evaluation.options import Options
 from rig.evaluation.program import Program
 from rig.evaluation.record import Record
-from rig.messages import phrase
+from rig.messages import phrase, term
 from rig.results import Findings
 from rig.samples import Array
 
@@ -84,7 +84,8 @@ def evaluate(
         found = basic(load, displacement, displacement_unit=displacement_unit, load_unit=load_unit)
         if method != "basic":
             record = Record(load, displacement, given.get("reversal"), program)
-            found |= _spike_note(record)
+            drawn = line(term("Measured"), record.displacement, record.load, "measured")
+            found = replace(found, figures=(replace(found.figures[0], lines=(drawn,)),)) | _spike_note(record)
             if "side" in used and "side" not in given and record.failed_on_negative_side_only():
                 given |= {"side": "negative"} if method == "elastoplastic" else {}
                 found |= Findings(notes=(_TOOK_NEGATIVE if "side" in given else _KEPT_POSITIVE,))

@@ -67,10 +67,12 @@ def _width(text: str) -> float:
 
 def _legend_shape(labels: Sequence[str]) -> tuple[int, int]:
     """Columns and rows."""
-    shown = [label for label in labels if label]
-    columns = max(1, int((WIDTH - 0.3) / (0.55 + 0.066 * max(map(_width, shown), default=0))))
-    rows = math.ceil(len(shown) / columns)
-    return math.ceil(len(shown) / max(rows, 1)), rows
+    widths = np.array([0.55 + 0.066 * _width(label) for label in labels if label])
+    for rows in range(1, len(widths) + 1):
+        columns = math.ceil(len(widths) / rows)
+        if columns == 1 or sum(each.max() for each in np.array_split(widths, columns)) <= WIDTH - 0.3:
+            return columns, rows
+    return 0, 0
 
 
 def add_legend(drawing: "Drawing", handles: Sequence[Any], labels: Sequence[str], top: float) -> None:

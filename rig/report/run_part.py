@@ -94,13 +94,10 @@ def _marks(events: Sequence[Event]) -> list[Line]:
 
 
 def _repeats(figure: Figure, main: Figure) -> bool:
-    def extremes(line: Line) -> list[float]:
-        return [
-            pick.reduce(values, initial=0.0) for pick in (np.fmin, np.fmax) for values in (line.x, line.y)
-        ]
-
-    alone = figure.title == main.title and len(figure.lines) == 1
-    return alone and extremes(figure.lines[0]) == extremes(main.lines[0])
+    if figure.title != main.title or len(figure.lines) != 1:
+        return False
+    one, other = figure.lines[0], main.lines[0]
+    return np.array_equal([one.x, one.y], [other.x, other.y], equal_nan=True)
 
 
 def warnings(run: Run, say: Wording) -> list[str]:

@@ -23,6 +23,8 @@ OF_A_FILE = ("name", "date")
 """Facts that a run has of itself, and that another maker's file must be told."""
 _LENGTH = re.compile(r"[\d.]+ ?(mm|cm|m|in|ft)")
 _MOST_SIZES = 4
+_OF_NO_SPECIMEN = ("unknown.svg", "general.svg")
+"""Sketches that only stand for a method, and would show a client something that was not tested."""
 MATERIAL = {
     "species": term("Species"),
     "grade": term("Grade"),
@@ -127,7 +129,7 @@ def parts(run: Run | None, issuing: Issuing, say: Wording) -> list[Part]:
             lost = phrase("The photo {file} is missing or cannot be read.", file=issuing.setup.name)
             return [Facts(pairs), Notes([say(lost)])]
         return [Setup(pairs, shown, say(term("Test set-up")))]
-    if method and method.card.sketch.is_file() and method.card.sketch.name != "unknown.svg":
+    if method and method.card.sketch.is_file() and method.card.sketch.name not in _OF_NO_SPECIMEN:
         sketch = pictures.svg_address(method.card.drawing().encode())
         return [Setup(pairs, sketch, say(term("Test set-up in principle, not to scale")))]
     return [Facts(pairs)] if pairs else []

@@ -96,3 +96,10 @@ def test_only_gaps_in_the_curve_while_the_test_went_on_touch_a_result(tmp_path, 
     timed = [(1.0 + at, kind, "", data) for at, (kind, data) in enumerate(events)]
     with open_run(records.write(tmp_path / "run", events=[(-1.0, "gap", "", GAUGE), *timed])) as run:
         assert len(gaps.touching(run)) == count
+
+
+def test_the_first_curve_lacks_the_spike_that_the_method_leaves_out():
+    moved = np.linspace(0, 40, 200)
+    spiky = moved + 15 * (np.arange(200) == 60)
+    found = evaluation.evaluate("elastoplastic", 1e4 * np.tanh(moved / 10), spiky)
+    assert found.figures[0].lines[0].x == pytest.approx(moved, abs=0.01)
