@@ -6,7 +6,7 @@ from rig import plugins
 from rig.errors import InputError, RigError, suggest
 from rig.formulas.inputs import canonical
 from rig.formulas.model import Model
-from rig.formulas.models import columns, diaphragms, frames, groups, joints, lateral, trusses
+from rig.formulas.models import columns, diaphragms, frames, groups, joints, lateral, trusses, walls
 from rig.messages import phrase
 
 __all__ = ["MODELS", "find_model", "installed_models"]
@@ -18,7 +18,8 @@ MODELS: tuple[Model, ...] = (
     *joints.MODELS,
     *trusses.MODELS,
     *diaphragms.MODELS,
-    *groups.MODELS,
+    groups.JOINT,
+    walls.WALL,
 )
 
 
