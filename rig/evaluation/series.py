@@ -1,12 +1,19 @@
 """A series of like specimens: its results, its one table, and its curves together."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rig import showing
 from rig.evaluation.series_curves import together
-from rig.evaluation.series_members import Member, cautions, grouped, named, natural, refuse_unlike
+from rig.evaluation.series_members import (
+    Member,
+    cautions,
+    grouped,
+    named,
+    natural,
+    refuse_unlike,
+    usual_envelope,
+)
 from rig.evaluation.series_statistics import (
     Statistics,
     criteria_of,
@@ -42,10 +49,9 @@ class Summary:
         """The capacity from the criteria; else the leading results, each at the limit that suits it."""
         results, table = self.findings.results, self.table
         if "base_capacity" in results:
-            size = abs(number(self.findings, "base_capacity") or math.inf)
             reduced = results["reduction_factor"].value != 1
             names = [name for name in self.findings.key if reduced or name != "allowable_capacity"]
-            return [showing.Shown(name, label_of(name, self.findings), results[name], size) for name in names]
+            return [showing.Shown(name, label_of(name, self.findings), results[name]) for name in names]
         shown = []
         for name, column in zip(table.names, table.columns, strict=True):
             if entry := self.statistics.get(name):
@@ -61,17 +67,14 @@ class Summary:
                 )
                 value = entry.characteristic if lowered else entry.mean
                 shown.append(
-                    showing.Shown(
-                        name, label, Result(value, entry.unit, note=note if short else None), abs(entry.mean)
-                    )
+                    showing.Shown(name, label, Result(value, entry.unit, note=note if short else None))
                 )
         return shown[:_MOST_ANSWERS]
 
     @property
     def envelope(self) -> str:
-        """Its name, if all specimens were evaluated on the same."""
-        names = {member.envelope for member in self.members} - {""}
-        return names.pop() if len(names) == 1 else ""
+        """The name of the one that was evaluated. A specimen with another says so in its row."""
+        return usual_envelope(self.members)
 
     @property
     def specimen_notes(self) -> tuple[str, ...]:

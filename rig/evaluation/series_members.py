@@ -11,7 +11,7 @@ from rig.messages import joined, phrase, term
 from rig.plan import RECORDING
 from rig.results import Findings
 
-_MOST_NAMED = 12
+_FEW, _MOST_NAMED = 4, 12
 _ANY_SPECIMEN = ("", "general", RECORDING)
 """Test methods that say nothing of what was tested."""
 _SIGNED = ("basic", "cycles")
@@ -68,10 +68,25 @@ def grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     return groups
 
 
+def usual_envelope(members: Sequence[Member]) -> str:
+    """The name of the one that most specimens were evaluated on, if any."""
+    groups = grouped((member.name, member.envelope) for member in members)
+    return max(groups, key=lambda name: len(groups[name]), default="")
+
+
 def _differing(members: Sequence[Member], trait: Callable[[Member], str]) -> str:
     """Who has which, or nothing if all that have the trait agree."""
     groups = grouped((member.name, trait(member)) for member in members)
-    parts = [phrase("{what} ({names})", what=what, names=named(names)) for what, names in groups.items()]
+    # The odd ones are what the reader looks for.
+    most = max(len(members) / 2, _FEW)
+    parts = [
+        phrase(
+            "{what} ({names})",
+            what=what,
+            names=phrase("{count} specimens", count=len(names)) if len(names) > most else named(names),
+        )
+        for what, names in groups.items()
+    ]
     return joined("; ", parts[:_MOST_NAMED]) if len(groups) > 1 else ""
 
 

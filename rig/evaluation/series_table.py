@@ -6,7 +6,7 @@ from typing import Literal
 
 from rig import showing, units, words
 from rig.evaluation.elastoplastic import CRITERIA
-from rig.evaluation.series_members import Member
+from rig.evaluation.series_members import Member, usual_envelope
 from rig.evaluation.series_statistics import (
     NOT_AVERAGED,
     Statistics,
@@ -77,13 +77,13 @@ def series_table(
         Column(_label(name, everyone), each.results[name].unit)
         for name, each in zip(names, holders, strict=True)
     )
-    envelopes = {member.envelope for member in members} - {""}
+    usual = usual_envelope(members)
     rows = [
         SeriesRow(
             member.name,
             "specimen",
             tuple(number(member.findings, name) for name in names),
-            _remark(member, len(envelopes) > 1),
+            _remark(member, usual),
         )
         for member in members
     ]
@@ -132,9 +132,9 @@ def _read_at(result: Result) -> str:
     return (at.endswith("rad") and units.as_fraction(units.parse(at, "rad"))) or at
 
 
-def _remark(member: Member, envelopes_differ: bool) -> str:
+def _remark(member: Member, usual: str) -> str:
     parts: list[str] = [] if member.status in (None, "completed") else [words.label(str(member.status))]
-    if envelopes_differ and member.envelope:
+    if member.envelope not in ("", usual):
         parts.append(phrase("Envelope: {name}", name=member.envelope))
     return joined("; ", parts) if parts else ""
 

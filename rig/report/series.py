@@ -1,11 +1,11 @@
 """The report of a series: a first page that answers the client, then each specimen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from rig import evaluation
+from rig import evaluation, showing
 from rig.evaluation import Summary
 from rig.messages import phrase, term
 from rig.report import equipment, findings_part, observations, run_part
@@ -16,8 +16,8 @@ from rig.report.chapter import chapter_of, procedure
 from rig.report.charts import chart
 from rig.report.issuing import Issuing, head_of, issuing_of, shared_by
 from rig.report.observations import Remarks
-from rig.report.page import Chapter, Facts, Grid, Head, Notes, Part, Setup, render
-from rig.report.series_grid import series_grid
+from rig.report.page import Chapter, Facts, Grid, Head, KeyResults, Notes, Part, Setup, render
+from rig.report.series_grid import as_written, series_grid
 from rig.report.series_member import member_of
 from rig.report.series_sheet import Pairs, sheet_of
 from rig.report.specimen import SIMULATED, Specimen
@@ -80,8 +80,7 @@ def _front(
     facts = Facts(_facts(summary, specimens, shared, remarks, issuing, say))
     table = series_grid(summary.table, say)
     answer: list[Part] = [
-        # Without its reasons for a missing result, which the warnings give.
-        *findings_part.key_results(summary.answer, say)[:1],
+        *_key_results(summary, say),
         replace(table, headings=["\n[".join(text.rsplit(" [", 1)) for text in table.headings]),
         *([Notes([say.authored(note) for note in findings.notes])] if findings.notes else []),
     ]
@@ -101,6 +100,18 @@ def _front(
     return Chapter(title, facts, sections, warnings, [*answer, *here])
 
 
+def _key_results(summary: Summary, say: Wording) -> Iterator[KeyResults]:
+    """In the table's own digits and units, and without reasons for a missing one: the warnings give those."""
+    cells, answer = as_written(summary.table, say), summary.answer
+    for part in findings_part.key_results(answer, say):
+        if isinstance(part, KeyResults):
+            rows = [
+                (label, *cells.get(each.result.value, (value, unit)), remarks)
+                for each, (label, value, unit, remarks) in zip(answer, part.rows, strict=True)
+            ]
+            yield replace(part, rows=rows)
+
+
 def _curve_height(spare: float, head: Head) -> float | None:
     """The room that the first page leaves: above the signatures, or else with those overleaf."""
     heights = ((spare - room.of_signatures(head)) / room.INCH, spare / room.INCH)
@@ -118,11 +129,13 @@ def _facts(
     runs = [each.run for each in specimens if each.run]
     days = sorted({run.meta("created")[:10] for run in runs})
     span = phrase("{first} to {last}", first=days[0], last=days[-1]) if len(days) > 1 else "".join(days)
+    length = showing.number_of(summary.findings.results.get("wall_length"))
     followed = [procedure(each, issuing, say) for each in specimens]
     modes = {observations.failure_mode(remarks, each.run) for each in specimens}
     before = {term("Client"): issuing.client, term("Test date"): span if len(runs) == len(specimens) else ""}
     after = {
         term("Envelope"): say(summary.envelope),
+        term("Wall length"): say.quantity(length, "mm") if length and not runs else "",
         term("Rig"): ", ".join(dict.fromkeys(run.meta("rig_name") or "" for run in runs)),
         term("Failure mode"): room.shortened(modes.pop()) if len(modes) == 1 else "",
     }

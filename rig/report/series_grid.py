@@ -6,7 +6,7 @@ from rig import showing
 from rig.evaluation import SeriesRow, SeriesTable
 from rig.messages import term
 from rig.report.page import Grid
-from rig.report.wording import NOTHING, Wording
+from rig.report.wording import NOTHING, Wording, typeset
 
 
 def fitted(table: SeriesTable, say: Wording) -> SeriesTable:
@@ -61,3 +61,13 @@ def series_grid(table: SeriesTable, say: Wording) -> Grid:
         numeric[:width],
         kinds=[row.kind for row in table.rows],
     )
+
+
+def as_written(table: SeriesTable, say: Wording) -> dict[object, tuple[str, str]]:
+    """The text and the unit that each value has in the table."""
+    return {
+        value: (cell, typeset(say.unit(column.unit)) if row.decimals is None else "")
+        for row, cells in zip(table.rows, series_grid(table, say).rows, strict=True)
+        for value, cell, column in zip(row.values, cells[1:], fitted(table, say).columns, strict=False)
+        if value is not None
+    }

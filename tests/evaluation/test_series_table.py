@@ -129,6 +129,20 @@ def test_a_specimen_evaluated_on_the_other_side_is_marked():
     assert rows["Wall factor"][0] == "4.0" and "negative (W-11)" in summary.warnings[0]
 
 
+@pytest.mark.parametrize(("method", "taken"), [("elastoplastic", "negative"), ("eeep", "positive")])
+def test_a_failure_on_the_other_side_is_a_warning(method, taken):
+    def cycled(sign):
+        load, angle = (
+            np.append([0, -4000, -7000, -9000, -3000], LOAD),
+            np.append([0, -2, -5, -10, -6], 1000 * ANGLE),
+        )
+        return evaluation.evaluate(method, sign * load, sign * angle / 1000, displacement_unit="rad")
+
+    summary = summarise([Member(name, cycled(sign)) for name, sign in {"A": 1, "B": 1.1, "C": -1.2}.items()])
+    assert summary.warnings[0].startswith(f"C: The {taken} side is evaluated")
+    assert min(summary.findings.figures[0].lines[2].y) == 0
+
+
 MOMENT = evaluation.evaluate("elastoplastic", LOAD, ANGLE, displacement_unit="rad", load_unit="N*mm")
 
 
