@@ -1,7 +1,7 @@
 """A series of like specimens: its results, its one table, and its curves together."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rig import showing
 from rig.evaluation.series_curves import together
@@ -17,6 +17,7 @@ from rig.evaluation.series_members import (
 from rig.evaluation.series_statistics import (
     Statistics,
     criteria_of,
+    is_stiffness,
     is_strength,
     number,
     series_capacity,
@@ -46,30 +47,26 @@ class Summary:
 
     @property
     def answer(self) -> list[showing.Shown]:
-        """The capacity from the criteria; else the leading results, each at the limit that suits it."""
+        """The capacity from the criteria, then the leading results, each at the limit that suits it."""
         results, table = self.findings.results, self.table
-        if "base_capacity" in results:
-            reduced = results["reduction_factor"].value != 1
-            names = [name for name in self.findings.key if reduced or name != "allowable_capacity"]
-            return [showing.Shown(name, label_of(name, self.findings), results[name]) for name in names]
-        shown = []
-        for name, column in zip(table.names, table.columns, strict=True):
-            if entry := self.statistics.get(name):
-                lowered = entry.characteristic is not None and is_strength(name, entry.unit)
-                label = (
-                    phrase("{result}, characteristic value", result=column.label)
-                    if lowered
-                    else phrase("{result}, mean", result=column.label)
-                )
-                short = entry.count < len(self.members)
-                note = phrase(
-                    "From {count} of {total} specimens.", count=entry.count, total=len(self.members)
-                )
-                value = entry.characteristic if lowered else entry.mean
-                shown.append(
-                    showing.Shown(name, label, Result(value, entry.unit, note=note if short else None))
-                )
+        reduced = number(self.findings, "reduction_factor") != 1
+        names = [n for n in _CAPACITIES if n in results and (reduced or n != "allowable_capacity")]
+        shown = [showing.Shown(name, label_of(name, self.findings), results[name]) for name in names]
+        shown += [
+            self._leading(name, column.label)
+            for name, column in zip(table.names, table.columns, strict=True)
+            if name in self.statistics and (not names or is_stiffness(name))
+        ]
         return shown[:_MOST_ANSWERS]
+
+    def _leading(self, name: str, label: str) -> showing.Shown:
+        entry, total = self.statistics[name], len(self.members)
+        note = phrase("From {count} of {total} specimens.", count=entry.count, total=total)
+        mean = Result(entry.mean, entry.unit, note=note if entry.count < total else None)
+        if entry.characteristic is not None and is_strength(name, entry.unit):
+            label = phrase("{result}, characteristic value", result=label)
+            return showing.Shown(name, label, replace(mean, value=entry.characteristic))
+        return showing.Shown(name, phrase("{result}, mean", result=label), mean)
 
     @property
     def envelope(self) -> str:

@@ -22,6 +22,7 @@ from rig.results import Column, Findings, Result, Table
 from rig.tolerance import tolerance_factor
 
 _MOST_COLUMNS = 6
+_IN_CRITERIA = ("yield_load", "max_load", "max_moment", "envelope_max_load")
 _SHORT = {
     "N": {
         "criterion_yield": term("(a) Py"),
@@ -100,7 +101,7 @@ def _names(everyone: Sequence[Findings], criteria: Sequence[str]) -> list[str]:
     """A wall's four criteria; else any criteria, and the key results that are numbers in one unit."""
     if len(criteria) == len(CRITERIA):
         return list(criteria)
-    left_out = {*NOT_AVERAGED, "failure_mode", *(["yield_load"] if criteria else [])}
+    left_out = {*NOT_AVERAGED, "failure_mode", *(_IN_CRITERIA if criteria else ())}
     keys = [name for each in everyone for name in each.key] or [
         shown.name for each in everyone for shown in showing.key_results(each)
     ]
@@ -140,7 +141,7 @@ def _remark(member: Member, usual: str) -> str:
 
 
 def _figures(entries: Sequence[Statistics | None], field: str) -> tuple[float | None, ...]:
-    return tuple(entry and getattr(entry, field) for entry in entries)
+    return tuple(getattr(entry, field) if entry else None for entry in entries)
 
 
 def _scatter(entries: Sequence[Statistics | None], count: int) -> Iterator[SeriesRow]:

@@ -4,8 +4,8 @@ from rig.report.api import figures_of, save_figures, write_report, write_run_rep
 from rig.report.canvas import japanese_font
 from rig.report.issuing import Issuing, issuing_of
 from rig.report.observations import Remarks
-from rig.report.series_grid import series_grid
 from rig.report.series_member import member_of
+from rig.report.series_wording import series_grid
 from rig.report.series_workbook import write_series_workbook
 from rig.report.specimen import Specimen
 from rig.report.wording import Wording

@@ -17,9 +17,9 @@ from rig.report.charts import chart
 from rig.report.issuing import Issuing, head_of, issuing_of, shared_by
 from rig.report.observations import Remarks
 from rig.report.page import Chapter, Facts, Grid, Head, KeyResults, Notes, Part, Setup, render
-from rig.report.series_grid import as_written, series_grid
 from rig.report.series_member import member_of
 from rig.report.series_sheet import Pairs, sheet_of
+from rig.report.series_wording import as_written, series_grid
 from rig.report.specimen import SIMULATED, Specimen
 from rig.report.wording import Wording
 

@@ -12,7 +12,7 @@ from rig.errors import InputError
 from rig.evaluation import Summary
 from rig.messages import phrase, term
 from rig.record.export.saving import replacing
-from rig.report.series_grid import decimals_of, fitted, series_grid, shown
+from rig.report.series_wording import decimals_of, fitted, series_grid, shown
 from rig.report.specimen import SIMULATED
 from rig.report.wording import Wording, printable
 from rig.results import Column, Result

@@ -12,7 +12,7 @@ from rig.cli.display.series import print_series
 from rig.errors import InputError
 from rig.evaluation import Member, summarise
 from rig.plan import RECORDING
-from rig.report import Wording, series_grid, write_series_workbook
+from rig.report import Wording, member_of, series_grid, write_series_workbook
 from rig.results import Findings, Result
 from rig.workflows.reviewing.series import labels
 from rig.workflows.reviewing.sources import Source
@@ -72,7 +72,7 @@ def test_moment_joints_take_the_5_percent_limit_in_their_own_units():
     rows = shown(summary)
     assert rows[""][0] == "(a) My [kN·m]"
     assert rows["5 % lower limit"][:2] == ["4.64", "5.48"]
-    (answer,) = summary.answer
+    answer = summary.answer[0]
     assert (answer.result.value, answer.result.unit) == (pytest.approx(6781910 * 0.6848, rel=1e-4), "N*mm")
     assert summary.statistics["max_load"].characteristic and not summary.statistics["energy"].characteristic
 
@@ -264,3 +264,13 @@ def test_python_refuses_a_plain_recording(tmp_path):
         rig.evaluate_series(folders)
     with pytest.warns(UserWarning, match="very same data"):
         assert rig.evaluate_series(folders, method="eeep").statistics["max_load"].count == 2
+
+
+def test_a_choice_left_to_its_default_is_compared_too(tmp_path):
+    members = []
+    for scale, details in ((1, {}), (2, {"member_bending": "left-in"}), (3, {"member_bending": "taken-out"})):
+        with rig.open_run(
+            records.write(tmp_path / str(scale), method="moment-joint", details=details)
+        ) as run:
+            members.append(member_of(f"B-{scale}", wall(scale=scale), run, "elastoplastic"))
+    assert "left-in (B-1, B-2); taken-out (B-3)" in summarise(members).warnings[0]
