@@ -124,6 +124,10 @@ def _direction(member: Member) -> str:
     return {1: term("positive"), -1: term("negative")}.get(loaded_side(member.findings), "")
 
 
+def _loading(member: Member) -> str:
+    return _direction(member) or (term("both ways") if number(member.findings, "min_load") else "")
+
+
 def _origin(member: Member) -> str:
     return "" if member.status is None else term("simulated") if member.simulated else term("real")
 
@@ -190,7 +194,7 @@ def cautions(members: Sequence[Member]) -> list[str]:
         )
     differences = {
         term("Test series"): _differing(members, lambda member: member.series),
-        term("Direction of loading"): _differing(members, _direction),
+        term("Direction of loading"): _differing(members, _loading),
     }
     differences |= {words.label(key): _detail(members, key) for key in _detail_keys(members)}
     found += [

@@ -54,7 +54,7 @@ def statistics(specimens: Sequence[Findings]) -> dict[str, Statistics]:
         results = [each.results[name] for each in specimens if number(each, name) is not None]
         if name not in NOT_AVERAGED and len({result.unit for result in results}) == 1:
             found[name] = _summarise(name, results)
-    for name in found.keys() & _without_limits(specimens):
+    for name in found.keys() & meaningless(specimens):
         found[name] = replace(found[name], lower_50=None, lower_5=None, characteristic=None)
     return found
 
@@ -65,7 +65,7 @@ def loaded_side(findings: Findings) -> int:
     return 1 if -least < _ONE_WAY * most else -1 if most < _ONE_WAY * -least else 0
 
 
-def _without_limits(specimens: Sequence[Findings]) -> set[str]:
+def meaningless(specimens: Sequence[Findings]) -> set[str]:
     """On a side that was not loaded the extreme is noise. In cycles, the program says where it lies."""
     sides = set(map(loaded_side, specimens))
     idle = {"displacement_at_min_load"} if sides != {-1} else set()
@@ -148,10 +148,13 @@ def series_capacity(specimens: Sequence[Findings], summary: Mapping[str, Statist
     )
     limits = {}
     for name in criteria:
-        unit = next(each.results[name].unit for each in specimens if name in each.results)
+        first = next(each.results[name] for each in specimens if name in each.results)
         entry, limit = summary.get(name), None
+        why: str
         if len(alphas) > 1 or not same_length(lengths):
             why = phrase("The specimens differ in length or reduction factor.")
+        elif entry is None and first.why:
+            why = first.why
         elif entry is None or entry.count < len(specimens):
             why = phrase(
                 "Every criterion is needed from every specimen. Leave out one that cannot give them."
@@ -161,7 +164,7 @@ def series_capacity(specimens: Sequence[Findings], summary: Mapping[str, Statist
         else:
             limit = entry.lower_50 if content_of(criteria) == 0.5 else entry.lower_5
             why = phrase("The scatter is too wide for a lower limit.")
-        limits[name] = Result(limit, unit, why if limit is None else None)
+        limits[name] = Result(limit, first.unit, why if limit is None else None)
     # Of lengths as measured, the longest errs on the safe side.
     length = max(filter(None, lengths), default=None)
     lowered = {f"{name}_lower_limit": limit for name, limit in limits.items()}

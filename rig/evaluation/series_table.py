@@ -14,6 +14,7 @@ from rig.evaluation.series_statistics import (
     criteria_of,
     is_stiffness,
     is_strength,
+    meaningless,
     number,
 )
 from rig.labels import label_of
@@ -105,15 +106,18 @@ def _names(everyone: Sequence[Findings], criteria: Sequence[str]) -> list[str]:
     keys = [name for each in everyone for name in each.key] or [
         shown.name for each in everyone for shown in showing.key_results(each)
     ]
-    if "max_load" in keys:
-        left_out.add("displacement_at_min_load")  # In cycles it is the program's.
+    left_out |= meaningless(everyone)
     names = []
     for name in dict.fromkeys([*criteria, *keys]):
         results = [each.results[name] for each in everyone if name in each.results]
-        numeric = len({r.unit for r in results}) == 1 and not any(isinstance(r.value, str) for r in results)
+        numeric = len({r.unit for r in results}) == 1 and not any(map(_is_text_or_count, results))
         if numeric and name not in left_out:
             names.append(name)
     return names[:_MOST_COLUMNS]
+
+
+def _is_text_or_count(result: Result) -> bool:
+    return isinstance(result.value, str) or (isinstance(result.value, int) and not result.unit)
 
 
 def _label(name: str, everyone: Sequence[Findings]) -> str:

@@ -104,6 +104,13 @@ def test_noise_has_no_column_and_no_limit_but_keeps_its_name():
     assert not any(result.note for result in summary.findings.results.values())
 
 
+def test_a_one_way_test_among_reversed_ones_is_told_and_its_noise_is_not_averaged():
+    loads = {"A": path(0, 9000, -8000), "B": path(0, 9500, -8200), "Pilot": path(0, 9900, -4)}
+    summary = summarise([Member(n, evaluation.evaluate("cycles", p, p / 1000)) for n, p in loads.items()])
+    assert summary.table.names == ("max_load", "energy")
+    assert "both ways (A, B); positive (Pilot)" in summary.warnings[0]
+
+
 def test_a_specimen_that_lacks_a_result_keeps_its_row_and_is_named():
     straight = evaluation.evaluate(
         "elastoplastic", path(0, 9000), path(0, 0.05), displacement_unit="rad", length=910

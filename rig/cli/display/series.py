@@ -14,11 +14,18 @@ from rig.report import Wording, series_grid
 _GAP, _LEAST_LABEL, _LEAST_HEADING = 2, 14, 12
 
 
+def _longest_word(heading: str) -> int:
+    return min(max((len(word) for word in heading.split() if word.isascii()), default=0), _LEAST_HEADING)
+
+
 def print_series(summary: Summary, system: units.System) -> None:
     """Remarks go under the table, where they leave its columns their room."""
     worded, rows = series_grid(summary.table, Wording(chosen(), system)), summary.table.rows
     out, width = console(), 1 + len(summary.table.columns)
     least = [max(cell_len(cells[index]) for cells in worded.rows) for index in range(width)]
+    least[1:] = [
+        max(size, _longest_word(text)) for size, text in zip(least[1:], worded.headings[1:], strict=False)
+    ]
     # Labels and headings are folded to fit, but never a number: too narrow a terminal wraps the lines.
     free = out.width - _GAP * width - 1
     label = min(least[0], max(free - sum(max(n, _LEAST_HEADING) for n in least[1:]), _LEAST_LABEL))
