@@ -219,6 +219,21 @@ def test_a_series_is_in_order_and_is_issued_as_a_report_and_a_workbook(client, t
     assert not any(text in report for text in (MARKUP, *keys))
 
 
+def test_a_runs_details_and_captions_are_kept_in_its_record(client):
+    Image.new("RGB", (30, 20), "brown").save(photo := io.BytesIO(), "JPEG")
+    client.post("/api/runs/old/photos?caption=IMG_4711", content=photo.getvalue())
+    (file,) = (each["file"] for each in client.get("/api/runs/old/events").json()["photos"])
+    assert client.post("/api/runs/old/captions", json={"file": "other.jpg", "text": "x"}).status_code == 404
+    assert client.post("/api/runs/old/captions", json={"file": file, "text": "The split"}).status_code == 204
+    assert [each["text"] for each in client.get("/api/runs/old/events").json()["photos"]] == ["The split"]
+    enter = partial(client.post, "/api/review/issuing?run=old")
+    assert enter(json={"details": {"length": "1 m"}}).status_code == 400
+    assert enter(json={"details": {"client": "Ito Homes", "moisture": "12.5 %"}}).status_code == 204
+    # The released route knows nothing of the form, and finds them in the record.
+    report = client.get("/api/runs/old/report").text
+    assert all(text in report for text in ("Ito Homes", "12.5 %", "The split"))
+
+
 def test_unlike_tests_are_refused_as_a_series_but_keep_their_curves(client):
     query = {"run": "old", "file": add(client, "wall.csv", wall())}
     found = client.get("/api/review/series", params=query).json()

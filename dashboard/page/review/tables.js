@@ -31,19 +31,20 @@ const table = (kind, heads, rows) =>
 
 /** As the report has it, with each specimen's failure mode. @param {Grid} grid @param {Specimen[]} specimens @param {string} choices */
 export function seriesTable({ headings, numeric, rows, kinds }, specimens, choices) {
-  const modes = specimens.some((each) => each.failure_mode);
-  const heads = headings.map((heading, at) => h(numeric[at] ? "th.number" : "th", null, heading));
-  const body = rows.map(([label, ...cells], index) => {
-    const specimen = specimens.find((each) => kinds[index] === "specimen" && each.label === label);
+  const figures = numeric.lastIndexOf(true) + 1;
+  const heads = headings.slice(0, figures).map((heading, at) => h(at ? "th.number" : "th", null, heading));
+  const body = rows.map((cells, index) => {
+    const specimen = specimens.find(({ label }) => kinds[index] === "specimen" && label === cells[0]);
+    const remarks = [...cells.slice(figures), specimen?.failure_mode].filter(Boolean);
     return h(
       `tr.${kinds[index]}-row`,
       null,
-      h("th", { scope: "row" }, specimen ? link(specimen, choices) : label),
-      cells.map((cell, at) => h(numeric[at + 1] ? "td.number" : "td.words", null, cell)),
-      modes && h("td.words", null, specimen?.failure_mode),
+      h("th", { scope: "row" }, specimen ? link(specimen, choices) : cells[0]),
+      cells.slice(1, figures).map((cell) => h("td.number", null, cell)),
+      h("td.words", null, remarks.join(" · ")),
     );
   });
-  return table("series", modes ? [...heads, h("th", null, t("Failure mode"))] : heads, body);
+  return table("series", [...heads, h("th", null, t("Remarks"))], body);
 }
 
 /** The label counts, since it may say where the result was read. @param {import("./types.js").Result} result */
