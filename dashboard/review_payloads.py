@@ -67,17 +67,13 @@ def series(picks: Sequence[Pick], choices: Choices, language: Language, system: 
     except InputError as error:
         return {"specimens": specimens, "series": None, "refusal": str(error)}
     grid, summary = report.series_grid(found.table, report.Wording(language, system)), found.summary
-    table = {"headings": grid.headings, "numeric": grid.numeric, "rows": grid.rows}
-    table["kinds"] = [row.kind for row in found.table.rows]
+    table = {"headings": grid.headings, "numeric": grid.numeric, "rows": grid.rows, "kinds": grid.kinds}
     notes = (*summary.findings.notes, *summary.specimen_notes)
-    results = dict(summary.findings.results)
-    for name in results.keys() & found.table.names & summary.statistics.keys():
-        mean = phrase("Mean of {count}.", count=summary.statistics[name].count)
-        results[name] = replace(results[name], note=mean)
+    results = {each.name: replace(each.result, label=each.label) for each in summary.answer}
     # Without envelopes, the series' figure only repeats the specimens' curves.
     roles = {line.role for each in sources for figure in each.findings.figures for line in figure.lines}
     figures = summary.findings.figures if "envelope" in roles else ()
-    whole = findings(replace(summary.findings, results=results, tables=(), figures=figures, notes=notes))
+    whole = findings(Findings(results, figures=figures, notes=notes, key=tuple(results)))
     return {
         "specimens": specimens,
         "series": whole | {"table": table, "warnings": found.warnings},

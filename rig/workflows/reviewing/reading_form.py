@@ -63,8 +63,7 @@ def fields_of(preview: "Preview", typed: Mapping[str, str]) -> list[Field]:
     for role, (label, help_) in _EXPRESSIONS.items():
         taken = getattr(preview, role) or ""
         headed = next((column.unit for column in preview.columns if column.key == taken), "")
-        own = phrase("As headed: {unit}", unit=headed) if headed else ""
-        unit = menu(f"{role}_unit", {name: name.replace("-", "·") for name in _UNITS[role]}, own)
+        unit = menu(f"{role}_unit", {name: name.replace("-", "·") for name in _UNITS[role]}, headed)
         written = "" if taken in columns else taken
         fields += [
             filled(menu(role, columns), taken),
