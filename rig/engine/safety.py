@@ -160,7 +160,8 @@ class Safety:
         names = (
             name for name in self._feedback if self._wiring.gearing(name) and name != self._jack.position
         )
-        return self._automatic(names)
+        # A rotation may be corrected by the load, which is still no gauge to re-set.
+        return [name for name in self._automatic(names) if name != self._jack.load]
 
     def stalled(self, elapsed: float) -> Alarm | None:
         if elapsed <= self._thresholds.stall:

@@ -1,6 +1,7 @@
 """The method's geometry and read-offs on the ideal rig, and its guards through the engine."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -135,6 +136,19 @@ def test_one_faulty_gauge_of_a_pair_ends_the_run(name, fault, tmp_path):
     with open_run(tmp_path / "run") as run:
         assert run.status == "tripped"
         assert re.search(r"(left_1|dt1|rotation) (only|moved|jumped)", run.reason)
+
+
+def test_a_load_cell_in_the_correction_is_not_called_a_gauge(tmp_path):
+    assert violations(Trial(JOINT, fault=("load-nan", 1.0)), tmp_path / "run") == []
+    with open_run(tmp_path / "run") as run:
+        assert run.reason.startswith("load gives no valid reading")
+
+
+def test_a_joint_that_rocks_on_its_edge_runs_with_the_rotation_alone_guarded():
+    far = '[[program]]\nkind = "ramp"\nto = "1/50 rad"\n[control]'
+    trial = Trial(JOINT, edit=("[control]", far), rig=("rocking = 0.45",), enough=8)
+    assert "stuck or frozen" in violations(trial)[0]
+    assert violations(replace(trial, edit=("[control]", f'guarded = "rotation"\n{far}'))) == []
 
 
 @pytest.mark.parametrize(("name", "gauges"), [(JOINT, ("left_2", "right_2")), (BY_HAND, ("dt1", "dt2"))])

@@ -57,7 +57,8 @@ def test_any_absurd_specimen_value_is_refused_or_gives_a_finite_plan(name):
     for field in protocols.form(example(name).test_text):
         for value in (f"1e300 {field.unit}", f"1e-300 {field.unit}", "-1", None) if field.unit else ():
             document = tomlkit.parse(example(name).test_text)
-            document["specimen"].pop(field.key, None)
+            if document["specimen"].pop(field.key, None) is None and not value:
+                continue
             if value:
                 document["specimen"][field.key] = value
             try:
