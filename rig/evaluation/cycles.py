@@ -16,6 +16,8 @@ SAME_AMPLITUDE = 0.08
 """Peaks this close, as a share, belong to one step. Standard programs grow by 12 % a step or more."""
 MOST_DAMPING = 2 / np.pi
 """That of a loop which fills the rectangle between its turns."""
+_ENOUGH_ROWS = 200
+"""To tell noise from shape."""
 _NEAR_TURN, _FALLEN = 0.2, 0.8
 
 
@@ -108,6 +110,8 @@ def cycles_of(strokes: Strokes) -> list[Cycle]:
                 max_reversals=MAX_REVERSALS,
             )
         )
+    if len(load) > _ENOUGH_ROWS and strokes.noise > 0.05 * np.ptp(displacement):
+        raise NoAnswer(phrase("The displacement is mostly noise. Check --displacement, or give --reversal."))
     groups: list[dict[int, int]] = []
     for index in strokes.excursions():
         sign = 1 if strokes.reach[index] > 0 else -1
@@ -164,7 +168,8 @@ def _peak(strokes: Strokes, index: int, sign: int, step: int) -> Peak:
     extreme = sign * float((sign * load[before : (here + after) // 2 + 1]).max())
     knee = _knee(sign * load[before : here + 1], sign * displacement[before : here + 1])
     # The last push may end in failure. Before any other turn such a fall is mostly the gauge's lag.
-    early = bool(after > here and sign * load[here] < _FALLEN * knee and knee > abs(extreme) / 2)
+    fallen = sign * load[here] < min(_FALLEN * knee, knee - 6 * strokes.load_noise)
+    early = bool(after > here and fallen and knee > abs(extreme) / 2)
     back = slice(here, after + 1)
     residual = first_crossing(-sign * load[back], displacement[back], 0.0)
     if residual is None and early and sign * load[here] < 0:
@@ -175,7 +180,7 @@ def _peak(strokes: Strokes, index: int, sign: int, step: int) -> Peak:
     half = slice(before, after + 1)
     energy = area(sign * np.maximum(sign * load[half], 0), displacement[half])
     at_turn = sign * knee if early else float(load[here])
-    return Peak(here, float(displacement[here]), at_turn, extreme, energy, residual, step, early)
+    return Peak(here, strokes.reach[index], at_turn, extreme, energy, residual, step, early)
 
 
 def _knee(load: Array, displacement: Array) -> float:

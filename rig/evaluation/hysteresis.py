@@ -60,7 +60,7 @@ def _listed(numbers: Iterable[object]) -> str:
 
 
 def _how_read(record: Record, found: list[Cycle], unit: str) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if found and record.strokes.origin:
         notes.append(
             phrase(
@@ -85,7 +85,7 @@ def _how_read(record: Record, found: list[Cycle], unit: str) -> list[str]:
 def _withheld(found: list[Cycle], drops: dict[int, float | None]) -> list[str]:
     """Why cells of the tables are empty."""
     numbered = list(enumerate(found, 1))
-    notes = []
+    notes: list[str] = []
     if listed := _listed(n for n, cycle in numbered if any(drops.get(p.row, 0) is None for p in cycle.peaks)):
         notes.append(
             phrase(

@@ -74,9 +74,9 @@ def steady(load: Array, displacement: Array) -> tuple[Steady, Steady]:
     short = min(np.quantile(np.diff(rows)[1:-1], 0.25) if len(rows) > 3 else stroke for rows in ends)
     found = []
     for values, rows in zip(pair, ends, strict=True):
-        speed = np.abs(np.diff(values[rows])).sum() / len(values)
+        speed = np.quantile(np.abs(np.diff(values[rows])) / np.maximum(np.diff(rows), 1), 0.75)
         rough = deviation(values, stroke / 40)
-        half = int(min(2 * rough / speed, stroke / 20, short / 8)) if speed > 0 else 0
+        half = int(min(1.2 * rough / speed, stroke / 20, short / 8)) if speed > 0 else 0
         if half:
             averaged = _averaged(values, half)
             found.append(Steady(averaged, min(rough, deviation(averaged, max(stroke / 40, 4 * half)))))

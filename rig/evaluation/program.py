@@ -1,6 +1,6 @@
 """What a run's own program says of its cycles."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +38,7 @@ class Program:
 def program_of(steps: Sequence[Action], events: Iterable[Event], step: NDArray[np.int64]) -> Program | None:
     """`step` is that of each row. None where nothing was commanded, as on a machine that drives itself."""
     directions, goals = np.zeros((2, len(steps) + 1), dtype=np.int64)
-    numbers: dict[Hashable, int] = {}
+    numbers: dict[tuple[bool, str, float], int] = {}
     for event in events:
         index = event.data["step"] if event.kind == "step_start" else len(steps)
         # After a resume the same step starts again, perhaps from its other side.
@@ -47,7 +47,7 @@ def program_of(steps: Sequence[Action], events: Iterable[Event], step: NDArray[n
             and isinstance(move := steps[index], Ramp | ToFailure)
             and not directions[index]
         ):
-            key = type(move), move.channel, target_of(move)
+            key = isinstance(move, Ramp), move.channel, target_of(move)
             directions[index] = event.data["direction"]
             goals[index] = numbers.setdefault(key, len(numbers) + 1) if target_of(move) else 0
     moving = np.flatnonzero(directions[step])

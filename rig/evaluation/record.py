@@ -31,7 +31,8 @@ class Record:
     @property
     def origin(self) -> float:
         """Where the specimen stood unloaded, if the gauge was not zeroed there."""
-        return self.strokes.origin if self.displacement[self._valid][:1].any() else 0.0
+        size = np.abs(self.displacement[self._valid])
+        return self.strokes.origin if len(size) and size[0] > 0.001 * size.max() else 0.0
 
     def failed_on_negative_side_only(self) -> bool:
         """Or, where neither side lost its load, was taken much farther on that side."""

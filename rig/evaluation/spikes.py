@@ -10,7 +10,9 @@ from rig.samples import Array
 
 _WIDTHS = (1, 2, 4, 16)
 """Spikes of up to so many readings are looked for."""
+_ABRUPT = 4
 _FEWEST_ROWS = 20
+_LIKE_SHARE, _WILD = 0.1, 20
 _BATCH = 20_000
 
 
@@ -24,15 +26,14 @@ def bridge_spikes(load: Array, displacement: Array) -> tuple[Array, Array, int]:
     if len(load) < _FEWEST_ROWS:
         return load, displacement, 0
     # A peak of the load may be as sharp as a spike, so there it takes a much greater leap.
-    in_load, in_gauge = _Channel(load, _WIDTHS[:-1], 4.0), _Channel(displacement, _WIDTHS, 1.0)
-    bad_load, bad_gauge = in_load.spikes(in_gauge), in_gauge.spikes(in_load)
+    in_load, in_gauge = _Channel(load, _WIDTHS[:-1], 8.0), _Channel(displacement, _WIDTHS, 2.5)
+    together = float(np.sign(np.sign(np.diff(load)) @ np.sign(np.diff(displacement))))
+    bad_load, bad_gauge = in_load.spikes(in_gauge, together), in_gauge.spikes(in_load, together)
     if len(bad_load):
         # Where the rows lie far apart, the load may truly have done anything between them, within reason.
-        stride = np.abs(
-            displacement.take(bad_load[:, None] + [-1, 1], mode="clip").T - displacement[bad_load]
-        )
+        stride = np.ptp(displacement.take(bad_load[:, None] + np.arange(-3, 4), mode="clip"), axis=1)
         reach = np.maximum.accumulate(np.abs(displacement - displacement[0]))[bad_load]
-        close = stride.sum(axis=0) <= 0.08 * reach + 6 * in_gauge.noise
+        close = stride <= 0.05 * reach + 6 * in_gauge.noise
         around = load.take(bad_load[:, None] + np.r_[-10:0, 1:11], mode="clip")
         alone = np.abs(load[bad_load] - np.median(around, axis=1)) > 1.5 * np.ptp(around, axis=1)
         bad_load = bad_load[close | alone | np.isin(bad_load, bad_gauge)]
@@ -41,39 +42,46 @@ def bridge_spikes(load: Array, displacement: Array) -> tuple[Array, Array, int]:
 
 
 class _Look(NamedTuple):
-    """At some readings of one channel."""
+    """Around some readings of one channel."""
 
-    off: Array
-    """The distance from the median around it."""
+    way: Array
+    """1 for a reading above its neighbours, and -1 for one below."""
+    height: Array
+    """How far each stands out from the readings a width away, on both sides."""
     jump: Array
-    """The lesser of the longest step towards it and the longest step back."""
+    """The lesser of two steps: the longest out to the reading, and the longest back."""
+    edges: Rows
+    """The readings at which those two steps end."""
     pace: Array
-    """The usual step on its faster side."""
+    """A long step on the faster side, but not the longest, which may be those of spikes."""
+    drift: Array
+    """The usual step on that side."""
 
 
 class _Channel:
     """Its readings, each once however many rows repeat it."""
 
     def __init__(self, values: Array, widths: tuple[int, ...], margin: float) -> None:
-        self._margin, self._count = margin, len(values)
+        self._values, self._margin = values, margin
         self._rows = changes(values)
         self._readings = values[self._rows]
         self._widths = [width for width in widths if width <= max(4, len(self._rows) / 100)]
         self.noise = deviation(values, len(values) / 2000)
         low, high = np.quantile(values, [0.02, 0.98])
-        self._least = max(6 * self.noise, 0.002 * margin * (high - low))
+        self._range = float(high - low) or 1.0
+        self._least = max(6 * self.noise, 0.001 * margin * float(high - low))
 
-    def spikes(self, other: "_Channel") -> Rows:
+    def spikes(self, other: "_Channel", together: float) -> Rows:
         """The rows that leap by more than the channel's pace explains, unless the other channel follows."""
-        lasted = np.diff(self._rows, append=self._count)
+        lasted = np.diff(self._rows, append=len(self._values))
         # A reading that stood for long is no spike, however few the readings around it.
-        brief = lasted <= max(4, min(3 * lasted.mean(), self._count / 100))
+        brief = lasted <= max(4, min(3 * lasted.mean(), len(self._values) / 100))
         bad = np.zeros(len(self._rows), dtype=bool)
         for width in self._widths:
             suspects = np.flatnonzero(self._stands_out(width) & brief)
             for first in range(0, len(suspects), _BATCH):
                 at = suspects[first : first + _BATCH]
-                bad[at] |= self._are_spikes(at, width, other)
+                bad[at] |= self._are_spikes(at, width, other, together)
         return np.flatnonzero(np.repeat(bad, lasted))
 
     def _stands_out(self, width: int) -> NDArray[np.bool_]:
@@ -82,29 +90,50 @@ class _Channel:
         before, after = self._readings - padded[: -2 * width], self._readings - padded[2 * width :]
         return (np.minimum(before, after) > self._least) | (np.maximum(before, after) < -self._least)
 
-    def _are_spikes(self, at: Rows, width: int, other: "_Channel") -> NDArray[np.bool_]:
+    def _are_spikes(self, at: Rows, width: int, other: "_Channel", together: float) -> NDArray[np.bool_]:
         own = self._look(at, width)
         its = other._look(np.searchsorted(other._rows, self._rows[at], side="right") - 1, width)
-        unit = self._margin * own.pace
-        leaps = (own.off > (width + 1) * unit + self._least) | (own.jump > 3 * unit + self._least)
-        follows = its.off > (width / 2 + 1) * its.pace + other._least
-        follows &= 3 * its.off * (unit + self._least) > own.off * (its.pace + other._least)
+        leaps = own.jump > self._margin * own.pace + self._least
+        if width > _ABRUPT:
+            # A spike that has been through a filter has no sharp edges.
+            leaps |= own.height > 1.5 * width * own.drift + self._least
+        # Between readings that lie far apart both channels leap, by a like share of their range.
+        like = other._least + _LIKE_SHARE * own.height * other._range / self._range
+        if width > _ABRUPT:
+            follows = its.height > like
+        else:
+            out, back = (other._values[rows] - other._values[rows - 1] for rows in self._rows[own.edges])
+            step = np.maximum(np.abs(out), np.abs(back))
+            # At a turn the other channel goes out and back too, but only at its usual pace.
+            follows = (
+                (out * back < 0)
+                & (out * own.way * together >= 0)
+                & (step > like)
+                & (3 * self._margin * step * own.pace >= own.jump * its.pace)
+            )
         # No specimen leaps so fast in both, but a logger that drops a row does.
-        wild = (own.jump > 20 * own.pace) & (its.jump > 20 * its.pace) & (width <= 4)
+        wild = (own.jump > _WILD * own.pace) & (its.jump > _WILD * its.pace) & (width <= _ABRUPT)
         spikes: NDArray[np.bool_] = leaps & (~follows | wild)
         return spikes
 
     def _look(self, at: Rows, width: int) -> _Look:
-        far = 2 * width + 5
+        far = 2 * width + 7
         around = self._readings.take(at[:, None] + np.arange(-far, far + 1), mode="clip")
-        off = around[:, far] - np.median(around[:, far - width : far + width + 1], axis=1)
-        steps = (
-            np.diff(around)
-            * np.sign(2 * around[:, far] - around[:, far - width] - around[:, far + width])[:, None]
+        above = around[:, [far]] - around[:, [far - width, far + width]]
+        way = np.sign(above.sum(axis=1, keepdims=True))
+        before, after = np.hsplit(np.diff(around) * way, 2)
+        out, back = before[:, -width:], -after[:, :width]
+        edges = at + 1 + np.array([out.argmax(axis=1) - width, back.argmax(axis=1)])
+        jump = np.minimum(out.max(axis=1), back.max(axis=1))
+        steps = np.maximum(np.sort(np.abs(before)), np.sort(np.abs(after)))
+        return _Look(
+            way[:, 0],
+            (way * above).min(axis=1),
+            jump,
+            edges.clip(0, len(self._rows) - 1),
+            steps[:, -4],
+            steps[:, far // 2],
         )
-        jump = np.minimum(steps[:, far - width : far].max(axis=1), -steps[:, far : far + width].min(axis=1))
-        pace = np.maximum(*(np.median(side, axis=1) for side in np.hsplit(np.abs(np.diff(around)), 2)))
-        return _Look(np.abs(off), jump * (width <= 4), pace)
 
 
 def _bridged(values: Array, bad: Rows) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rig.evaluation.curves import area
-from rig.evaluation.noise import NOISE_SPAN, Rows, Steady, noise_of, steady, zigzag
+from rig.evaluation.noise import NOISE_SPAN, Rows, Steady, deviation, noise_of, steady, zigzag
 from rig.evaluation.program import Program
 from rig.evaluation.turns import LEAST_SHARE, Turns
 from rig.samples import Array
@@ -22,10 +22,12 @@ class Strokes:
     ends: list[int]
     """The first row, each turn, and the last row."""
     reach: list[float]
-    """The displacement at each of `ends`, with less noise than a single row has."""
+    """The displacement at each of `ends`, averaged over a few rows where the gauge is noisy."""
     goals: list[int]
     """The program's number for the target of each stroke; empty without a program."""
     noise: float
+    """That of `reach`."""
+    load_noise: float
     origin: float
     opposed: bool
     """Whether the record's load falls as its displacement rises."""
@@ -66,7 +68,7 @@ def find_strokes(
 ) -> Strokes:
     """Of rows without gaps or spikes. A `threshold` goes before the `program`."""
     if len(load) < 2 or not np.ptp(displacement):
-        return Strokes(load, displacement, [0], [0.0], [], 0.0, 0.0, False)
+        return Strokes(load, displacement, [0], [0.0], [], 0.0, 0.0, 0.0, False)
     force, gauge = steady(load, displacement)
     opposed = _opposed(force.values, gauge.values)
     if opposed:
@@ -83,12 +85,11 @@ def find_strokes(
     at = gauge.values
     if abs(at[-1] - at[ends[-1]]) > max(NOISE_SPAN * gauge.noise, LEAST_SHARE * np.abs(at - at[0]).max()):
         ends, goals = [*ends, last], goals and [*goals, 0]
-    if len(ends) == 1:
-        ends = [0, last]
+    ends = [*(ends[:-1] or [0]), last]
     origin = _origin(force.values, gauge, ends)
     reach = (at[ends] - origin).tolist()
-    rows = _as_read(displacement, ends, reach)
-    return Strokes(load, displacement - origin, rows, reach, goals, gauge.noise, origin, opposed)
+    scatter = deviation(load) if force.noise else 0.0
+    return Strokes(load, displacement - origin, ends, reach, goals, gauge.noise, scatter, origin, opposed)
 
 
 def _opposed(load: Array, displacement: Array) -> bool:
@@ -97,18 +98,7 @@ def _opposed(load: Array, displacement: Array) -> bool:
     row = np.argmax(change >= 0.7 * change.max())
     first_rise = (load[row] - load[0]) * (displacement[row] - displacement[0])
     in_step = np.diff(load) @ np.sign(np.diff(displacement))
-    return bool(np.sign([first_rise, in_step, area(load, displacement)]).sum() < 0)
-
-
-def _as_read(displacement: Array, ends: list[int], reach: list[float]) -> list[int]:
-    """Each turn moved to the farthest row around it, and the last end to the last row."""
-    rows = [0]
-    for index in range(1, len(ends) - 1):
-        before, here, after = ends[index - 1 : index + 2]
-        first = max(rows[-1], (before + here + 1) // 2)
-        way = 1 if reach[index] > reach[index - 1] else -1
-        rows.append(first + int((way * displacement[first : max(first, (here + after) // 2) + 1]).argmax()))
-    return [*rows, len(displacement) - 1]
+    return bool(np.sign(np.array([first_rise, in_step, area(load, displacement)])).sum() < 0)
 
 
 def _origin(load: Array, gauge: Steady, ends: list[int]) -> float:

@@ -100,6 +100,21 @@ def test_the_noise_is_measured(over):
     assert steady(load[::240], moved[::240])[1].noise == 0
 
 
+def test_noise_does_not_raise_the_peaks():
+    load, moved = (rough.resampled(each, 40) for each in clean("three a step"))
+    found = find_cycles(load, rough.noisy(moved, 0.2, np.random.default_rng(1)))
+    assert [each.positive.displacement for each in found] == pytest.approx(
+        np.repeat([3, 6, 12, 24], 3), abs=0.3
+    )
+
+
+def test_noise_alone_has_no_cycles():
+    assert (
+        "mostly noise"
+        in evaluate("cycles", *np.random.default_rng(0).normal(size=(2, 3000))).results["cycles"].why
+    )
+
+
 def test_a_brittle_peak_is_no_spike():
     load = np.concatenate([path(0, 10, points=100) ** 4, np.full(100, 5.0)])
     noisy = rough.noisy(load, 1, np.random.default_rng(0))
@@ -122,7 +137,7 @@ def test_a_broken_specimen_still_has_its_cycles():
 def test_damping_that_no_loop_can_have_is_withheld(method, ahead):
     phase = np.linspace(0, 8 * np.pi, 49)
     found = evaluate(method, 1000 * np.sin(phase + ahead), np.sin(phase))
-    assert [row[4] for row in found.tables[-1].rows[-2:]] == [None, None]
+    assert [row[4] for row in found.tables[-1].rows[:2]] == [None, None]
     assert any("that a loop can hold" in note for note in found.notes) and not untranslated(found)
 
 
