@@ -82,7 +82,7 @@ def of_results(pairs: Sequence[tuple[str, str]]) -> float:
 
 def _of_table(table: Grid) -> float:
     columns = sum(table.numeric)
-    each = min(24, 110 / max(columns, 1))
+    each = 24 if columns < 5 else 19
     heading = max(lines(text, (each - 3) / 1.3) for text in table.headings)
     remarks = (173 - 44 - each * columns) / 1.25
     rows = (
