@@ -41,8 +41,8 @@ class BuiltUp(SpecimenSection):
         Key(term("About the open axis, bending shears the nails."), when=("kind", "spaced", "battened")),
     ] = "open"
     modulus: Annotated[Stress, Key(term("The mean of the plies."), usual=MODULUS)]
-    width: Annotated[Length, Key(term("Of one ply."), usual=SECTION)]
-    thickness: Annotated[Length, Key(term("Of one ply."), usual=SECTION)]
+    width: Annotated[Length, Field(title=term("Ply width")), Key(usual=SECTION)]
+    thickness: Annotated[Length, Field(title=term("Ply thickness")), Key(usual=SECTION)]
     length: Annotated[Length, Key(term("Of the timber."), usual=MEMBER)]
     buckling_length: Annotated[Length, Key(term("From pin to pin."), usual=MEMBER)]
     nail_diameter: Annotated[Length, Key(usual=("1 mm", "12 mm"))]

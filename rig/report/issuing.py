@@ -59,8 +59,9 @@ class Issuing:
 
     def over(self, earlier: "Issuing") -> "Issuing":
         """These details, and the `earlier` ones where these say nothing."""
-        given = {name: value for name, value in vars(self).items() if value is not None}
-        return replace(earlier, **given | {"specimen": {**earlier.specimen, **self.specimen}})
+        given: dict[str, Any] = {name: value for name, value in vars(self).items() if value is not None}
+        given["specimen"] = {**earlier.specimen, **self.specimen}
+        return replace(earlier, **given)
 
     def add_to(self, run: Run) -> None:
         """Keep them with the run, for every later report."""
