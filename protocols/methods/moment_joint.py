@@ -15,6 +15,7 @@ from protocols.methods.joint_rotation import GaugedJoint, check, derive_rotation
 from protocols.programs.rotations import RotationCycles
 from protocols.trace import Trace, number, result
 from rig.evaluation import basic, envelope, evaluate
+from rig.evaluation.program import program_of
 from rig.files import measured
 from rig.messages import phrase, term
 from rig.plan import Pair
@@ -100,7 +101,8 @@ class MomentJoint(Method[Joint]):
         why, arm = phrase("The gauge gave no value at the peak."), self.specimen.lever_arm
         none = phrase("No load has been read.")
         expected = [
-            self.prediction and number(self.prediction[n]) for n in ("max_load", "displacement_at_max_load")
+            number(self.prediction[n]) if self.prediction else None
+            for n in ("max_load", "displacement_at_max_load")
         ]
         turned = result(rotation, "rad", why if len(trace.load) else none, expected[1])
         return Findings(
@@ -125,6 +127,7 @@ class MomentJoint(Method[Joint]):
             load_unit="N*mm",
             displacement_unit="rad",
             side=_failed_side(trace) if complete else None,
+            program=program_of(trace.steps, trace.events, trace.step[rows]),
             joint=True,
             cap=self.cap,
             alpha=self.specimen.reduction_factor,

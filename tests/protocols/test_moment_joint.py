@@ -113,7 +113,7 @@ def test_pairs_that_part_are_noted():
         (("pairs = 2", "pairs = 3"), "left_3, right_3"),
         (("pairs = 2", 'pairs = 2\nfurther_spacings = ["1 m", "2 m"]'), "which makes 1"),
         (("pairs = 2", 'pairs = 2\nsupport_span = "2 m"'), "support_depth: give both"),
-        (("cycles = 2", 'cycles = 2\ncontrol = "sway"\nrate = "1 mm/s"'), "sway is no angle"),
+        (("cycles = 2", 'cycles = 2\ncontrol = "sway"\nrate = "1 mm/s"'), "control an angle"),
         (('final = "1/15 rad"', 'final = "1/60 rad"'), "final must lie beyond"),
     ],
 )
