@@ -90,18 +90,21 @@ async def series(
     return await answer(desk, request, payload)
 
 
+async def _wording(
+    language: words.Language = "en", system: units.System = "si"
+) -> tuple[words.Language, units.System]:
+    return language, system
+
+
+Worded = Annotated[tuple[words.Language, units.System], Depends(_wording)]
+
+
 @router.get("/api/review/series.xlsx", response_class=FileResponse)
 async def workbook(
-    desk: Desk,
-    request: Request,
-    picks: Picks,
-    choices: Chosen,
-    language: words.Language = "en",
-    system: units.System = "si",
+    desk: Desk, request: Request, picks: Picks, choices: Chosen, worded: Worded
 ) -> FileResponse:
     """The series as a workbook."""
-    write = partial(documents.workbook, picks, choices, language, system)
-    return await desk.heavy.file(request, "series.xlsx", write)
+    return await desk.heavy.file(request, "series.xlsx", partial(documents.workbook, picks, choices, *worded))
 
 
 @router.get("/api/review/report", response_class=FileResponse)
@@ -110,11 +113,10 @@ async def report(
     request: Request,
     picks: Picks,
     choices: Chosen,
-    language: words.Language = "en",
-    system: units.System = "si",
+    worded: Worded,
     detail: Literal["short", "full"] = "short",
 ) -> FileResponse:
     """The report on one run or file, or on a series, as one HTML file."""
     issuing = await run_in_threadpool(desk.details.for_report, picks)
-    write = partial(documents.report, picks, choices, language, system, issuing, detail == "full")
+    write = partial(documents.report, picks, choices, *worded, issuing, detail == "full")
     return await desk.heavy.file(request, "report.html", write)

@@ -204,7 +204,9 @@ def test_a_series_is_in_order_and_is_issued_as_a_report_and_a_workbook(client, t
         (tmp_path / f"{kN}.csv").write_bytes(wall(kN))
     expected = series_of([evaluate_source(path, Choices(**WALL)) for path in tmp_path.iterdir()]).findings
     assert values(found["series"])["base_capacity"] == pytest.approx(expected.results["base_capacity"].value)
-    book = openpyxl.load_workbook(io.BytesIO(client.get("/api/review/series.xlsx", params=query).content))
+    workbook = client.get("/api/review/series.xlsx", params=query | {"language": "ja"}).content
+    book = openpyxl.load_workbook(io.BytesIO(workbook))
+    assert not book.sheetnames[0].isascii()
     assert strengths.keys() <= {cell.value for cell in book.worksheets[0]["A"]}
 
     enter = partial(client.post, "/api/review/issuing", params={"file": keys})

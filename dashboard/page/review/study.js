@@ -33,7 +33,7 @@ export function study(signal, source, run) {
   const [results, notes] = [h(".all-results"), h("ul.footnotes")];
   const [figures, tables] = [h(".contents"), h(".contents")];
   const [chart, title] = [new Chart(signal, t("Evaluation")), h("h2")];
-  const drawing = h("section.card.tall.constructed", { hidden: Boolean(run) }, title, chart.element);
+  const drawing = h("section.card.constructed", { hidden: Boolean(run) }, title, chart.element);
   const all = card(t("Results"), results, notes);
   const drawPictures = pictures(figures, signal, run?.force);
   const links = reportLinks(t("Open the report"));
