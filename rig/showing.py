@@ -8,8 +8,11 @@ from rig import units
 from rig.labels import label_of
 from rig.messages import joined, phrase
 from rig.results import Findings, Result
+from rig.words import translate
 
 MOST_KEY = 5
+FINEST = {"mm": 3, "kN": 4, "kgf": 2, "rad": 6, "%": 1}
+"""Decimals. No rig resolves less, so further digits of a value near zero are noise."""
 _ONE_WAY = 0.05
 """A side that carries less than this share of the other's load was not loaded: its extreme is noise."""
 _SIDES = (("max_load", "displacement_at_max_load"), ("min_load", "displacement_at_min_load"))
@@ -92,6 +95,13 @@ def reasons(shown: Iterable[Shown]) -> list[str]:
     ]
 
 
+def advice(findings: Findings) -> list[str]:
+    """The notes and reasons that tell which flag to give. A report leaves that part out."""
+    shown = reported(findings)
+    texts = [*findings.notes, *reasons(shown), *(each.result.note for each in shown)]
+    return [text for text in dict.fromkeys(texts) if text and translate(text, "en", advice=False) != text]
+
+
 def _unloaded_side(findings: Findings) -> tuple[str, ...]:
     most, least = (number_of(findings.results.get(side[0])) for side in _SIDES)
     if most is None or least is None or -least <= _ONE_WAY * most:
@@ -128,8 +138,7 @@ def decimals(values: Iterable[float], unit: str) -> int:
         return min(places, 1)  # Set or cut already, as a wall factor is.
     if unit == "s":
         return max(1, min(places, 2))
-    # No rig resolves less, so further digits of a value near zero are noise.
-    return min(places, {"mm": 3, "kN": 4, "kgf": 2, "rad": 6, "%": 1}.get(unit, places))
+    return min(places, FINEST.get(unit, places))
 
 
 def _decimals(number: float, digits: int) -> int:

@@ -7,19 +7,29 @@ from rig import locale
 from rig.messages import Message, fill, has_words, term
 
 Language = Literal["en", "ja"]
+_SENTENCE_END = re.compile(r"(?<=\. )|(?<=。)")
+_FLAG = re.compile(r"(?<![A-Za-z-])--[a-z]")
 
 
-def translate(text: str, language: Language) -> str:
-    """A message in `language`, as far as that has words for it. Plain text stays as it is."""
-    if language == "en" or not isinstance(text, Message):
+def translate(text: str, language: Language, advice: bool = True) -> str:
+    """A message in `language`, as far as that has words for it. Plain text stays as it is.
+
+    Without `advice`, it lacks the sentences after its first that name a flag, which mean nothing to a client.
+    """
+    if (language == "en" and advice) or not isinstance(text, Message):
         return text
-    known = locale.translations(language)
-    if text.template not in known and has_words(text.template):
-        from rig.locale import stored
+    template = text.template
+    if language != "en":
+        known = locale.translations(language)
+        if template not in known and has_words(template):
+            from rig.locale import stored
 
-        text, known = stored.recognise(text), stored.translations()
-    values = {slot: translate(value, language) for slot, value in text.values.items()}
-    return fill(known.get(text.template, text.template), values)
+            text, known = stored.recognise(text), stored.translations()
+        template = known.get(text.template, text.template)
+    if not advice and _FLAG.search(template):
+        first, *others = _SENTENCE_END.split(template)
+        template = "".join([first, *(each for each in others if not _FLAG.search(each))]).rstrip()
+    return fill(template, {slot: translate(value, language, advice) for slot, value in text.values.items()})
 
 
 def label(name: str) -> Message:

@@ -10,6 +10,7 @@ from rig.cli.language import tell
 from rig.cli.options import unit_system
 from rig.errors import InputError
 from rig.messages import phrase
+from rig.words import Language
 from rig.workflows.reviewing.choices import Choices
 
 HELP = phrase("Write a report on a run or another maker's file, or on a series of them.")
@@ -71,7 +72,9 @@ def report(
     remarks = Remarks(tuple(note or ()), tuple(photo or ()), failure_mode, tuple(caption or ()))
     facts = dict(map(_fact, specimen or ()))
     issuing = Issuing(client, number, date, operator, approver, standard, facts, setup, letterhead)
-    report_on(paths, choices, path, "ja" if language == "ja" else "en", system, remarks, issuing, full)
+    written_in: Language = "ja" if language == "ja" else "en"
+    for advice in report_on(paths, choices, path, written_in, system, remarks, issuing, full):
+        tell(phrase("Note: {note}", note=advice))
     tell(phrase("Wrote {path}, with its figures in {folder}.", path=path, folder=figures_of(path)))
     if language == "ja" and not japanese_font():
         tell(

@@ -20,7 +20,9 @@ def parts(run: Run, say: Wording) -> list[Part]:
         return []
 
     def shown(value: float | None, unit: str) -> str:
-        return say(term("not measured")) if value is None else say.quantity(_rounded(value), unit)
+        if value is None:
+            return say(term("not measured"))
+        return say.quantity(_rounded(value), "μm" if unit == "mm" and 0 < value < 0.01 else unit)
 
     frames: Mapping[str, Mapping[str, Any]] = picture["frames"] or {"": {}}
     pairs = [

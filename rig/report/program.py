@@ -183,7 +183,7 @@ def _reached(run: Run, index: int, log: _Log, say: Wording) -> str:
         reached = noted.get(step.channel)
         if step.channel not in noted:
             reached = run.read([step.channel], np.array([end.time]))[step.channel].item()
-    return _unbroken(say.quantity(reached, run.channels[step.channel].unit))
+    return _unbroken(say.quantity(reached, run.channels[step.channel].unit, measured=True))
 
 
 def _achieved(run: Run, group: list[int], log: _Log, say: Wording) -> list[str]:
@@ -194,7 +194,7 @@ def _achieved(run: Run, group: list[int], log: _Log, say: Wording) -> list[str]:
     rate, peak = end.data.get("rate"), end.data.get("peak")
     texts = {
         "rate": say.quantity(rate, run.channels[pace_of(step)].unit) + "/s" * (rate is not None),
-        "peak": say.quantity(peak, run.channels[step.channel].unit),
+        "peak": say.quantity(peak, run.channels[step.channel].unit, measured=True),
     }
     return [
         _unbroken(text) + "*" * any((index, key) in log.off for index in group) for key, text in texts.items()

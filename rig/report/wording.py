@@ -26,13 +26,13 @@ def typeset(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Wording:
-    """Calling it translates a message, and leaves plain text as it is."""
+    """Calling it translates a message for a client, and leaves plain text as it is."""
 
     language: words.Language = "en"
     system: units.System = "si"
 
     def __call__(self, text: str) -> str:
-        return words.translate(text, self.language)
+        return words.translate(text, self.language, advice=False)
 
     def authored(self, text: str) -> str:
         """For a title, a heading or a remark, which code wrote. A plug-in may give ours as plain text."""
@@ -70,9 +70,12 @@ class Wording:
             return str(value)
         return showing.written(value / size, decimals)
 
-    def quantity(self, value: float | None, like: str) -> str:
-        """A value in base units with its unit, for a channel that is measured in `like`."""
+    def quantity(self, value: float | None, like: str, measured: bool = False) -> str:
+        """A value in base units with its unit, for a channel in `like`. A `measured` one loses its noise."""
         if value is None or not math.isfinite(value):
             return NOTHING
         base = units.base_unit(like)
-        return typeset(units.show(value, self.unit(base) if base.startswith("N") else like))
+        unit = self.unit(base) if base.startswith("N") else like
+        size = units.unit(unit).value
+        places = showing.FINEST.get(unit) if measured else None
+        return typeset(units.show(value if places is None else round(value / size, places) * size, unit))

@@ -1,12 +1,14 @@
 """What leads, what is left out, and which gaps the client is told of."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from rig import evaluation, showing
 from rig.cli.display.output import print_findings
+from rig.messages import term
 from rig.record import open_run
 from rig.report import Specimen, gaps, write_report
 from rig.report.charts import chart
@@ -17,6 +19,7 @@ from tests.report.test_report import Page
 
 ONE_WAY = evaluation.basic(np.array([-5.6, 8096.0, 7000.0]), np.array([0.0, 10.0, 12.0]))
 EARLY = "The wall has not failed."
+NEGATIVE = "wall_failed_on_negative_side.csv"
 
 
 def names(shown):
@@ -103,3 +106,16 @@ def test_the_first_curve_lacks_the_spike_that_the_method_leaves_out():
     spiky = moved + 15 * (np.arange(200) == 60)
     found = evaluation.evaluate("elastoplastic", 1e4 * np.tanh(moved / 10), spiky)
     assert found.figures[0].lines[0].x == pytest.approx(moved, abs=0.01)
+
+
+@pytest.mark.parametrize("language", ["en", "ja"])
+def test_advice_on_flags_is_for_the_terminal_and_not_for_the_client(cli, tmp_path, language):
+    wall = tmp_path / "wall --side.csv"
+    wall.write_bytes((Path(__file__).parents[1] / "evaluation/inputs" / NEGATIVE).read_bytes())
+    out = tmp_path / "wall.html"
+    done = cli("report", wall, "--method", "elastoplastic", "--language", language, "--out", out)
+    assert "Give --length" in done.stdout and "--side positive" in done.stdout
+    text = out.read_text(encoding="utf-8")
+    assert "--length" not in text and "--side positive" not in text
+    assert Wording(language)(term("Source file")) in text and wall.name in text
+    assert language == "ja" or "only that was taken to failure." in text

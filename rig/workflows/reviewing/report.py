@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from rig import showing
 from rig.record import open_run
 from rig.report import Issuing, Remarks, Specimen, write_report
 from rig.report.specimen import check_added
@@ -23,8 +24,11 @@ def report_on(
     remarks: Remarks,
     issuing: Issuing | None = None,
     full: bool = False,
-) -> None:
-    """Several paths make a series. `remarks` and `issuing` for a single run are kept in that run."""
+) -> list[str]:
+    """Several paths make a series. `remarks` and `issuing` for a single run are kept in that run.
+
+    Gives the advice that is for whoever asked, and not for the report's reader.
+    """
     issuing = issuing or Issuing()
     remarks.check()
     issuing.check()
@@ -39,6 +43,7 @@ def report_on(
             sources = [evaluate_source(paths[0], choices)]
         remarks, issuing = Remarks(), Issuing()
     report_of(sources, out, language, system, remarks, issuing, full)
+    return list(dict.fromkeys(text for source in sources for text in showing.advice(source.findings)))
 
 
 def report_of(
