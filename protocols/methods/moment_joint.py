@@ -90,7 +90,8 @@ class MomentJoint(Method[Joint]):
         # max_moment stands for the basic peak of its own side.
         peak = "min_load" if len(trace.load) and -trace.load.min() > trace.load.max() else "max_load"
         twins = (peak, f"displacement_at_{peak}", "failure_load", "displacement_at_failure", "lever_arm")
-        return found | Findings(notes=self._correction(model), key=_KEY, unreported=twins)
+        limits = (self.prediction.model.validity,) if self.prediction else ()
+        return found | Findings(notes=(*self._correction(model), *limits), key=_KEY, unreported=twins)
 
     def _peak(self, trace: Trace) -> Findings:
         """Magnitudes, on whichever side carried more."""
