@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks import campaign
+from benchmarks import campaign, numbering
 from benchmarks.trial import CAUSES, job_for, scripted, violations
 from rig import InputError, open_run
 from rig.engine import Command
@@ -29,7 +29,7 @@ def test_a_fault_trips_the_truss_within_a_millimetre(tmp_path, kind):
     assert np.ptp(ram[time >= time[-1] - 2]) < 0.001
 
 
-@pytest.mark.parametrize("number", range(13))
+@pytest.mark.parametrize("number", numbering.numbers(numbering.examples(), runs=16, clean=0))
 def test_a_slice_of_the_campaign(number):
     assert campaign.judge_drawn(number)[1] == []
 
