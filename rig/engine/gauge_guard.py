@@ -131,7 +131,7 @@ class GaugeGuard:
         text = phrase(
             "The control gauge {name} jumped by {size}, with {threshold}: has it fallen off?",
             name=self.name,
-            size=self._picture.wiring.show(self.name, (now.gauge - then.gauge) * frame.gearing),
+            size=self._picture.wiring.show_change(self.name, (now.gauge - then.gauge) * frame.gearing),
             threshold=thresholds.show("gauge_jump"),
         )
         return Alarm(text, "ask")
@@ -148,7 +148,7 @@ class GaugeGuard:
         text = phrase(
             "The control gauge {name} moved {size} the wrong way, with {threshold}: is it reversed?",
             name=self.name,
-            size=self._picture.wiring.show(self.name, back),
+            size=self._picture.wiring.show_change(self.name, back),
             threshold=self._thresholds.show("wrong_way"),
         )
         return Alarm(text, "ask")

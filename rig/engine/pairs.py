@@ -62,7 +62,7 @@ class GaugesAgree(Guard):
             "{most} moved {far} and {least} moved {near}, which no turning of the specimen explains, "
             "with {threshold}: is one of them stuck or frozen, fallen off or reversed?",
             most=most,
-            far=self.wiring.show(most, round(moved[most] * self._gearing[most], 3)),
+            far=self.wiring.show_change(most, round(moved[most] * self._gearing[most], 3)),
             least=least,
             near=self.wiring.show(least, round(moved[least] * self._gearing[least], 3)),
             threshold=self.thresholds.show("follow_within"),
@@ -99,7 +99,7 @@ class GuideGoesWithLoad(Guard):
         text = phrase(
             "The control gauge {name} moved {size} the wrong way, with {threshold}: is it reversed?",
             name=goal.channel,
-            size=self.wiring.show(goal.channel, back),
+            size=self.wiring.show_change(goal.channel, back),
             threshold=thresholds.show("wrong_way"),
         )
         return Alarm(text, "hold")

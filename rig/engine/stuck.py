@@ -42,7 +42,7 @@ class _Answers(Guard):
             text = phrase(
                 "{other} changed by {size} but {name} did not, with {threshold}: is it stuck or frozen?",
                 other=other,
-                size=self.wiring.show(other, abs(witness.calm - other_then)),
+                size=self.wiring.show_change(other, abs(witness.calm - other_then)),
                 name=name,
                 threshold=self.thresholds.show(key),
             )

@@ -119,6 +119,15 @@ class Wiring:
     def show(self, name: str, value: float) -> str:
         return units.show(value, self.unit(name))
 
+    def show_change(self, name: str, change: float) -> str:
+        """With its mm of ram where that is another number, since the thresholds are in those."""
+        size, gearing = self.show(name, change), abs(self.gearing(name) or 1.0)
+        if gearing == 1:
+            return size
+        return phrase(
+            "{size} ({travel} at the jack)", size=size, travel=units.show(change / gearing, "mm", 3)
+        )
+
     def gearing(self, name: str) -> float | None:
         """Change of a channel per mm of ram on a rigid rig; None for a load."""
         return self.plan.gearing.get(name, 1.0 if units.base_unit(self.unit(name)) == "mm" else None)

@@ -158,6 +158,6 @@ def test_a_pair_mounted_the_wrong_way_round_is_found_at_a_small_load(name, gauge
     (tmp_path / "rig.toml").write_text(example(name).rig_text, encoding="utf-8")
     with run_test(tmp_path / "test.toml", simulate=True, fast=True, out=tmp_path / "run") as run:
         assert run.status == "tripped"
-        assert "reversed?" in run.reason
+        assert re.search(r"mm at the jack\).* mm: .*reversed\?", run.reason), run.reason
     truth = np.loadtxt(tmp_path / "run" / "truth.csv", delimiter=",", skiprows=1, encoding="utf-8-sig")
     assert np.abs(truth[:, 2]).max() < 2.5
