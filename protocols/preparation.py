@@ -12,6 +12,7 @@ from pydantic import Field
 from protocols.catalogue import read_test
 from protocols.fasteners import Reader, with_envelopes
 from protocols.forms import as_text, unit_of
+from protocols.gearing import Gauges, read_gearing
 from protocols.method import Channels, Method
 from protocols.own_keys import ONLY_PRINTED, own_keys, quantities
 from protocols.pair import InOwnPair, PairSection, choose, converted, guarded_gauge
@@ -136,7 +137,8 @@ def prepare(
         stored_steps=stored_steps,
         rig=rig,
     )
-    context.gearing = method.gearing | _gearing(test.control, context)
+    stated = read_gearing(test.control.gearing, method, context)
+    context.gearing = {name: ratio for name, ratio in (method.gearing | stated).items() if ratio}
     if test.control.channel is not None:
         with located(origin, "control.channel"):
             context.control = context.channel(test.control.channel)
@@ -172,6 +174,7 @@ def prepare(
         slip_within=test.control.slip_within,
         overlays=overlays,
         notes=tuple(dict.fromkeys([*method.notes, *context.notes])),
+        unguarded=tuple(Gauges(method, derived, rig, context).warnings(steps, stated)),
         attachments=context.attachments,
         simulation=simulation.model_dump()
         | {"specimen": specimen.model_dump(mode="json"), "channels": mapping, "layout": method.layout},
@@ -318,20 +321,6 @@ def _ordered(
                 names=", ".join(circle),
             )
         ) from None
-
-
-def _gearing(control: ControlSection, context: Context) -> dict[str, float]:
-    gearing = {}
-    for written, ratio in control.gearing.items():
-        with located(context.origin, f"control.gearing.{written}"):
-            name = context.channel(written)
-            per_mm = units.name_of(units.unit(f"{units.base_unit(context.units[name]) or 1}/mm").dimension)
-            gearing[name] = context.value(ratio, per_mm)
-            if gearing[name] == 0:
-                raise InputError(
-                    phrase("a channel that does not follow the ram has no gearing. Leave it out.")
-                )
-    return gearing
 
 
 def _reading_steps(readings: Mapping[str, Written], context: Context) -> dict[str, float]:

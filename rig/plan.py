@@ -115,6 +115,8 @@ class Plan:
     """Predictions over the main pair: x is displacement and y is load."""
     notes: tuple[str, ...] = ()
     """Caveats to show with the program: unconfirmed presets, models out of range."""
+    unguarded: tuple[str, ...] = ()
+    """Warnings of faults that no guard would see, for a check and for the start of a run."""
     attachments: Mapping[str, str] = field(default_factory=dict)
     """Text of the files that the test file refers to, by the name it gives them."""
     envelopes: Mapping[str, str] = field(default_factory=dict)

@@ -104,7 +104,9 @@ def _set(text: str, survey: Survey, table: Table, change: Change) -> str:
             entry |= _fitting_unit(survey, entry["expression"], str(table.fields["unit"].value))
         return texts.with_keys(text, ("derived", name), entry)
     if (*place, field.key) == ("control", "gearing"):
-        value = {survey.control: value}
+        # The gauges' own gearings are guards, which the form does not show.
+        gearings = table_of(survey.table("control").get("gearing")) | {survey.control: value}
+        value = {name: ratio for name, ratio in gearings.items() if ratio is not None} or None
     keys = {field.key: value}
     if place == ("specimen",) and field.kind == "choice":
         model, written = survey.kind.specimen_model, survey.table("specimen")

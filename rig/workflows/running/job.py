@@ -41,11 +41,12 @@ class Job:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Of the rig, for a check and for the start of a run."""
+        """Of the rig and the guards, for a check and for the start of a run."""
         drivers = [instrument.make() for instrument in self.rig.instruments.values()]
         assumed = [text for driver in drivers for text in driver.warnings]
         one_way = implausible.one_way_cell(self.rig) if pulls(self.plan.steps) else ()
-        return (*self.rig.doubtful, *one_way, *assumed, *checks.warnings(self.rig, datetime.date.today()))
+        due = checks.warnings(self.rig, datetime.date.today())
+        return (*self.rig.doubtful, *one_way, *assumed, *due, *self.plan.unguarded)
 
     @property
     def caveats(self) -> tuple[str, ...]:
