@@ -25,7 +25,8 @@ MOST_RESUMES = 5
 
 def picture(page, name):
     if folder := os.environ.get("TIMBER_RIG_SCREENSHOTS"):
-        page.locator(".save-bar .file").evaluate_all("(paths) => paths.forEach((p) => p.style.opacity = 0)")
+        paths = page.locator(".save-bar .file, small:has-text('Serial ports:')")
+        paths.evaluate_all("(paths) => paths.forEach((p) => p.style.opacity = 0)")
         page.evaluate("scrollTo(0, 0)")
         page.wait_for_timeout(700)
         page.screenshot(path=Path(folder) / f"own-lab-{name}.png")
