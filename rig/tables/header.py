@@ -8,10 +8,12 @@ from rig.tables.cells import Cell, is_number, is_word
 from rig.tables.grids import Grid, TextFile
 from rig.tables.headings import Heading, read_heading
 from rig.tables.runs import is_sample_like
-from rig.tables.spellings import read_unit, tidy
+from rig.tables.spellings import is_multiplier, read_multiplier, read_unit, tidy
 
 _NEAREST = 16
 _TALLEST = 500
+_STACKED = 3
+"""A multiplier belongs to the header if it stands at most so many rows above its last one."""
 _ENOUGH_COLUMNS = 24
 """To tell settings from names."""
 _NUMBERED = re.compile(r"\D{1,8}\d+")
@@ -28,6 +30,34 @@ class Header:
 
 def find_header(grid: Grid, above: Sequence[int], numeric: set[int], width: int) -> Header:
     """`above` are the rows with any content between the run before and this one."""
+    header = _names_and_units(grid, above, numeric, width)
+    headings, last_row = list(header.headings), header.last_row
+    for row in above[-_NEAREST:]:
+        if row >= header.last_row - _STACKED:
+            for index, written in _multipliers(_cells(grid, row, width)).items():
+                if index < len(headings):
+                    headings[index], last_row = _multiplied(headings[index], written), max(last_row, row)
+    return replace(header, headings=tuple(headings), last_row=last_row)
+
+
+def _multipliers(cells: list[str]) -> dict[int, str]:
+    """By column, in a row that has little else but units. Among names, `X10` is a name."""
+    found = {index: tidy(cell) for index, cell in enumerate(cells) if is_multiplier(cell)}
+    others = (cell for index, cell in enumerate(cells) if index and index not in found)
+    alone = found and all(cell.strip("x×*- ") in ("", "1") or read_unit(cell) for cell in others)
+    return found if alone else {}
+
+
+def _multiplied(heading: Heading, written: str) -> Heading:
+    """One that cannot be applied goes into the name and takes the unit with it, so that the user is asked."""
+    scale = read_multiplier(written)
+    if scale and heading.unit and heading.scale == 1:
+        return replace(heading, scale=scale)
+    name = f"{heading.name} {written} {heading.full_unit}".strip()
+    return Heading(name, aliases=(heading.name, *heading.aliases))
+
+
+def _names_and_units(grid: Grid, above: Sequence[int], numeric: set[int], width: int) -> Header:
     end = _above_settings(grid, above[-_TALLEST:], numeric, width)
     if end is None:
         return _nearest(grid, above, numeric, width)
@@ -104,6 +134,13 @@ def _nearest(grid: Grid, above: Sequence[int], numeric: set[int], width: int) ->
 
 
 def _header_cells(grid: Grid, row: int, width: int) -> list[str]:
+    """Without multipliers, which are neither names nor units."""
+    cells = _cells(grid, row, width)
+    multipliers = _multipliers(cells)
+    return ["" if index in multipliers else cell for index, cell in enumerate(cells)]
+
+
+def _cells(grid: Grid, row: int, width: int) -> list[str]:
     cells = [cell if isinstance(cell, str) else f"{cell:g}" for cell in grid.cells(row)]
     if not isinstance(grid, TextFile) or grid.separator != " ":
         return cells

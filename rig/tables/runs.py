@@ -14,7 +14,7 @@ from rig.tables.cells import Cell, as_text, each_as_written, is_number, is_word
 from rig.tables.grids import SUMMARY, Grid, Kind
 from rig.tables.headings import read_heading
 from rig.tables.markers import Rows
-from rig.tables.spellings import read_unit
+from rig.tables.spellings import is_multiplier, read_unit
 
 MAX_RUNS = 20_000
 _MOST_LABELLED = 40
@@ -47,7 +47,7 @@ def find_runs(grid: Grid, kinds: NDArray[np.uint8]) -> Iterator[Run]:
         _samples_only(grid, texts[after - 1] + 1 + np.flatnonzero(kinds[texts[after - 1] + 1 : texts[after]]))
         for after in holding
     ]
-    found = [_below_channel_numbers(grid, rows) for rows in found]
+    found = [_below_channel_numbers(grid, _below_multipliers(grid, rows)) for rows in found]
     found = [rows for rows in found if len(rows)]
     # Before the first long run, a row or two among the channels' settings are settings too.
     while found[1:] and len(found[0]) <= _FEW and _among_settings(grid, found):
@@ -56,6 +56,18 @@ def find_runs(grid: Grid, kinds: NDArray[np.uint8]) -> Iterator[Run]:
         sample = _spread(grid, rows[kinds[rows] == Kind.NUMBERS], sample_size)
         if numeric := {index for cells in sample for index, cell in enumerate(cells) if is_number(cell)}:
             yield Run(rows, sample, numeric, Counter(map(filled_width, sample)).most_common(1)[0][0])
+
+
+def _below_multipliers(grid: Grid, rows: Rows) -> Rows:
+    """A row such as `-,1/1000` belongs to the header, unless the angles below are typed as fractions too."""
+    if len(rows) < 2:
+        return rows
+    cells = [as_text(cell) for cell in grid.cells(rows[0])]
+    multipliers = [cell for cell in cells if is_multiplier(cell)]
+    if not multipliers or any(is_number(cell) for cell in cells if cell not in multipliers):
+        return rows
+    fractions = any("/" in as_text(cell) and is_number(cell) for cell in grid.cells(rows[1]))
+    return rows if fractions and all(map(is_number, multipliers)) else rows[1:]
 
 
 def _below_channel_numbers(grid: Grid, rows: Rows) -> Rows:

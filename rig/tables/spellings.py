@@ -59,6 +59,7 @@ MOMENT = rf"(?i:({_FORCE})[{_BY}_ ]{{0,3}}(mm|cm|m|in|ft)|(in(?![_ ])|ft)[{_BY}_
 _SCALE = re.compile(
     r"[x×*]? ?(?:10\^?\(?(?P<power>-\d)\)?|10\^(?P<up>\d)|1e(?P<e>-?\d)|1/(?P<divisor>10+))[ *]?"
 )
+_MULTIPLIER = re.compile(r"[x×*] ?(?:10|0[.,]|1e|1/)[-+^(\d]*|10(?:\^\(?-?|-)\d+|1/10+", re.IGNORECASE)
 BRACKETED = re.compile(r"[\[(<{【〔]([^\[\](){}<>【】〔〕]*)[\])>}】〕]")
 
 
@@ -76,11 +77,26 @@ def read_unit(text: str) -> tuple[str, float] | None:
         text = match[1].strip()
     scale = 1.0
     if match := _SCALE.match(text):
-        power = match["power"] or match["up"] or match["e"]
-        scale, text = 10.0 ** int(power) if power else 1 / int(match["divisor"]), text[match.end() :]
+        scale, text = _scale(match), text[match.end() :]
     if known := _simple(text) or _moment(text):
         return known, scale
     return (text, scale) if _OTHER_UNIT.fullmatch(text) else None
+
+
+def _scale(match: re.Match[str]) -> float:
+    power = match["power"] or match["up"] or match["e"]
+    return 10.0 ** int(power) if power else 1 / int(match["divisor"])
+
+
+def is_multiplier(text: str) -> bool:
+    """Whether a cell holds one and nothing else: `x10^-3`, `(1/1000)`, `×100`."""
+    return bool(_MULTIPLIER.fullmatch(tidy(text).strip("()[] ")))
+
+
+def read_multiplier(text: str) -> float | None:
+    """None for one such as `×100`, which may have been applied to the numbers or may be left to apply."""
+    match = _SCALE.fullmatch(tidy(text).strip("()[] "))
+    return _scale(match) if match else None
 
 
 def _simple(text: str) -> str | None:
