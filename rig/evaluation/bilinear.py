@@ -8,6 +8,7 @@ import numpy as np
 
 from rig import units
 from rig.evaluation.curves import NoAnswer, area, curve_figure, line, without_gaps
+from rig.evaluation.doubts import doubt
 from rig.evaluation.envelopes import Envelope, envelope, without_slack
 from rig.evaluation.options import Options
 from rig.evaluation.record import Record
@@ -91,6 +92,14 @@ def construct(
             )
         drawing.lines += envelope_lines(load, displacement, drawing.options)
         _check_side(whole, *without_gaps(load, displacement), drawing)
+        if whole.leap and whole.leap[0] < min(cap or math.inf, whole.displacement[-1]):
+            note = phrase(
+                "The specimen breaks in a leap from {start} to {end}, with no reading between. The envelope "
+                "falls where the leap starts, so the ultimate displacement is a lower bound.",
+                start=drawing.show(whole.leap[0]),
+                end=drawing.show(whole.leap[1]),
+            )
+            drawing.notes.append(doubt(note))
         if drawing.options.remove_slack:
             whole, shift = without_slack(whole)
             drawing.notes.append(

@@ -14,6 +14,8 @@ from rig.samples import Array
 MAX_REVERSALS = 100_000
 SAME_AMPLITUDE = 0.08
 """Peaks this close, as a share, belong to one step. Standard programs grow by 12 % a step or more."""
+SAME_LOAD = 0.02
+"""Likewise for the peak loads of a test under load control."""
 MOST_DAMPING = 2 / np.pi
 """That of a loop which fills the rectangle between its turns."""
 _ENOUGH_ROWS = 200
@@ -132,12 +134,15 @@ def cycles_of(strokes: Strokes) -> list[Cycle]:
 
 
 def _steps(strokes: Strokes, indices: list[int]) -> dict[int, int]:
-    """The step of each of one side's peaks: by the program's target, or else by the amplitude."""
+    """The step of each of one side's peaks: by the program's target, or else by the load or the amplitude."""
     steps = {}
     step, first = 0, 0
+    loads = {} if strokes.goals else _load_levels(strokes, indices)
     for index in indices:
         if strokes.goals:
             same = strokes.goals[index] == strokes.goals[first]
+        elif loads:
+            same = loads[index] == loads.get(first)
         else:
             amplitude = strokes.reach[first]
             margin = max(SAME_AMPLITUDE * abs(amplitude), 0.02 * abs(amplitude) + 4 * strokes.noise)
@@ -146,6 +151,26 @@ def _steps(strokes: Strokes, indices: list[int]) -> dict[int, int]:
             step, first = step + 1, index
         steps[index] = step
     return steps
+
+
+def _load_levels(strokes: Strokes, indices: list[int]) -> dict[int, int]:
+    """The level of each peak if the load was controlled: it repeats, while the displacement creeps on."""
+    if len(indices) < 3:
+        return {}
+    loads = np.array([strokes.carried(index) for index in indices])
+    reach = np.abs([strokes.reach[index] for index in indices])
+    change = np.diff(loads)
+    same = np.abs(change) <= SAME_LOAD * loads[1:] + 2 * strokes.load_noise
+    growth = np.diff(reach) / reach[:-1]
+    creeps = same & (growth > 0.001)
+    # On a plateau the load repeats too, but the amplitude leaps and the load never rises again.
+    raised = (same[:-1] & ~same[1:] & (change[1:] > 0)).any()
+    stepped = (same & (growth > SAME_AMPLITUDE) & (growth > 3 * np.append(np.inf, growth[:-1]).clip(0)))[1:]
+    if creeps.mean() < 0.45 or (~same & (change < 0))[:-1].any() or (stepped & same[:-1])[:-1].any():
+        return {}
+    if not raised and (growth[same] > SAME_AMPLITUDE).mean() > 0.25:
+        return {}
+    return dict(zip(indices, np.cumsum(np.append(0, ~same)).tolist(), strict=True))
 
 
 def _start(strokes: Strokes, index: int) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from rig.errors import InputError, suggest
 from rig.evaluation.curves import first_crossing, without_gaps
 from rig.evaluation.cycles import SAME_AMPLITUDE, find_cycles
+from rig.evaluation.leaps import break_between
 from rig.messages import phrase, term
 from rig.samples import Array
 
@@ -19,6 +20,8 @@ CONSTRUCTIONS = {
     "turning-points": term("turning points"),
 }
 SIDES = ("positive", "negative", "average")
+_WORTH_MENDING = 1.05
+"""A break that adds less than this to the ultimate displacement is interpolated like any other step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,8 @@ class Envelope:
     load: Array
     displacement: Array
     name: str
+    leap: tuple[float, float] | None = None
+    """From where to where the specimen leapt as it broke. The envelope falls at the start of that."""
 
     @property
     def peak(self) -> float:
@@ -75,18 +80,47 @@ def envelope(
     load, displacement = without_gaps(load, displacement)
     if side == "negative":
         load, displacement = -load, -displacement
+    record = load, displacement
     if construction == "turning-points":
         load, displacement = _turning_points(load, displacement)
     load, displacement = _running_maximum(load, displacement)
     if construction == "hull":
         load, displacement = _hull(load, displacement)
     drawn = CONSTRUCTIONS[construction]
-    return Envelope(
+    found = Envelope(
         load,
         displacement,
         phrase("{drawn}, negative side", drawn=drawn)
         if side == "negative"
         else phrase("{drawn}, positive side", drawn=drawn),
+    )
+    return _steep_at_break(found, *record)
+
+
+def _steep_at_break(found: Envelope, load: Array, displacement: Array) -> Envelope:
+    """A line across a break would credit the specimen with a load that it did not carry."""
+    if len(found.load) < 3 or found.peak <= 0:
+        return found
+    fall = found.fall_to(0.8)
+    end = fall or float(found.displacement[-1])
+    after = int(np.searchsorted(found.displacement, end))
+    last = float(found.displacement[after - 1])
+    if leap := break_between(load, displacement, last, end, found.peak):
+        last = max(leap[0], found.displacement[found.displacement < leap[1]].max(initial=0.0))
+        low = last * (1 + 1e-9)
+    else:
+        # The hull goes on to the highest later load, however far beyond the break that lies.
+        drops = (load[:-1] >= 0.8 * found.peak) & (load[1:] < 0.5 * found.peak) & (displacement[1:] > last)
+        drops &= np.diff(displacement) > 0
+        low = float(displacement[1:][drops].min(initial=np.inf)) if fall else np.inf
+    if last <= 0 or end <= _WORTH_MENDING * low:
+        return found
+    before, rest = found.cut(last), slice(after if fall else len(found.load), None)
+    return Envelope(
+        np.concatenate([before.load, [found.load[after] if fall else 0.0], found.load[rest]]),
+        np.concatenate([before.displacement, [low], found.displacement[rest]]),
+        found.name,
+        leap,
     )
 
 
@@ -94,9 +128,8 @@ def _average(both: list[Envelope], name: str) -> Envelope:
     """The mean load at each displacement that both sides reached."""
     grid = np.union1d(*(side.displacement for side in both))
     grid = grid[grid <= min(side.displacement[-1] for side in both)]
-    return Envelope(
-        np.mean([np.interp(grid, side.displacement, side.load) for side in both], axis=0), grid, name
-    )
+    load = np.mean([np.interp(grid, side.displacement, side.load) for side in both], axis=0)
+    return Envelope(load, grid, name, both[0].leap or both[1].leap)
 
 
 def _running_maximum(load: Array, displacement: Array) -> tuple[Array, Array]:

@@ -1,12 +1,16 @@
 """Joint tests after EN 12512 (cyclic) and EN 26891 (monotonic)."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from rig import units
 from rig.errors import InputError
 from rig.evaluation.bilinear import WRONG_SIDE, Drawing, construct, crossing, far_from_zero, secant, tangent
 from rig.evaluation.curves import NoAnswer, curve_figure, first_crossing, line, without_gaps
 from rig.evaluation.envelopes import Envelope
 from rig.evaluation.hysteresis import impairment
+from rig.evaluation.noise import NOISE_SPAN, deviation, steady
 from rig.evaluation.options import Options
 from rig.evaluation.record import Record
 from rig.evaluation.strokes import reversals
@@ -15,6 +19,11 @@ from rig.results import Findings
 from rig.samples import Array
 
 _CYCLIC_CAP, _MONOTONIC_CAP = 30.0, 15.0
+_NOISY = 0.005
+"""Of the highest load. More noise than this reaches a level well before the load does."""
+_ROWS_OF_NOISE = 40
+_MOST_UNLOADINGS = 4
+"""With more, the test is a cyclic one, and its small first cycles are no preload."""
 _CYCLIC = {
     "yield_load": "{p}",
     "yield_displacement": "{d}",
@@ -104,8 +113,14 @@ def _joint_max_load(load: Array, displacement: Array, drawing: Drawing) -> float
 
 
 def _slip_modulus(load: Array, displacement: Array, highest: float, drawing: Drawing) -> None:
-    turns = reversals(load[: load.argmax() + 1], 0.1 * highest)
-    turn = next((int(row) for row in turns if load[row] > max(load[0], 0.1 * highest)), None)
+    # In a few rows, unevenness is the curve's shape.
+    rows = int(np.argmax(load >= 0.4 * highest))
+    noise = deviation(load[:rows], rows / 40) if rows >= _ROWS_OF_NOISE else 0.0
+    force, gauge = steady(load, displacement) if noise > _NOISY * highest else (None, None)
+    if force and gauge and force.values is not load:
+        load, displacement, noise = force.values, gauge.values, force.noise
+        drawing.notes.append(phrase("The load is noisy, so the slips are read from a running mean."))
+    start, turn = _first_loading(load, highest, noise, drawing)
     estimate, note = drawing.options.estimated_load, None
     if estimate is None and turn is not None and load[turn] < 0.7 * highest:
         estimate, note = load[turn] / 0.4, phrase("Taken from the first unloading. --estimated-load sets it.")
@@ -116,7 +131,7 @@ def _slip_modulus(load: Array, displacement: Array, highest: float, drawing: Dra
         drawing.notes.append(
             phrase("The highest load is more than 20 % from the estimate. Revise the estimate.")
         )
-    rise = slice(None if turn is None else turn + 1)
+    rise = slice(start, None if turn is None else turn + 1)
     low, high = (_slip(load[rise], displacement[rise], share * estimate) for share in (0.1, 0.4))
     if high <= low:
         raise NoAnswer(phrase("The slip does not grow between 0.1 and 0.4 of the estimated load."))
@@ -124,6 +139,30 @@ def _slip_modulus(load: Array, displacement: Array, highest: float, drawing: Dra
     modified = drawing.put("modified_initial_slip", 4 / 3 * (high - low))
     drawing.put("slip_modulus", 0.4 * estimate / modified)
     drawing.draw(term("Slip modulus"), (high - modified, 0.0), (high, 0.4 * estimate))
+
+
+def _first_loading(load: Array, highest: float, noise: float, drawing: Drawing) -> tuple[int, int | None]:
+    """Its first row, which follows any seating preload, and the row of its unloading if it has one."""
+    turns = reversals(load[: load.argmax() + 1], max(0.1 * highest, NOISE_SPAN * noise)).tolist()
+    returns = [
+        (top, back) for top, back in pairwise(turns) if load[top] > max(load[0], 0.1 * highest, load[back])
+    ]
+    estimate = drawing.options.estimated_load
+    low = 0.3 * estimate if estimate else 0.25 * highest
+    start = 0
+    # A preload is taken off again, where the standard's own unloading stops at a quarter.
+    while 0 < len(returns) <= _MOST_UNLOADINGS:
+        top, back = returns[0]
+        if load[top] >= low or not -0.15 <= load[back] / load[top] <= 0.15 + max(load[0], 0) / load[top]:
+            break
+        drawing.notes.append(
+            phrase(
+                "A preload of {load} is passed over. The slips are those of the loading after it.",
+                load=units.show(load[top], drawing.options.load_unit),
+            )
+        )
+        start, returns = back, returns[1:]
+    return start, returns[0][0] if returns else None
 
 
 def _slip(load: Array, displacement: Array, level: float) -> float:

@@ -1,5 +1,6 @@
 """Tables of the cycles in a record."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from itertools import accumulate, groupby
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from rig import units
 from rig.evaluation.bilinear import envelope_lines
-from rig.evaluation.curves import MOMENT, NoAnswer, curve_figure, displacement_column, line
-from rig.evaluation.cycles import Cycle, Peak, cycles_of, strength_drop
+from rig.evaluation.curves import MOMENT, NoAnswer, curve_figure, displacement_column, first_crossing, line
+from rig.evaluation.cycles import SAME_AMPLITUDE, SAME_LOAD, Cycle, Peak, cycles_of, strength_drop
 from rig.evaluation.options import Options
 from rig.evaluation.record import Record
+from rig.evaluation.strokes import Strokes
 from rig.messages import phrase, term
 from rig.results import Column, Findings, Result, Table
 from rig.samples import Array
@@ -175,6 +177,31 @@ def _loop_table(found: list[Cycle], options: Options) -> Table:
     return Table(term("Loops"), columns, rows)
 
 
+def _impaired(strokes: Strokes, first: Peak, third: Peak) -> tuple[float, float, float, float]:
+    """The amplitude, the load of each cycle there, and the loss."""
+    near, far = sorted((first, third), key=lambda peak: abs(peak.displacement))
+    apart = far.displacement / near.displacement - 1
+    # Under load control the peaks are alike, and the loss shows as a longer way to them.
+    crept = apart > (SAME_LOAD if abs(far.load - near.load) <= SAME_LOAD * abs(near.load) else SAME_AMPLITUDE)
+    one, three = (
+        _load_on_the_way(strokes, peak, near.displacement if crept and peak is far else None)
+        for peak in (first, third)
+    )
+    return (near if crept else first).displacement, one, three, abs(one) - abs(three)
+
+
+def _load_on_the_way(strokes: Strokes, peak: Peak, at: float | None) -> float:
+    """At a displacement short of the turn; or else at the turn, which past the strength is not the top."""
+    way = np.sign(peak.displacement).item()
+    rows = slice(strokes.ends[bisect_left(strokes.ends, peak.row) - 1], peak.row + 1)
+    load, displacement = strokes.load[rows], way * strokes.displacement[rows]
+    if at is not None and (found := first_crossing(displacement, load, abs(at))) is not None:
+        return found
+    # Close to the turn, the highest load is the reading that lag and relaxation have not spoilt.
+    top = displacement[(way * load).argmax()]
+    return peak.load if top >= 0.95 * abs(peak.displacement) else peak.load_at_turn
+
+
 def impairment(record: Record, options: Options) -> Findings:
     """For each step of three cycles or more: the load lost from the first to the third, and its damping."""
     try:
@@ -185,8 +212,7 @@ def impairment(record: Record, options: Options) -> Findings:
     if not steps:
         return Findings()
     rows = tuple(
-        (first.displacement, first.load, third.load, abs(first.load) - abs(third.load), third.damping)
-        for (_, first), _, (_, third), *_ in steps
+        (*_impaired(record.strokes, first, third), third.damping) for (_, first), _, (_, third), *_ in steps
     )
     unit = options.load_unit
     columns = (

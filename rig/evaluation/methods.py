@@ -9,6 +9,7 @@ import numpy as np
 
 from rig.errors import InputError, suggest
 from rig.evaluation.curves import MOMENT, basic, line, paired
+from rig.evaluation.doubts import doubts, slip_doubts
 from rig.evaluation.eeep import eeep
 from rig.evaluation.elastoplastic import elastoplastic
 from rig.evaluation.european import en12512, en26891
@@ -82,10 +83,15 @@ def evaluate(
     load, displacement = paired(load, displacement)
     with np.errstate(all="ignore"):
         found = basic(load, displacement, displacement_unit=displacement_unit, load_unit=load_unit)
-        if method != "basic":
+        pair = Options(displacement_unit, load_unit)
+        if method == "basic":
+            found |= Findings(notes=doubts(load, displacement, pair))
+        else:
             record = Record(load, displacement, given.get("reversal"), program)
             drawn = line(term("Measured"), record.displacement, record.load, "measured")
-            found = replace(found, figures=(replace(found.figures[0], lines=(drawn,)),)) | _spike_note(record)
+            found = replace(found, figures=(replace(found.figures[0], lines=(drawn,)),)) | _left_out(record)
+            for check in (doubts, slip_doubts):
+                found |= Findings(notes=check(record.load, record.displacement, pair))
             if "side" in used and "side" not in given and record.failed_on_negative_side_only():
                 given |= {"side": "negative"} if method == "elastoplastic" else {}
                 found |= Findings(notes=(_TOOK_NEGATIVE if "side" in given else _KEPT_POSITIVE,))
@@ -107,13 +113,17 @@ def _key(found: Findings, method: str) -> tuple[str, ...]:
     return (*(name for side in sides for name in (side, f"displacement_at_{side}")), "energy")
 
 
-def _spike_note(record: Record) -> Findings:
-    note = phrase(
+def _left_out(record: Record) -> Findings:
+    early = phrase(
+        "Rows from before the channels were zeroed are left out of this method's results: {count}.",
+        count=record.early,
+    )
+    spikes = phrase(
         "Spikes left out of this method's results: {count}. The extremes and the energy of the whole record "
         "include them.",
         count=record.spikes,
     )
-    return Findings(notes=(note,) if record.spikes else ())
+    return Findings(notes=(early,) * bool(record.early) + (spikes,) * bool(record.spikes))
 
 
 def options_of(method: str) -> frozenset[str]:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from rig.evaluation.envelopes import envelope
+from rig.evaluation.leaps import rows_before_zeroing
 from rig.evaluation.program import Program
 from rig.evaluation.spikes import bridge_spikes
 from rig.evaluation.strokes import Strokes, find_strokes
@@ -12,13 +13,17 @@ from rig.samples import Array
 
 
 class Record:
-    """`load` and `displacement` keep their gaps."""
+    """`load` and `displacement` keep their gaps. The `early` rows, from before the zeroing, are gaps too."""
 
     def __init__(
         self, load: Array, displacement: Array, reversal: float | None = None, program: Program | None = None
     ) -> None:
-        self.load, self.displacement, self.spikes = bridge_spikes(load, displacement)
         self._valid = np.isfinite(load) & np.isfinite(displacement)
+        self.early = rows_before_zeroing(load[self._valid], displacement[self._valid])
+        if self.early:
+            self._valid[np.flatnonzero(self._valid)[: self.early]] = False
+            load, displacement = (np.where(self._valid, each, np.nan) for each in (load, displacement))
+        self.load, self.displacement, self.spikes = bridge_spikes(load, displacement)
         self._reversal, self._program = reversal, program
 
     @cached_property

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from rig import showing
+from rig.evaluation.doubts import Doubt
 from rig.evaluation.series_curves import together
 from rig.evaluation.series_members import (
     Member,
@@ -117,16 +118,18 @@ def _summary(members: tuple[Member, ...]) -> Summary:
         key=tuple(name for name in _CAPACITIES if name in capacity) or table.names,
         unreported=tuple(name for name in results if name not in table.names),
     )
-    warnings = (*cautions(members), *_other_side(members), *_lacking(members, table), *_withheld(capacity))
+    warnings = (*cautions(members), *_doubted(members), *_lacking(members, table), *_withheld(capacity))
     return Summary(members, summary, table, findings, warnings)
 
 
 def _warns(note: str, who: Sequence[str], members: Sequence[Member]) -> bool:
-    """Of a failure on the other side, unless all failed there and were evaluated there."""
+    """Of a doubt; and of a failure on the other side, unless all failed there and were evaluated there."""
+    if isinstance(note, Doubt):
+        return True
     return "taken to failure" in note and ("--side negative" in note or len(who) < len(members))
 
 
-def _other_side(members: Sequence[Member]) -> Iterator[str]:
+def _doubted(members: Sequence[Member]) -> Iterator[str]:
     for note, who in grouped((each.name, note) for each in members for note in each.findings.notes).items():
         if _warns(note, who, members):
             yield phrase("{name}: {note}", name=named(who), note=note)

@@ -44,19 +44,19 @@ class Strokes:
             return self.goals[index] != 0
         last = len(self.ends) - 1
         across = [at for at in (index - 1, index + 1) if 0 < at <= last and self.reach[at] * here < 0]
-        carried = self._carried(index)
+        carried = self.carried(index)
         if not across:
             return abs(here) > 4 * self.noise and carried > 0
         other = min(across, key=lambda at: abs(self.reach[at]))
         share = abs(here / self.reach[other])
         # The first stroke may be a settling of the rig, and the last an unloading that went too far.
         if index in (1, last):
-            loaded = carried / max(self._carried(other), 1e-300)
+            loaded = carried / max(self.carried(other), 1e-300)
             return abs(here) > 4 * self.noise and (loaded > 1 or (share > 0.25 and loaded > 0.02))
         # A broken specimen carries nothing, but is still taken both ways.
         return abs(here) > 4 * self.noise and share > (0.05 if carried > 0 else 0.5)
 
-    def _carried(self, index: int) -> float:
+    def carried(self, index: int) -> float:
         """The highest load that resisted on the way to this end."""
         return float(
             (np.sign(self.reach[index]) * self.load[self.ends[index - 1] : self.ends[index] + 1]).max()
