@@ -44,7 +44,7 @@ def slip_doubts(load: Array, displacement: Array, options: Options) -> tuple[Dou
     start, end = (units.show(each, options.displacement_unit) for each in slips[0])
     note = phrase(
         "The displacement jumps from {start} to {end} while the load stays (such jumps: {count}). If the "
-        "gauge slipped or was re-set, the results are wrong: take the jump off the later readings, or give "
+        "gauge slipped or was re-set, the results are wrong. Take the jump off the later readings, or give "
         "another gauge in --displacement.",
         start=start,
         end=end,
@@ -83,7 +83,7 @@ def _untared(load: Array, displacement: Array, options: Options) -> Iterator[Mes
     elif rest is None or abs(rest / first) > 0.3:
         yield phrase(
             "The load reads {offset} at the start. If that is a preload, the loads are right. If the cell "
-            "was not zeroed, every load is off by that much: subtract it in --load.",
+            "was not zeroed, every load is off by that much. Subtract it in --load.",
             offset=offset,
         )
 
