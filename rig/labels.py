@@ -1,7 +1,7 @@
 """What each result is called, with its symbol. The wording follows what was measured against what."""
 
 from rig import words
-from rig.messages import term
+from rig.messages import phrase, term
 from rig.results import Findings
 
 _LABELS = {
@@ -86,6 +86,7 @@ _OF_MOMENTS = {
     "allowable_capacity": term("Short-term allowable moment Ma"),
 }
 _MOMENT = "N*mm"
+_OF_THE_PUSH = ("max_load", "displacement_at_max_load")
 
 
 def label_of(name: str, findings: Findings) -> str:
@@ -99,4 +100,12 @@ def label_of(name: str, findings: Findings) -> str:
         wording = wording | (_OF_ROTATIONS if turned else _OF_ANGLES)
     elif result.unit == f"{_MOMENT}/rad":
         wording = wording | {"stiffness": term("Rotational stiffness K")}
+    if not result.label and name in _OF_THE_PUSH and _pull_is_larger(findings):
+        return phrase("{drawn}, positive side", drawn=wording[name])
     return result.label or wording.get(name) or words.label(name)
+
+
+def _pull_is_larger(findings: Findings) -> bool:
+    """Then the highest push is not the test's maximum."""
+    push, pull = (each and each.value for each in map(findings.results.get, ("max_load", "min_load")))
+    return isinstance(push, float) and isinstance(pull, float) and -pull > push
