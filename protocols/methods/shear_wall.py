@@ -16,6 +16,7 @@ from rig.evaluation import basic, curve_figure, envelope, evaluate, line
 from rig.evaluation.program import program_of
 from rig.files import Length
 from rig.messages import phrase, term
+from rig.mirroring import on_both_sides
 from rig.results import Findings, Line, Result
 from rig.samples import Array
 
@@ -101,7 +102,8 @@ class ShearWall(Method[Wall]):
         peak, notes = None, tuple[str, ...]()
         if self.prediction and self.prediction.curve:
             # No further than the wall has gone, so that the axes stay with what was measured.
-            lines += self.prediction.curve.lines(ahead.displacement[-1], in_angle=True)
+            reach = max(ahead.displacement[-1], behind.displacement[-1])
+            lines += on_both_sides(self.prediction.curve.lines(reach, in_angle=True), trace.load)
             peak, notes = self.prediction["max_load"], (self.prediction.model.validity,)
         figure = curve_figure(term("Envelope (hull)"), lines, "rad")
         found = failure(trace, self.load, peak) | Findings(figures=(figure,))

@@ -152,11 +152,16 @@ def _near_measured(figure: Figure) -> list[Line]:
     near = [line for line in figure.lines if line.role not in ("prediction", "band")]
     if not foreseen or not any(line.role == "measured" and len(line.x) > 1 for line in near):
         return []
-    reach, top = (np.fmax.reduce(np.hstack([_finite(getattr(line, axis)) for line in near])) for axis in "xy")
-    for line in foreseen if reach > 0 and top > 0 else ():
-        x, y = _finite(line.x), _finite(line.upper or line.y)
-        highest = np.fmax.reduce(y[x <= reach], initial=np.interp(reach, x, y) if len(x) else 0.0)
-        near.append(Line("", (0.0,), (min(highest, _HEADROOM * top),)))
+    points = np.hstack([[_finite(line.x), _finite(line.y)] for line in near])
+    for side in (1, -1):
+        reach, top = np.fmax.reduce(side * points, axis=1)
+        for line in foreseen if reach > 0 and top > 0 else ():
+            x, y = side * _finite(line.x), side * _finite(line.upper or line.y)
+            own = np.flatnonzero((x >= 0) & (y >= 0))
+            own = own[x[own].argsort()]
+            x, y = x[own], y[own]
+            highest = y[x <= reach].max(initial=np.interp(reach, x, y) if len(x) else 0.0)
+            near.append(Line("", (0.0,), (side * min(highest, _HEADROOM * top),)))
     return near
 
 

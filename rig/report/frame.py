@@ -24,10 +24,9 @@ def parts(run: Run, say: Wording) -> list[Part]:
             return say(term("not measured"))
         return say.quantity(_rounded(value), "μm" if unit == "mm" and 0 < value < 0.01 else unit)
 
-    frames: Mapping[str, Mapping[str, Any]] = picture["frames"] or {"": {}}
+    gauge, frame = _frame(run, picture["frames"])
     pairs = [
         (f"{say(label)} ({gauge})" if gauge else say(label), shown(frame.get(key), unit))
-        for gauge, frame in frames.items()
         for label, key, unit in (
             (term("Frame stiffness"), "stiffness", "N/mm"),
             (term("Slack"), "slack", "mm"),
@@ -51,6 +50,20 @@ def parts(run: Run, say: Wording) -> list[Part]:
     )
     columns = (Column(term("Channels")), Column(term("Noise")), Column(term("Delay")))
     return [Facts(pairs), grid(Table("", columns, signals), say), Notes([say(_CAVEAT)])]
+
+
+def _frame(run: Run, frames: Mapping[str, Mapping[str, Any]]) -> tuple[str, Mapping[str, Any]]:
+    """A rig has one frame, though the guards learn it once for each gauge behind the controlled channel.
+
+    A single gauge's figures rest on its assumed gearing, so the channel that is made of them goes first.
+    """
+
+    def worth(name: str) -> tuple[bool, bool, float]:
+        frame = frames[name]
+        return bool(frame.get("stiffness")), bool(run.channels[name].expression), frame.get("over") or 0.0
+
+    best = max(frames, key=worth, default="")
+    return best, frames.get(best, {})
 
 
 def _rounded(value: float) -> float:

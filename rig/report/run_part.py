@@ -9,6 +9,7 @@ import numpy as np
 from rig import evaluation, words
 from rig.failures import DAMAGE, FAILED
 from rig.messages import phrase, term
+from rig.mirroring import on_both_sides
 from rig.plan import RECORDING
 from rig.record import Run
 from rig.record.checksum import ADDED_LATER
@@ -65,7 +66,7 @@ def with_curve(run: Run, findings: Findings) -> Findings:
     curve = without_spikes(run.curve(), events)
     measured = evaluation.line(term("Measured"), curve.displacement, curve.load, "measured")
     overlays = [Line(**entry) for entry in run.meta("overlays") or ()]
-    lines = [measured, *overlays, *_marks(events)]
+    lines = [measured, *on_both_sides(overlays, curve.load), *_marks(events)]
     main = replace(program.empty_curve(run), lines=tuple(lines))
     others = [each for each in findings.figures if not _repeats(each, main)]
     if others and findings.figures[0] is others[0] and _is_plain_curve(others[0]):
