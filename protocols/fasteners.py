@@ -62,6 +62,10 @@ class _Fastener(SpecimenSection):
     tested_planes: Annotated[
         Count | None, _key("tested_planes", term("Shear planes of each of those. 1 if left out."))
     ] = None
+    tested_slack: Annotated[
+        Literal["kept", "taken-out"] | None,
+        _key("tested_slack", term("Whether slack at the start of those tests is taken off."), seldom=True),
+    ] = None
     fastener_slips: Annotated[
         tuple[_Distance, ...], _LIST, _key("fastener_slips", term("In rising order."))
     ] = ()

@@ -1,5 +1,6 @@
 """A moment joint, loaded at a lever arm under control of its rotation."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, ClassVar
 
@@ -17,10 +18,12 @@ from protocols.trace import Trace, number, result
 from rig.evaluation import basic, envelope, evaluate
 from rig.evaluation.program import program_of
 from rig.files import measured
+from rig.formulas.models.groups import least_width
 from rig.messages import phrase, term
 from rig.plan import Pair
 from rig.results import Column, Findings, Result, Table
 from rig.steps import Ramp, ToFailure, target_of
+from rig.units import show
 
 _Rotation = Annotated[float, measured("rad"), Field(gt=0, le=1)]
 _KEY = ("max_moment", "stiffness", "yield_load", "ultimate_load", "ductility")
@@ -82,6 +85,7 @@ class MomentJoint(Method[Joint]):
         self.prediction = joint.predicted(self)
         if self.prediction:
             self.overlays += self.prediction.lines(self.cap)
+            self.notes += _beyond_member(least_width(self.prediction.inputs), joint)
 
     def findings(self, trace: Trace) -> Findings:
         notice_gradual_failure(trace)
@@ -180,6 +184,18 @@ class MomentJoint(Method[Joint]):
             share=100 * _PAIRS_APART,
         )
         return Findings(tables=(table,), notes=(note,) if trace.over and (apart > _PAIRS_APART).any() else ())
+
+
+def _beyond_member(pattern: float, joint: Joint) -> Iterator[str]:
+    for key, depth in (("member_depth", joint.member_depth), ("support_depth", joint.support_depth)):
+        if depth and pattern >= depth:
+            yield phrase(
+                "specimen.{key}: the fasteners' pattern is at least {pattern} across, and does not fit in "
+                "{depth}. Check the layout, and that width and depth are not swapped.",
+                key=key,
+                pattern=show(pattern, "mm"),
+                depth=show(depth, "mm"),
+            )
 
 
 def _failed_side(trace: Trace) -> str:

@@ -72,8 +72,9 @@ class CurveModel(Model):
             for name, each in numbers.items()
             if len(each) == 3 and max(each) > (1 + _SAME) * min(each)
         }
-        warnings = [entry.warning(values[entry.name], system) for entry in self.inputs] + solved.warnings
-        said = tuple(filter(None, warnings))
+        warnings = [entry.warning(values[entry.name], system) for entry in self.inputs]
+        warnings += [rule.message for rule in self.cautions if not rule.check(Given(**values))]
+        said = tuple(filter(None, [*warnings, *solved.warnings]))
         return Prediction(self, self._used(values), results, said, bands, {}, self._curve(solved))
 
     def _read_off(

@@ -25,6 +25,8 @@ class Envelope:
     slip: tuple[float, ...]
     load: tuple[float, ...]
     notes: tuple[str, ...] = ()
+    tight: "Envelope | None" = None
+    """The same without its initial slack, if it has any to speak of."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from rig import units
 from rig.errors import InputError, suggest
 from rig.formulas.fasteners import Envelope
 from rig.formulas.numbers import ROUNDING
-from rig.messages import phrase
+from rig.messages import joined, phrase
 
 MAX_ITEMS = 50
 MAX_TESTS = 20
@@ -49,11 +49,28 @@ def within(value: Any, low: float, high: float) -> Any:
     return (value >= low * (1 - ROUNDING)) & (value <= high * (1 + ROUNDING))
 
 
+def unusual(
+    name: str, value: float, usual: tuple[float, float], unit: str, system: units.System = "si"
+) -> str | None:
+    """A warning if `value` looks like a slip of the unit, or like the value of another input."""
+    if within(value, *usual):
+        return None
+    found, low, high = (units.show(each, units.shown_unit(unit, system)) for each in (value, *usual))
+    text = phrase(
+        "{value} is unusual: {low} to {high} is expected. Check the number and its unit.",
+        value=found,
+        low=low,
+        high=high,
+    )
+    return joined(": ", [name, text])
+
+
 @dataclass(frozen=True)
 class Input:
     """`unit` is a unit of the right kind, empty for a plain number. All numbers here are in base units.
 
     A value of the wrong `sign` or above `most` is refused; one outside `checked` gives a warning.
+    So does one outside `usual`, which only says what real specimens have.
     `inferred` marks a factor that the source does not state. With `tests`, the value is the envelopes
     of tested joints, which a workflow reads from the runs or files that the user names.
     """
@@ -68,6 +85,7 @@ class Input:
     sign: Literal["positive", "not negative", "any"] = "positive"
     most: float = LARGEST
     checked: tuple[float, float] | None = None
+    usual: tuple[float, float] | None = None
     whole: bool = False
     listed: bool = False
     choices: tuple[str, ...] = ()
@@ -100,6 +118,9 @@ class Input:
         return units.show(value, units.shown_unit(self.unit, system))
 
     def warning(self, value: Any, system: units.System) -> str | None:
+        if self.usual and value is not None:
+            doubts = (unusual(self.name, item, self.usual, self.unit, system) for item in np.ravel(value))
+            return next(filter(None, doubts), None)
         if self.checked is None or value is None:
             return None
         for item in np.ravel(value):

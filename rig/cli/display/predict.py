@@ -78,6 +78,9 @@ def _remarks(entry: Input, system: System) -> str:
     if entry.checked:
         low, high = (entry.show(end, system) for end in entry.checked)
         remarks.append(phrase("checked from {low} to {high}", low=low, high=high))
+    if entry.usual:
+        low, high = (entry.show(end, system) for end in entry.usual)
+        remarks.append(phrase("usually {low} to {high}", low=low, high=high))
     if entry.default is not None:
         remarks.append(phrase("default {value}", value=_written(entry, entry.default, system)))
     elif entry.optional:

@@ -8,8 +8,8 @@ import numpy as np
 from rig import units
 from rig.errors import InputError
 from rig.formulas import columns, diaphragms, dowels, fasteners
-from rig.formulas.fasteners import LoadSlip
-from rig.formulas.inputs import Given, Input
+from rig.formulas.fasteners import Envelope, LoadSlip
+from rig.formulas.inputs import Given, Input, unusual
 from rig.formulas.numbers import CM, TONF, Array
 from rig.messages import phrase, term
 
@@ -20,7 +20,7 @@ _SHAPE = ("fastener_strength", "fastener_intercept", "fastener_hardening", "fast
 KINDS: dict[str, Keys] = {
     "parameters": (("fastener_stiffness", "fastener_peak_slip"), _SHAPE),
     "points": (("fastener_slips", "fastener_loads"), ()),
-    "tests": (("fastener_tests", "tested_fasteners"), ("tested_planes",)),
+    "tests": (("fastener_tests", "tested_fasteners"), ("tested_planes", "tested_slack")),
     "nail": (("nail_diameter", "timber_modulus"), ("fastener_peak_slip", *_SHAPE)),
     "dowel": (("dowel_diameter", "dowel_embedment", "dowel_modulus", "bond_strength", "bond_stiffness"), ()),
 }
@@ -28,6 +28,7 @@ KINDS: dict[str, Keys] = {
 _STRENGTH_OVER_ALLOWABLE, _PEAK_SLIP_IN_DIAMETERS = 3.0, 4.0
 _HARDENING_SHARE, _SLIP_AT_FALL = 1 / 3, 1.5
 _PEAK_SLIPS, _PEAK_LOADS = (0.01, 1000.0), (1.0, 1e8)
+_USUAL_SLIPS = (0.1, 80.0)
 
 
 def optional(name: str, unit: str, meaning: str, **more: object) -> Input:
@@ -63,6 +64,12 @@ INPUTS = (
         "tested_fasteners", "", term("fasteners that shared a tested joint's load"), whole=True, most=1000
     ),
     optional("tested_planes", "", term("shear planes of each of those; 1 if left out"), whole=True, most=20),
+    optional(
+        "tested_slack",
+        "",
+        term("initial slack of those tests; kept if left out"),
+        choices=("kept", "taken-out"),
+    ),
     optional("nail_diameter", "mm", term("nail diameter"), checked=(2.87, 3.76), most=20),
     optional(
         "timber_modulus",
@@ -115,7 +122,7 @@ def chosen(given: Given, choice: str, kinds: Mapping[str, Keys]) -> str:
     return str(kind)
 
 
-def fastener_of(given: Given, kinds: Sequence[str]) -> Fastener:
+def fastener_of(given: Given, kinds: Sequence[str], usual_peak: tuple[float, float]) -> Fastener:
     kind, warnings = chosen(given, "fastener", {name: KINDS[name] for name in kinds}), list[str]()
     curves = _CURVES[kind](given, warnings)
     for curve in curves:
@@ -129,6 +136,11 @@ def fastener_of(given: Given, kinds: Sequence[str]) -> Fastener:
                 )
             )
     mean, own = fasteners.mean_curve(curves)
+    doubts = (
+        unusual(term("The peak load of one fastener"), mean.peak, usual_peak, "N"),
+        unusual(term("The slip at a fastener's peak"), mean.peak_slip, _USUAL_SLIPS, "mm"),
+    )
+    warnings += filter(None, doubts)
     variation: float | Array = given.otherwise("fastener_scatter", own)
     if own.max() > 0.5:
         warnings.append(
@@ -235,7 +247,26 @@ def _points(given: Given, warnings: list[str]) -> list[LoadSlip]:
 def _tests(given: Given, warnings: list[str]) -> list[LoadSlip]:
     share = 1 / (given.tested_fasteners * given.otherwise("tested_planes", 1))
     warnings += dict.fromkeys(note for test in given.fastener_tests for note in test.notes)
-    return [_through(test.name, test.slip, test.load, warnings).times(share) for test in given.fastener_tests]
+    tests = [_as_asked(test, given.tested_slack, warnings) for test in given.fastener_tests]
+    if len({(test.slip, test.load) for test in tests}) < len(tests):
+        warnings.append(phrase("fastener_tests: one test is listed twice, so the scatter is too small."))
+    return [_through(test.name, test.slip, test.load, warnings).times(share) for test in tests]
+
+
+def _as_asked(test: Envelope, slack: str | None, warnings: list[str]) -> Envelope:
+    if test.tight is None or slack == "kept":
+        return test
+    values = {"name": test.name, "slack": units.show(test.slip[-1] - test.tight.slip[-1], "mm", 2)}
+    warnings.append(
+        phrase("{name}: slack of {slack} is taken off.", **values)
+        if slack
+        else phrase(
+            "{name} starts with about {slack} of slack, which lowers the predicted stiffness. Take it off "
+            'with tested_slack = "taken-out", or say "kept" if the specimen has it too.',
+            **values,
+        )
+    )
+    return test.tight if slack else test
 
 
 _CURVES: dict[str, Callable[[Given, list[str]], list[LoadSlip]]] = {

@@ -1,6 +1,6 @@
 """The model of a moment joint, and what any group of fasteners shares with it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ from rig.errors import InputError
 from rig.formulas import groups
 from rig.formulas.balance import Places, Plate
 from rig.formulas.curve_model import CurveModel, Solved
-from rig.formulas.inputs import Given, Input
+from rig.formulas.inputs import Given, Input, unusual
 from rig.formulas.model import Output
 from rig.formulas.models import fastener
 from rig.formulas.models.fastener import Fastener, Keys, chosen, fastener_of, optional
+from rig.formulas.numbers import Array
 from rig.messages import phrase, term
 
 SOURCE = (
@@ -27,6 +28,7 @@ LAYOUTS: dict[str, Keys] = {
 JOINT_KINDS = tuple(fastener.KINDS)
 MOST_IN_JOINT = 1000
 LONGEST, _CLOSEST = 20_000.0, 1.0
+_USUAL_PEAK, _USUAL_GAP = (100.0, 500_000.0), (8.0, 3000.0)
 _JOINT_REACH = 0.3
 """In rad. Beyond it a theory of small angles says nothing."""
 _JOINT_LIMITS = phrase(
@@ -93,7 +95,7 @@ def _places(given: Given) -> Places:
                 most=MOST_IN_JOINT,
             )
         )
-    gaps = np.abs(np.subtract.outer(places, places))[np.triu_indices(len(places), 1)]
+    gaps = _gaps(places)
     if gaps.min() < _CLOSEST or gaps.max() > LONGEST:
         raise InputError(
             phrase(
@@ -105,10 +107,24 @@ def _places(given: Given) -> Places:
 
 
 def _joint(given: Given) -> Solved:
-    plate = groups.joint(_places(given))
-    one = fastener_of(given, JOINT_KINDS)
-    planes = Fastener([curve.times(given.shear_planes) for curve in one.curves], one.warnings)
-    return solve_group([plate], planes, _JOINT_REACH, 1.0, cap=given.cap)
+    places = _places(given)
+    one, gaps = fastener_of(given, JOINT_KINDS, _USUAL_PEAK), _gaps(places)
+    doubt = unusual(term("The distance between two fasteners"), gaps.min(), _USUAL_GAP, "mm")
+    doubt = doubt or unusual(term("The distance between two fasteners"), gaps.max(), _USUAL_GAP, "mm")
+    warnings = [*one.warnings, *filter(None, [doubt])]
+    planes = Fastener([curve.times(given.shear_planes) for curve in one.curves], warnings)
+    return solve_group([groups.joint(places)], planes, _JOINT_REACH, 1.0, cap=given.cap)
+
+
+def _gaps(places: Places) -> Array:
+    return np.asarray(np.abs(np.subtract.outer(places, places))[np.triu_indices(len(places), 1)])
+
+
+def least_width(inputs: Mapping[str, Any]) -> float:
+    """Of a predicted joint's pattern, whichever way it is turned."""
+    places = _places(Given(**{entry.name: inputs.get(entry.name) for entry in JOINT.inputs}))
+    turns = np.exp(1j * np.radians(np.arange(180)))
+    return float(np.ptp(np.outer(turns, places).real, axis=1).min())
 
 
 def kind_input(kinds: tuple[str, ...]) -> Input:

@@ -17,6 +17,8 @@ from rig.messages import phrase, term
 WALL_KINDS = tuple(kind for kind in fastener.KINDS if kind != "dowel")
 MOST_IN_PANEL, MOST_SIZES = 1000, 12
 _WALL_REACH = 0.15
+_USUAL_NAIL = (100.0, 10_000.0)
+_COVERED = 0.85
 _WALL_LIMITS = phrase(
     "The prediction is not validated against a real wall. It leaves out uplift and rocking, bending of the "
     "frame, panels that touch or buckle, splitting, grain direction and loss under cycles."
@@ -53,7 +55,7 @@ def _panels(given: Given) -> list[Plate]:
 def _wall(given: Given) -> Solved:
     solved = solve_group(
         _panels(given),
-        fastener_of(given, WALL_KINDS),
+        fastener_of(given, WALL_KINDS, _USUAL_NAIL),
         _WALL_REACH,
         given.height,
         length=float(given.otherwise("length", sum(given.panel_widths))),
@@ -77,9 +79,14 @@ WALL = CurveModel(
     source=SOURCE,
     validity=_WALL_LIMITS,
     inputs=(
-        Input("height", "mm", term("from the sill to the load"), most=LONGEST),
+        Input("height", "mm", term("from the sill to the load"), most=LONGEST, usual=(500, 8000)),
         Input(
-            "panel_widths", "mm", term("of the panels side by side on one face"), listed=True, most=LONGEST
+            "panel_widths",
+            "mm",
+            term("of the panels side by side on one face"),
+            listed=True,
+            most=LONGEST,
+            usual=(100, 4000),
         ),
         optional(
             "panel_heights",
@@ -87,15 +94,30 @@ WALL = CurveModel(
             term("of each row of panels; one of the full height if left out"),
             listed=True,
         ),
-        Input("panel_thickness", "mm", term("thickness of a panel"), most=500),
-        Input("panel_shear_modulus", "N/mm^2", term("in-plane shear modulus of a panel"), most=1e12),
-        Input("faces", "", term("faces sheathed alike: 1 or 2"), default=1, whole=True, most=2),
-        Input("edge_spacing", "mm", term("of the nails along a panel's edges"), most=LONGEST),
+        Input("panel_thickness", "mm", term("thickness of a panel"), most=500, usual=(3, 50)),
         Input(
-            "edge_distance", "mm", term("from a panel's edge to its nails"), default=10, sign="not negative"
+            "panel_shear_modulus",
+            "N/mm^2",
+            term("in-plane shear modulus of a panel"),
+            most=1e12,
+            usual=(40, 6000),
         ),
-        optional("stud_spacing", "mm", term("of the studs behind a panel, from its left edge")),
-        optional("field_spacing", "mm", term("of the nails along those studs")),
+        Input("faces", "", term("faces sheathed alike: 1 or 2"), default=1, whole=True, most=2),
+        Input(
+            "edge_spacing", "mm", term("of the nails along a panel's edges"), most=LONGEST, usual=(25, 400)
+        ),
+        Input(
+            "edge_distance",
+            "mm",
+            term("from a panel's edge to its nails"),
+            default=10,
+            sign="not negative",
+            usual=(0, 60),
+        ),
+        optional(
+            "stud_spacing", "mm", term("of the studs behind a panel, from its left edge"), usual=(200, 1300)
+        ),
+        optional("field_spacing", "mm", term("of the nails along those studs"), usual=(50, 650)),
         kind_input(WALL_KINDS),
         *fastener.INPUTS,
         optional("length", "mm", term("for the wall factor; the panels' widths if left out")),
@@ -127,6 +149,22 @@ WALL = CurveModel(
         Rule(
             lambda g: sum(g.panel_widths) <= 1.15 * g.length + 150,
             phrase("panel_widths: together they are well above the wall's length. List one face only."),
+            needs=("length",),
+        ),
+    ),
+    cautions=(
+        Rule(
+            lambda g: g.edge_spacing <= min(*g.panel_widths, *g.otherwise("panel_heights", ()), g.height),
+            phrase("edge_spacing: it is larger than a panel, so an edge is nailed only at its corners."),
+        ),
+        Rule(
+            lambda g: sum(g.panel_heights) >= _COVERED * g.height,
+            phrase("panel_heights: the panels cover only part of the wall's height. List every row."),
+            needs=("panel_heights",),
+        ),
+        Rule(
+            lambda g: sum(g.panel_widths) >= _COVERED * g.length,
+            phrase("panel_widths: the panels cover only part of the wall's length. List all of one face."),
             needs=("length",),
         ),
     ),

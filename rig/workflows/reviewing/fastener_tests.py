@@ -17,6 +17,7 @@ from pydantic import Field
 
 from rig import evaluation, units
 from rig.errors import InputError
+from rig.evaluation.envelopes import without_slack
 from rig.evaluation.record import Record
 from rig.files import Section, read_text, validate
 from rig.formulas import Model, Prediction
@@ -28,6 +29,8 @@ from rig.samples import Array
 from rig.spikes import without_spikes
 
 _POINTS = 25
+_SLACK = 0.2
+"""Of the slip at 0.4 of the peak. Less is within what noise does to the secant."""
 _NOTES = {
     "simulated": phrase("The fastener tests behind the prediction are simulated."),
     "unfinished": phrase("A fastener test behind the prediction ended early."),
@@ -49,7 +52,16 @@ class _Kept(Section):
     def envelope(self, name: str) -> Envelope:
         notes: list[str] = [_NOTES[mark] for mark in self.marks]
         notes += [joined(": ", [name, self.remark])] if self.remark else []
-        return Envelope(name, self.slip, self.load, tuple(notes))
+        return Envelope(name, self.slip, self.load, tuple(notes), self._tight(name))
+
+    def _tight(self, name: str) -> Envelope | None:
+        if len(self.slip) != len(self.load) or not max(self.load) > 0:
+            return None  # A damaged attachment, which the model refuses.
+        whole = evaluation.Envelope(np.array([0.0, *self.load]), np.array([0.0, *self.slip]), name)
+        tight, slack = without_slack(whole)
+        if not slack > _SLACK * whole.displacement_at(0.4 * whole.peak):
+            return None
+        return Envelope(name, tuple(tight.displacement.tolist()), tuple(tight.load.tolist()))
 
 
 def attachment_name(name: str) -> str:
