@@ -17,6 +17,7 @@ _STACKED = 3
 _ENOUGH_COLUMNS = 24
 """To tell settings from names."""
 _NUMBERED = re.compile(r"\D{1,8}\d+")
+_UNITS_CAPTION = re.compile(r"[#\W]*(?:units?|einheit(?:en)?|単位|y_unit_label)\W*", re.IGNORECASE)
 _KEY = re.compile(r"[^:=]{1,60}[:=]")
 
 
@@ -166,11 +167,11 @@ def _over(cells: Sequence[Cell], numeric: set[int]) -> list[str]:
 
 def is_units(cells: list[str], numeric: set[int]) -> bool:
     over = _over(cells, numeric)
-    if over and re.fullmatch(r"[#\W]*(?:units?|einheit(?:en)?|単位)\W*", tidy(cells[0]), re.IGNORECASE):
+    if over and _UNITS_CAPTION.fullmatch(tidy(cells[0])):
         return True
     found = [unit[0] for cell in over if not is_number(cell) and (unit := read_unit(cell.lstrip("# ")))]
-    # Symbols such as "t, s, F" are names.
-    telling = any(len(unit) > 1 or unit == "N" for unit in found)
+    # Symbols such as "t, s, F" are names, but no two columns are named V.
+    telling = any(len(unit) > 1 or unit == "N" for unit in found) or found.count("V") > 1
     named = any(read_heading(cell).is_named(role) for cell in over for role in ("load", "displacement"))
     return telling and not named and len(found) >= 0.5 * len(over) and not any(map(_is_value, over))
 

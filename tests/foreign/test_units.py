@@ -90,6 +90,18 @@ def test_a_headings_unit_carries_into_an_expression(read, heading, flags, size, 
     assert curve.load_unit == unit
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Time,Cell,Gauge\ns,V,V\n",
+        "Y_Unit_Label,Volts,Volts\nX_Value,Cell,Gauge\n",
+        "Y_Unit_Label,V,V\nX_Dimension,Time,Time\n***End_of_Header***\nX_Value,Cell,Gauge\n",
+    ],
+)
+def test_a_row_of_volts_gives_units_and_no_names(read, header):
+    assert_curve(read(header + BODY, load="Cell * 50 kN / (10 V)", displacement="Gauge * 25 mm/V"), 5000, 25)
+
+
 def test_volts_that_are_really_millimetres_can_be_overruled(read):
     curve = read("t,Load [kN],Top [V]\n" + BODY, displacement="Top / 2000 mm", displacement_unit="mm")
     assert_curve(curve, displacement=1 / 2000)
