@@ -1,5 +1,6 @@
 """The routes that take in other makers' files. All of them are the operator's."""
 
+from dataclasses import asdict
 from functools import partial
 from typing import Annotated
 
@@ -12,8 +13,10 @@ from dashboard import review_payloads
 from dashboard.desk import OPERATOR, Desk
 from dashboard.payloads import Json
 from dashboard.review_routes import answer
+from dashboard.run_routes import Caption
 from rig.messages import phrase
 from rig.workflows.reviewing import imports
+from rig.workflows.reviewing.file_remarks import FileRemarks, for_print
 from rig.workflows.reviewing.picks import Pick
 from rig.workflows.reviewing.reading_form import reading_of
 
@@ -24,6 +27,11 @@ _Text = Annotated[str, Field(max_length=500)]
 class Confirmation(BaseModel):
     specimen: _Text = ""
     choices: Annotated[dict[_Text, _Text], Field(max_length=20, description="As for the preview.")] = {}
+
+
+class Remarked(BaseModel):
+    failure_mode: str | None = None
+    notes: Annotated[list[str] | None, Field(description="All of them, in place of those before.")] = None
 
 
 def _pick(desk: Desk, key: str) -> Pick:
@@ -79,8 +87,58 @@ async def confirm(desk: Desk, request: Request, name: str, confirmation: Confirm
     await run_in_threadpool(desk.imports.confirm, name, confirmation.specimen, reading)
 
 
+def _remarks(desk: Desk, key: str) -> FileRemarks:
+    return FileRemarks(_pick(desk, key).path)
+
+
+@router.get("/{name}/remarks")
+def remarks(desk: Desk, name: str) -> Json:
+    """A file's `failure_mode`, its `notes`, and the captions of its `photos` by their names."""
+    return asdict(_remarks(desk, name).read())
+
+
+@router.post("/{name}/remarks", status_code=204)
+def remark(desk: Desk, name: str, remarked: Remarked) -> None:
+    """Change a file's failure mode or its notes."""
+    _remarks(desk, name).reword(remarked.failure_mode, remarked.notes)
+
+
+@router.post(
+    "/{name}/photos",
+    status_code=204,
+    openapi_extra={
+        "requestBody": {"content": {"image/*": {"schema": {"type": "string", "format": "binary"}}}}
+    },
+)
+async def add_photo(
+    desk: Desk, request: Request, name: str, caption: Annotated[str, Query(max_length=200)] = ""
+) -> None:
+    """Add a picture of up to 25 MB to a file."""
+    kept = await run_in_threadpool(_remarks, desk, name)
+    jpeg = await desk.heavy.answer(request, partial(for_print, await request.body()))
+    await run_in_threadpool(kept.add_photo, jpeg, caption)
+
+
+@router.get("/{name}/photos/{file}")
+def photo(desk: Desk, name: str, file: str) -> Response:
+    """A photo that was added to the file."""
+    return Response(_remarks(desk, name).photo(file), media_type="image/jpeg")
+
+
+@router.post("/{name}/captions", status_code=204)
+def caption(desk: Desk, name: str, caption: Caption) -> None:
+    """Give one of a file's photos another caption."""
+    _remarks(desk, name).change_photo(caption.file, caption.text)
+
+
+@router.post("/{name}/photos/{file}/remove", status_code=204)
+def remove_photo(desk: Desk, name: str, file: str) -> None:
+    """Delete one of a file's photos."""
+    _remarks(desk, name).change_photo(file, None)
+
+
 @router.post("/{name}/remove", status_code=204)
 def remove(desk: Desk, name: str) -> None:
-    """Delete our copy of a file."""
+    """Delete our copy of a file, with all that was entered for it."""
     desk.imports.remove(name)
     desk.details.forget(desk.imports.path(name))

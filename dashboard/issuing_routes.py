@@ -16,11 +16,15 @@ from rig.workflows.reviewing import letterheads
 
 router = APIRouter(prefix="/api/review", tags=["review"], dependencies=OPERATOR)
 _ONE_AT_A_TIME = threading.Lock()
+_Choice = Annotated[str, Field(max_length=2000)]
 
 
 class Entered(BaseModel):
     details: Annotated[dict[str, str], Field(description="By the keys of the form's `details`.")] = {}
     letterhead: Annotated[dict[str, str | list[str]], Field(description="Likewise.")] = {}
+    choices: Annotated[dict[str, _Choice] | None, Field(description="Of the evaluation, as in a query.")] = (
+        None
+    )
 
 
 @router.get("/issuing")
@@ -34,10 +38,14 @@ def issuing(desk: Desk, picks: Picks, say: Say) -> Json:
 
 @router.post("/issuing", status_code=204)
 def enter(desk: Desk, picks: Picks, entered: Entered) -> None:
-    """Keep the details for every later report on these runs and files, and the letterhead for all."""
+    """Keep the details and choices for every later report on these runs and files; the letterhead for all."""
     with _ONE_AT_A_TIME:
-        desk.details.keep(picks, entered.details)
-        letterheads.reword(desk.station.archive.root, entered.letterhead)
+        if entered.details:
+            desk.details.keep(picks, entered.details)
+        if entered.choices is not None:
+            desk.details.keep_choices(picks, entered.choices)
+        if entered.letterhead:
+            letterheads.reword(desk.station.archive.root, entered.letterhead)
 
 
 @router.post(

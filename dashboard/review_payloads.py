@@ -56,7 +56,8 @@ def single(pick: Pick, choices: Choices) -> Json:
 
 def series(picks: Sequence[Pick], choices: Choices, language: Language, system: System) -> Json:
     from rig import report
-    from rig.workflows.reviewing.series import labels, series_of
+    from rig.workflows.reviewing.series import series_of
+    from rig.workflows.reviewing.specimens import labels
 
     sources = all_evaluated(picks, choices)
     specimens = sorted(
@@ -76,12 +77,14 @@ def series(picks: Sequence[Pick], choices: Choices, language: Language, system: 
     whole = findings(Findings(results, figures=figures, notes=notes, key=tuple(results)))
     return {
         "specimens": specimens,
-        "series": whole | {"table": table, "warnings": found.warnings},
+        "series": whole | {"table": table, "warnings": (*found.warnings, *found.cautions)},
         "refusal": "",
     }
 
 
 def _specimen(label: str, pick: Pick, source: Source) -> Json:
+    from rig.report import alone
+
     measured = (
         replace(figure, lines=(line,))
         for figure in source.findings.figures
@@ -90,14 +93,16 @@ def _specimen(label: str, pick: Pick, source: Source) -> Json:
     )
     curve: Figure | None = next(measured, None)
     about: Json = {"file": pick.imported.key} if pick.imported else {"run": pick.path.name}
-    if not pick.imported:
+    if pick.imported:
+        about["failure_mode"] = pick.remarks and pick.remarks.failure_mode
+    else:
         with open_run(pick.path) as run:
             about["failure_mode"] = payloads.failure_mode(run.events())
             if source.method == run.method:
                 rows, (load, displacement) = run.outline(_CURVE_ROWS)[0], run.pair_units
                 line = evaluation.line(term("Measured"), rows.displacement, rows.load, "measured")
                 curve = evaluation.curve_figure("", [line], displacement, load) if line.x else None
-    found = findings(replace(source.findings, tables=(), figures=(), structures=()))
+    found = findings(replace(alone(source.findings), tables=(), figures=(), structures=()))
     results = sorted(found["results"], key=lambda result: result["name"] not in found["key"])
     own = {"label": label, "simulated": source.simulated, "results": results}
     return about | own | {"curve": payloads.with_units(curve)}

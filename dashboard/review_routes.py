@@ -1,7 +1,8 @@
 """The routes that evaluate runs and imported files, as `rig evaluate` and `rig report` do.
 
 Each takes any number of `run` and `file`. The rest of its query are those commands' choices, such as
-`method=eeep&cap=30 mm&remove_slack=true`.
+`method=eeep&cap=30 mm&remove_slack=true`. A query without any takes those that are kept for these runs and
+files, unless it has `kept=false`.
 """
 
 from collections.abc import Callable
@@ -28,7 +29,7 @@ from rig.workflows.reviewing.picks import Pick
 
 router = APIRouter(tags=["review"])
 _MOST_PICKS = 40
-_NO_CHOICES = ("run", "file", "language", "system", "detail")
+_NO_CHOICES = ("run", "file", "language", "system", "detail", "kept")
 
 
 def _picks(
@@ -43,15 +44,25 @@ def _picks(
     if not 0 < len(runs) + len(files) <= _MOST_PICKS:
         raise InputError(phrase("Choose from 1 to {most} runs and files.", most=_MOST_PICKS))
     return [Pick(desk.station.archive.folder(name)) for name in runs] + [
-        Pick(desk.imports.path(key), desk.imports.get(key)) for key in files
+        desk.details.with_own(Pick(desk.imports.path(key), desk.imports.get(key))) for key in files
     ]
 
 
-async def _choices(request: Request) -> Choices:
-    return choices_typed({k: text for k, text in request.query_params.items() if k not in _NO_CHOICES})
-
-
 Picks = Annotated[list[Pick], Depends(_picks)]
+
+
+def _typed(desk: Desk, request: Request, picks: Picks, kept: bool = True) -> dict[str, str]:
+    named = {key: text for key, text in request.query_params.items() if key not in _NO_CHOICES}
+    return named if named or not kept else desk.details.choices(picks)
+
+
+Typed = Annotated[dict[str, str], Depends(_typed)]
+
+
+async def _choices(typed: Typed) -> Choices:
+    return choices_typed(typed)
+
+
 Chosen = Annotated[Choices, Depends(_choices)]
 
 
@@ -67,10 +78,11 @@ async def report_page() -> FileResponse:
 
 
 @router.get("/api/review/form")
-def form(request: Request, picks: Picks, say: Say) -> Json:
-    """The `fields` of the choices that apply, the values `suggested` by the runs' tests, and all `labels`."""
-    fields, suggested = form_for(picks, request.query_params)
-    return say({"fields": to_json(fields), "suggested": suggested, "labels": LABELS})
+def form(desk: Desk, picks: Picks, typed: Typed, say: Say) -> Json:
+    """The `fields` that apply, the values `suggested` by the runs' tests or `kept`, and all `labels`."""
+    fields, suggested = form_for(picks, typed)
+    found: Json = say({"fields": to_json(fields), "suggested": suggested, "labels": LABELS})
+    return found | {"kept": desk.details.choices(picks)}
 
 
 @router.get("/api/review/findings")
@@ -104,7 +116,9 @@ async def workbook(
     desk: Desk, request: Request, picks: Picks, choices: Chosen, worded: Worded
 ) -> FileResponse:
     """The series as a workbook."""
-    return await desk.heavy.file(request, "series.xlsx", partial(documents.workbook, picks, choices, *worded))
+    issuing = await run_in_threadpool(desk.details.for_report, picks)
+    write = partial(documents.workbook, picks, choices, *worded, issuing)
+    return await desk.heavy.file(request, "series.xlsx", write)
 
 
 @router.get("/api/review/report", response_class=FileResponse)

@@ -16,14 +16,15 @@ from rig.evaluation.fits import (
     squared_intercept,
 )
 from rig.evaluation.methods import METHODS, evaluate
-from rig.evaluation.series import Summary, series, summarise
-from rig.evaluation.series_members import Member, natural
+from rig.evaluation.series import OF_ONE_WALL, Summary, series, summarise
+from rig.evaluation.series_members import Member, grouped, named, natural
 from rig.evaluation.series_statistics import Statistics, statistics
 from rig.evaluation.series_table import SeriesRow, SeriesTable
 from rig.evaluation.strokes import reversals
 
 __all__ = [
     "METHODS",
+    "OF_ONE_WALL",
     "Cycle",
     "Envelope",
     "Fit",
@@ -41,8 +42,10 @@ __all__ = [
     "find_cycles",
     "first_loading",
     "fit_line",
+    "grouped",
     "line",
     "load_at",
+    "named",
     "natural",
     "proportional_limit",
     "reversals",

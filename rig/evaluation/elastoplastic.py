@@ -16,6 +16,12 @@ CRITERIA = {
     "criterion_max_load": term("(c) two thirds of the highest load"),
     "criterion_deformation": term("(d) load at the specified deformation"),
 }
+_OF_MOMENTS = {
+    "criterion_yield": term("(a) yield moment"),
+    "criterion_ductility": term("(b) ultimate moment and ductility"),
+    "criterion_max_load": term("(c) two thirds of the highest moment"),
+    "criterion_deformation": term("(d) moment at the specified rotation"),
+}
 _JOINT_CRITERIA = ("criterion_yield", "criterion_max_load")
 _WALL_CAP, _SPECIFIED_ANGLE, _JOINT_CAP = 1 / 15, 1 / 120, 30.0
 _UNIT_WALL = 1.96
@@ -59,9 +65,10 @@ def capacity(criteria: dict[str, Result], alpha: float, length: float | None) ->
     why = next((result.why for name, result in criteria.items() if name not in values), None)
     least = min(values, key=lambda name: values[name]) if len(values) == len(criteria) else None
     unit = next(iter(criteria.values())).unit
+    names = CRITERIA if unit == "N" else _OF_MOMENTS
     results = {
         "base_capacity": Result(
-            values[least], unit, note=phrase("Governed by {criterion}.", criterion=CRITERIA[least])
+            values[least], unit, note=phrase("Governed by {criterion}.", criterion=names[least])
         )
         if least
         else Result(None, unit, why),

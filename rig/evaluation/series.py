@@ -32,7 +32,7 @@ from rig.results import Findings, Result
 _CAPACITIES = ("wall_factor", "allowable_capacity", "base_capacity")
 _MOST_ANSWERS = 3
 _UNDER_CRITERIA = ("yield_load", "ultimate_displacement")
-_OF_ONE_WALL = "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
+OF_ONE_WALL = "The wall factor is that of this one specimen, with no allowance for the scatter of a series."
 """Beside the series' own wall factor, this note would mislead."""
 
 
@@ -78,7 +78,7 @@ class Summary:
     def specimen_notes(self) -> tuple[str, ...]:
         """The specimens' own notes, each once, after the names of those that have it."""
         notes = grouped((member.name, note) for member in self.members for note in member.findings.notes)
-        notes.pop(_OF_ONE_WALL, None)
+        notes.pop(OF_ONE_WALL, None)
         notes = {note: who for note, who in notes.items() if not _warns(note, who, self.members)}
         return tuple(phrase("{name}: {note}", name=named(who), note=note) for note, who in notes.items())
 

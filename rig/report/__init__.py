@@ -4,7 +4,7 @@ from rig.report.api import figures_of, save_figures, write_report, write_run_rep
 from rig.report.canvas import japanese_font
 from rig.report.issuing import Issuing, issuing_of
 from rig.report.observations import Remarks
-from rig.report.series_member import member_of
+from rig.report.series_member import alone, member_of
 from rig.report.series_wording import series_grid
 from rig.report.series_workbook import write_series_workbook
 from rig.report.specimen import Specimen
@@ -15,6 +15,7 @@ __all__ = [
     "Remarks",
     "Specimen",
     "Wording",
+    "alone",
     "figures_of",
     "issuing_of",
     "japanese_font",

@@ -9,10 +9,11 @@ from rig.errors import InputError
 from rig.messages import phrase, term
 from rig.record import Run
 from rig.record.export.saving import replacing
+from rig.report import addresses
 from rig.report.canvas import Gallery, save
 from rig.report.chapter import chapter_of
 from rig.report.charts import chart
-from rig.report.issuing import Issuing, head_of, issuing_of
+from rig.report.issuing import Issuing, head_of
 from rig.report.observations import Remarks
 from rig.report.page import render
 from rig.report.series import series_page
@@ -58,7 +59,7 @@ def write_report(
         )
     remarks.check()
     issuing.check()
-    say = Wording(language, system)
+    say = Wording(language, system, addresses.pattern_of(each.run for each in specimens if each.run))
     with replacing(path) as draft:
         if len(specimens) == 1:
             page = _single_page(specimens[0], remarks, issuing, path, say)
@@ -75,7 +76,7 @@ def figures_of(report: Path) -> Path:
 
 def _single_page(specimen: Specimen, remarks: Remarks, issuing: Issuing, path: Path, say: Wording) -> str:
     check_added(specimen.run, issuing)
-    issuing = issuing.over(issuing_of(specimen.run)) if specimen.run else issuing
+    issuing = issuing.over(specimen.kept())
     head = head_of(issuing, specimen.folders)
     gallery = Gallery(figures_of(path), say, specimen.simulated)
     chapter = chapter_of(specimen, remarks, issuing, term("Test report"), gallery)

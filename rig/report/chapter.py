@@ -2,7 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from rig.messages import phrase, term
+from rig.messages import joined, phrase, term
+from rig.plan import RECORDING
 from rig.report import findings_part, observations, run_part
 from rig.report import specimen as specimen_part
 from rig.report.canvas import Gallery
@@ -13,6 +14,7 @@ from rig.report.specimen import SIMULATED, Specimen
 from rig.report.wording import Wording
 
 _EVALUATIONS = {
+    "basic": term("Peaks and energy only"),
     "cycles": term("Cycles and envelopes"),
     "elastoplastic": term("Perfect elasto-plastic model"),
     "eeep": term("Equivalent energy elastic-plastic curve, after ASTM E2126"),
@@ -25,7 +27,7 @@ def chapter_of(
     specimen: Specimen, remarks: Remarks, issuing: Issuing, heading: str, gallery: Gallery
 ) -> Chapter:
     """`issuing` is complete already: what the run keeps is not looked up again."""
-    run, say = specimen.run, gallery.say
+    run, say, remarks = specimen.run, gallery.say, remarks.after(specimen.remarks)
     findings = run_part.with_curve(run, specimen.findings) if run else specimen.findings
     # Hashing lets go of the interpreter, so a long record is read while the figures are drawn.
     with ThreadPoolExecutor(1) as pool:
@@ -51,17 +53,21 @@ def chapter_of(
     )
 
 
-def procedure(specimen: Specimen, issuing: Issuing, say: Wording) -> list[tuple[str, str]]:
+def procedure(specimen: Specimen, issuing: Issuing) -> list[tuple[str, str]]:
     """After what the test was run and evaluated. It never says that a standard was met."""
     run, name = specimen.run, specimen.evaluation
     name = name or "elastoplastic" * ("criterion_yield" in specimen.findings.results)
+    own = (
+        "" if not run else _EVALUATIONS["basic"] if run.method == RECORDING else term("The test method's own")
+    )
     pairs = {
         term("Test method"): specimen_part.method_title(run) if run else "",
         term("Procedure"): issuing.standard and phrase("After {standard}", standard=issuing.standard),
-        term("Loading sequence"): "; ".join(map(say, dict.fromkeys(specimen.findings.after))),
-        term("Evaluation method"): "" if name == "basic" else _EVALUATIONS.get(name, name),
+        term("Loading sequence"): joined("; ", dict.fromkeys(specimen.findings.after)),
+        term("Evaluation method"): _EVALUATIONS.get(name, name) or own,
+        term("Evaluation settings"): specimen.settings,
     }
-    return [(say(label), say(text)) for label, text in pairs.items() if text]
+    return [(label, text) for label, text in pairs.items() if text]
 
 
 def facts(specimen: Specimen, issuing: Issuing, say: Wording) -> list[tuple[str, str]]:
@@ -76,7 +82,7 @@ def facts(specimen: Specimen, issuing: Issuing, say: Wording) -> list[tuple[str,
     of_file = {term("Test date"): given.get("date"), term("Source file"): specimen.file}
     return [
         *((say(label), text) for label, text in before.items() if text),
-        *procedure(specimen, issuing, say),
+        *((say(label), say(text)) for label, text in procedure(specimen, issuing)),
         *(
             run_part.facts(run, say)
             if run

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any
 
-from rig import units
+from rig import units, words
 from rig.messages import phrase, term
 from rig.plan import RECORDING
 from rig.record import Run
+from rig.report import addresses
 from rig.report.page import Part, grid
 from rig.report.wording import NOTHING, Wording, typeset
 from rig.results import Column, Table
@@ -32,7 +33,7 @@ def parts(run: Run, say: Wording) -> list[Part]:
     tables = {
         term("Instruments"): (
             (term("Instrument"), term("Driver"), term("Identity"), term("Sampling rate")),
-            _instruments(run),
+            _instruments(run, say),
         ),
         term("Channels and calibrations"): (
             (
@@ -74,17 +75,22 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(texts)
 
 
-def _instruments(run: Run) -> list[tuple[str, ...]]:
+def _instruments(run: Run, say: Wording) -> list[tuple[str, ...]]:
     periods = {name: source["period"] for name, source in run.meta("sources").items()}
     return [
         (
             name,
             entry["driver"],
-            entry["identity"],
+            _identity(entry["identity"], say),
             units.show(1 / periods[name], "Hz") if periods.get(name) else NOTHING,
         )
         for name, entry in run.meta("instruments").items()
     ]
+
+
+def _identity(text: str, say: Wording) -> str:
+    """Translated first, since only its whole wording finds the Japanese."""
+    return addresses.taken_out(words.translate(text, say.language), say.addresses) if say.addresses else text
 
 
 def _channels(run: Run, say: Wording, described: bool) -> list[tuple[str, ...]]:

@@ -91,9 +91,8 @@ def issuing_of(run: Run) -> Issuing:
     return Issuing(**texts, specimen=kept.get("specimen", {}), setup=setup)
 
 
-def shared_by(runs: Sequence[Run]) -> Issuing:
-    """What all runs of a series agree on. A series has a number and a date of its own."""
-    each = [issuing_of(run) for run in runs]
+def shared_by(each: Sequence[Issuing]) -> Issuing:
+    """What all specimens of a series agree on. A series has a number and a date of its own."""
     names = ("client", "operator", "approver", "standard")
     found = {name: {getattr(one, name) for one in each} for name in names}
     return Issuing(**{name: texts.pop() for name, texts in found.items() if len(texts) == 1})

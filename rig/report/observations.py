@@ -62,6 +62,16 @@ class Remarks:
             elif caption and caption != now:
                 run.annotate("caption", caption, file=file)
 
+    def after(self, earlier: "Remarks") -> "Remarks":
+        """The `earlier` ones, and then these."""
+        photos = [*earlier.captioned(), *self.captioned()]
+        return Remarks(
+            (*earlier.notes, *self.notes),
+            tuple(photo for photo, _ in photos),
+            self.failure_mode or earlier.failure_mode,
+            tuple(caption for _, caption in photos),
+        )
+
     def captioned(self) -> list[tuple[Path, str]]:
         return [(photo, (text or "").strip()) for photo, text in zip_longest(self.photos, self.captions)]
 
@@ -82,7 +92,10 @@ def failure_mode(remarks: Remarks, run: Run | None) -> str:
 
 def parts(remarks: Remarks, run: Run | None, say: Wording, with_mode: bool = True) -> list[Part]:
     """The run's own remarks, followed by `remarks`."""
-    notes = [*(event.text for event in (run.events() if run else ()) if event.kind == "note"), *remarks.notes]
+    notes = [
+        *(event.text for event in (run.events() if run else ()) if event.kind == "note"),
+        *map(say, remarks.notes),
+    ]
     photos = []
     for file, caption in (_captions(run) if run else {}).items():
         if run and (data := stored(run, file)):

@@ -1,5 +1,6 @@
 """The report of a series: a first page that answers the client, then each specimen."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,16 +9,16 @@ from pathlib import Path
 from rig import evaluation, showing
 from rig.evaluation import Summary
 from rig.messages import phrase, term
-from rig.report import equipment, findings_part, observations, run_part
+from rig.report import equipment, findings_part, observations, run_part, series_issuing
 from rig.report import series_room as room
 from rig.report import specimen as specimen_part
 from rig.report.canvas import Gallery
-from rig.report.chapter import chapter_of, procedure
+from rig.report.chapter import chapter_of
 from rig.report.charts import chart
-from rig.report.issuing import Issuing, head_of, issuing_of, shared_by
+from rig.report.issuing import Issuing, head_of
 from rig.report.observations import Remarks
 from rig.report.page import Chapter, Facts, Grid, Head, KeyResults, Notes, Part, Setup, render
-from rig.report.series_member import member_of
+from rig.report.series_member import alone, member_of
 from rig.report.series_sheet import Pairs, sheet_of
 from rig.report.series_wording import as_written, series_grid
 from rig.report.specimen import SIMULATED, Specimen
@@ -43,11 +44,10 @@ def series_page(
         [member_of(s.name, s.findings, s.run, s.evaluation) for s in drawn.values()]
     )
     ordered = [drawn[member.name] for member in summary.members]
-    issuing = issuing.over(shared_by([each.run for each in ordered if each.run]))
+    issuing = series_issuing.issued(ordered, issuing)
     head = head_of(issuing, [folder for each in ordered for folder in each.folders])
-    added = [
-        Issuing(specimen=issuing.specimen).over(issuing_of(s.run) if s.run else Issuing()) for s in ordered
-    ]
+    # A specimen's own client may be another than the one who gets this report.
+    added = [Issuing(issuing.client or "", specimen=issuing.specimen).over(each.kept()) for each in ordered]
     details = [specimen_part.details(each.run, own, say) for each, own in zip(ordered, added, strict=True)]
     shared = [pair for pair in details[0] if all(pair in other for other in details)]
     simulated = any(each.simulated for each in ordered)
@@ -55,11 +55,13 @@ def series_page(
     given = {each.name: each for each in specimens}
     for number, (each, own, pairs) in enumerate(zip(ordered, added, details, strict=True), 1):
         gallery = Gallery(figures, say, each.simulated, f"{number}-")
+        shown = given[each.name] if full else each
+        shown = replace(shown, findings=alone(shown.findings))
         if full:
-            chapters.append(chapter_of(given[each.name], Remarks(), own, term("Specimen"), gallery))
+            chapters.append(chapter_of(shown, Remarks(), own, term("Specimen"), gallery))
         else:
             facts = [*_origin(each, own, issuing, say), *(pair for pair in pairs if pair not in shared)]
-            chapters.append(sheet_of(each, facts, gallery))
+            chapters.append(sheet_of(shown, facts, gallery))
     return render(chapters, simulated, say, head, "series.html")
 
 
@@ -76,7 +78,8 @@ def _front(
     names = {member.series for member in summary.members}
     title = ": ".join(filter(None, [say(term("Series report")), names.pop() if len(names) == 1 else ""]))
     banner = [SIMULATED] if all(each.simulated for each in specimens) else []
-    warnings = [say(text) for text in (*banner, *summary.warnings)]
+    clients = series_issuing.clients_warning(specimens, issuing)
+    warnings = [say(text) for text in (*banner, *summary.warnings, *clients)]
     facts = Facts(_facts(summary, specimens, shared, remarks, issuing, say))
     table = series_grid(summary.table, say)
     answer: list[Part] = [
@@ -127,30 +130,50 @@ def _facts(
     say: Wording,
 ) -> Pairs:
     runs = [each.run for each in specimens if each.run]
-    days = sorted({run.meta("created")[:10] for run in runs})
-    span = phrase("{first} to {last}", first=days[0], last=days[-1]) if len(days) > 1 else "".join(days)
     length = showing.number_of(summary.findings.results.get("wall_length"))
-    followed = [procedure(each, issuing, say) for each in specimens]
-    modes = {observations.failure_mode(remarks, each.run) for each in specimens}
-    before = {term("Client"): issuing.client, term("Test date"): span if len(runs) == len(specimens) else ""}
+    modes = {observations.failure_mode(remarks.after(each.remarks), each.run) for each in specimens}
+    before = {term("Client"): issuing.client, term("Test date"): _days(specimens, issuing)}
     after = {
         term("Envelope"): say(summary.envelope),
         term("Wall length"): say.quantity(length, "mm") if length and not runs else "",
-        term("Rig"): ", ".join(dict.fromkeys(run.meta("rig_name") or "" for run in runs)),
+        term("Rig"): say(_rigs(specimens)),
         term("Failure mode"): room.shortened(modes.pop()) if len(modes) == 1 else "",
     }
     return [
         *((say(label), say(text)) for label, text in before.items() if text),
-        *dict.fromkeys(pair for pairs in followed for pair in pairs),
+        *((say(label), say(text)) for label, text in series_issuing.followed(specimens, issuing)),
         *((say(label), text) for label, text in after.items() if text),
         *((label, room.shortened(text, 80)) for label, text in shared[:_MOST_DETAILS]),
     ]
 
 
+def _days(specimens: Sequence[Specimen], issuing: Issuing) -> str:
+    """A file's date is free text, so only those written as a run's make a span."""
+    days = sorted(
+        {
+            each.run.meta("created")[:10] if each.run else issuing.over(each.issuing).specimen.get("date", "")
+            for each in specimens
+        }
+    )
+    if len(days) == 1:
+        return str(days[0])
+    dated = all(re.fullmatch(r"\d{4}-\d\d-\d\d", day) for day in days)
+    return phrase("{first} to {last}", first=days[0], last=days[-1]) if dated else ""
+
+
+def _rigs(specimens: Sequence[Specimen]) -> str:
+    """Who was tested on which, unless all were on one."""
+    of_files = term("not recorded, read from files")
+    rigs = [(s.name, (s.run.meta("rig_name") or term("unnamed")) if s.run else of_files) for s in specimens]
+    if len({rig for _, rig in rigs}) > 1:
+        return series_issuing.who_has(rigs)
+    return (specimens[0].run.meta("rig_name") or "") if specimens[0].run else ""
+
+
 def _setup(specimens: Sequence[Specimen], shared: Pairs, issuing: Issuing, say: Wording) -> list[Part]:
     """With the facts that all specimens share. Without a picture, the first page may have said them all."""
     run = specimens[0].run
-    parts = specimen_part.parts(run, issuing.over(issuing_of(run)) if run else issuing, say)
+    parts = specimen_part.parts(run, issuing.over(specimens[0].kept()), say)
     if all(isinstance(part, Facts) for part in parts) and len(shared) <= _MOST_DETAILS:
         return []
     return [replace(part, pairs=shared) if isinstance(part, Facts | Setup) else part for part in parts]
@@ -163,14 +186,18 @@ def _instruments(specimens: Sequence[Specimen], say: Wording) -> list[Part]:
         if isinstance(part, Grid):
             before = merged.get(heads := (part.title, *part.headings), part)
             merged[heads] = replace(part, rows=list(dict.fromkeys(map(tuple, (*before.rows, *part.rows)))))
-    return list(merged.values())
+    runs = [each.name for each in specimens if each.run]
+    only = phrase("These served only for: {names}", names=evaluation.named(runs))
+    return [*merged.values(), *([Notes([say(only)])] if merged and len(runs) < len(specimens) else [])]
 
 
 def _origin(specimen: Specimen, own: Issuing, issuing: Issuing, say: Wording) -> Pairs:
-    if not specimen.run:
-        return [(say(term("Source file")), specimen.file)] if specimen.file else []
-    said = {say(term("Rig")), say(term("Test series"))}
-    facts = [pair for pair in run_part.facts(specimen.run, say) if pair[0] not in said]
+    if specimen.run:
+        said = {say(term("Rig")), say(term("Test series"))}
+        facts = [pair for pair in run_part.facts(specimen.run, say) if pair[0] not in said]
+    else:
+        of_file = {term("Test date"): own.specimen.get("date"), term("Source file"): specimen.file}
+        facts = [(say(label), text) for label, text in of_file.items() if text]
     return facts + (
         [(say(term("Tested by")), own.operator)] if own.operator not in (None, "", issuing.operator) else []
     )

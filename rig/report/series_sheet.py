@@ -9,7 +9,6 @@ from rig.report import findings_part, observations, run_part
 from rig.report import series_room as room
 from rig.report.canvas import Gallery
 from rig.report.charts import chart
-from rig.report.observations import Remarks
 from rig.report.page import Chapter, Facts, Notes, Part, Photos
 from rig.report.specimen import Specimen
 from rig.report.wording import Wording, typeset
@@ -29,10 +28,10 @@ def sheet_of(specimen: Specimen, own: Pairs, gallery: Gallery) -> Chapter:
     """`own` are the facts in which this specimen differs from the others, already in words."""
     run, say, findings = specimen.run, gallery.say, specimen.findings
     title, warnings = f"{say(term('Specimen'))}: {specimen.name}", run_part.warnings(run, say) if run else []
-    mode = observations.failure_mode(Remarks(), run)
+    mode = observations.failure_mode(specimen.remarks, run)
     pairs = [*own, *[(say(term("Failure mode")), mode)] * bool(mode)]
     facts = Facts([(name, room.shortened(text)) for name, text in pairs])
-    seen = observations.parts(Remarks(), run, say, with_mode=False)
+    seen = observations.parts(specimen.remarks, run, say, with_mode=False)
     photos = [photo for part in seen if isinstance(part, Photos) for photo in part.captioned]
     written = [line for part in seen if isinstance(part, Notes) for line in part.lines]
     key = showing.key_results(findings)

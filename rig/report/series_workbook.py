@@ -1,8 +1,9 @@
 """A series as a workbook. Numbers keep every digit, and text is never a formula."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from rig.errors import InputError
 from rig.evaluation import Summary
 from rig.messages import phrase, term
 from rig.record.export.saving import replacing
+from rig.report.series_member import alone
 from rig.report.series_wording import decimals_of, fitted, series_grid, shown
 from rig.report.specimen import SIMULATED
 from rig.report.wording import Wording, printable
@@ -33,9 +35,13 @@ class _Row:
 
 
 def write_series_workbook(
-    summary: Summary, path: str | os.PathLike[str], language: Language = "en", system: System = "si"
+    summary: Summary,
+    path: str | os.PathLike[str],
+    language: Language = "en",
+    system: System = "si",
+    about: Sequence[tuple[str, str]] = (),
 ) -> Path:
-    """The table with its warnings and notes, every result of every specimen, and the curves."""
+    """The table with its warnings, notes and the facts `about` it; every specimen's results; the curves."""
     from openpyxl import Workbook
 
     path, say = Path(path), Wording(language, system)
@@ -47,7 +53,11 @@ def write_series_workbook(
         )
     book = Workbook()
     book.remove(book.worksheets[0])
-    sheets = {term("Series"): _table, term("All results"): _results, term("Curves"): _curves}
+    sheets: dict[str, Callable[[Summary, Wording], Iterator[_Row]]] = {
+        term("Series"): partial(_table, about),
+        term("All results"): _results,
+        term("Curves"): _curves,
+    }
     for title, content in sheets.items():
         if rows := list(content(summary, say)):
             _fill(book.create_sheet(say(title)), rows)
@@ -56,13 +66,16 @@ def write_series_workbook(
     return path
 
 
-def _table(summary: Summary, say: Wording) -> Iterator[_Row]:
+def _table(about: Sequence[tuple[str, str]], summary: Summary, say: Wording) -> Iterator[_Row]:
     table = fitted(summary.table, say)
     yield _Row(series_grid(table, say).headings, style="heading")
     for row in table.rows:
         places = decimals_of(table, row, say)
         yield _Row([say(row.label), *shown(table, row, say), say(row.remark)], [None, *places], row.kind)
     yield _Row([])
+    if about:
+        yield from (_Row([say(label), say(text)]) for label, text in about)
+        yield _Row([])
     if all(member.simulated for member in summary.members):
         yield _Row([say(SIMULATED)], style="result")
     yield from (_Row([say(warning)], style="result") for warning in summary.warnings)
@@ -72,7 +85,7 @@ def _table(summary: Summary, say: Wording) -> Iterator[_Row]:
 def _results(summary: Summary, say: Wording) -> Iterator[_Row]:
     members = summary.members
     yield _Row([say(term("Result")), *(member.name for member in members)], style="heading")
-    reported = [each for member in members for each in showing.reported(member.findings)]
+    reported = [each for member in members for each in showing.reported(alone(member.findings))]
     for (name, unit), label in {(each.name, each.result.unit): each.label for each in reported}.items():
         results = (member.findings.results.get(name, Result(None)) for member in members)
         values = [_value(result, say) if result.unit == unit else None for result in results]

@@ -2,18 +2,19 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rig import plugins, words
+from rig import plugins, units, words
 from rig.errors import InputError, RigError
 from rig.messages import phrase, term
 from rig.plan import RECORDING
 from rig.record import Run
 from rig.record.checksum import checksum_of
 from rig.report import pictures
-from rig.report.issuing import OF_A_TEST_FILE, Issuing
+from rig.report.issuing import OF_A_TEST_FILE, Issuing, issuing_of
+from rig.report.observations import Remarks
 from rig.report.page import Facts, Notes, Part, Setup
 from rig.report.wording import Wording, typeset
 from rig.results import Findings
@@ -32,13 +33,17 @@ MATERIAL = {
     "moisture": term("Moisture content"),
     "climate": term("Climate"),
 }
+USUAL_UNITS = {"density": "kg/m^3", "moisture": "%"}
+_LEAST_IN_USUAL_UNIT = {"density": 50, "moisture": 1}
+"""A bare number below this may be a ratio, such as a specific gravity, and is left as it was typed."""
 
 
 @dataclass(frozen=True)
 class Specimen:
     """An evaluated `run`, or else another maker's `file`. `evaluation` names the method, if not the run's.
 
-    `path` is where that file lies, for its checksum and the nearest letterhead.
+    `path` is where that file lies, for its checksum and the nearest letterhead. `settings` are the
+    evaluation's options in words. `issuing` and `remarks` are a file's own, as a run has them in its record.
     """
 
     name: str
@@ -47,6 +52,13 @@ class Specimen:
     file: str = ""
     evaluation: str = ""
     path: Path | None = None
+    settings: str = ""
+    issuing: Issuing = field(default_factory=Issuing)
+    remarks: Remarks = field(default_factory=Remarks)
+
+    def kept(self) -> Issuing:
+        """The details that were entered for this specimen."""
+        return self.issuing.over(issuing_of(self.run)) if self.run else self.issuing
 
     @property
     def simulated(self) -> bool:
@@ -90,6 +102,7 @@ def details(run: Run | None, issuing: Issuing, say: Wording) -> list[tuple[str, 
         if not text.strip() or key in (OF_A_TEST_FILE if run else OF_A_FILE):
             continue
         if key in MATERIAL:
+            text = _with_unit(key, text)
             pairs.append((say(MATERIAL[key]), typeset(text) if key in ("density", "climate") else text))
         elif key in fields or (run and not method and key not in issuing.specimen):
             title = key in fields and fields[key].title
@@ -99,6 +112,12 @@ def details(run: Run | None, issuing: Issuing, say: Wording) -> list[tuple[str, 
         else:
             pairs.append((key[:1].upper() + key[1:].replace("_", " "), text))
     return pairs
+
+
+def _with_unit(key: str, text: str) -> str:
+    number = units.plain(text).strip()
+    bare = key in USUAL_UNITS and re.fullmatch(r"[0-9]+(\.[0-9]+)?", number)
+    return f"{number} {USUAL_UNITS[key]}" if bare and float(number) >= _LEAST_IN_USUAL_UNIT[key] else text
 
 
 def sizes(run: Run, say: Wording) -> str:
@@ -111,8 +130,8 @@ def check_added(run: Run | None, issuing: Issuing) -> None:
     """A size that the results were worked out from must not be shown as another."""
     method = method_of(run)
     for key in issuing.specimen:
-        field = method.specimen_model.model_fields.get(key.lower()) if method else None
-        if field and (field.is_required() or key.lower() not in (*MATERIAL, "notes")):
+        known = method.specimen_model.model_fields.get(key.lower()) if method else None
+        if known and (known.is_required() or key.lower() not in (*MATERIAL, "notes")):
             raise InputError(
                 phrase(
                     "The specimen's {key} comes from the test file, and a report cannot change it.", key=key

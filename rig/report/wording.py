@@ -30,9 +30,14 @@ class Wording:
 
     language: words.Language = "en"
     system: units.System = "si"
+    addresses: re.Pattern[str] | None = None
+    """Those of the lab's instruments, which are kept from the client."""
 
     def __call__(self, text: str) -> str:
-        return words.translate(text, self.language, advice=False)
+        said = words.translate(text, self.language, advice=False)
+        if self.addresses and self.addresses.search(said):
+            return self.addresses.sub(words.translate(term("[network address]"), self.language), said)
+        return said
 
     def authored(self, text: str) -> str:
         """For a title, a heading or a remark, which code wrote. A plug-in may give ours as plain text."""

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -20,7 +21,7 @@ from playwright.sync_api import expect
 import dashboard
 from rig.errors import InputError, RigError
 from rig.showing import key_results
-from rig.workflows.reviewing import imports
+from rig.workflows.reviewing import file_remarks, imports
 from rig.workflows.reviewing.choices import Choices
 from rig.workflows.reviewing.series import series_of
 from rig.workflows.reviewing.sources import evaluate_source
@@ -163,6 +164,8 @@ def test_a_viewer_reviews_runs_and_has_nothing_to_do_with_imports(client):
     key, before = add(client, "wall.csv", wall()), stored(client)
     for verb, path in [
         *(("GET", f"imports{rest}") for rest in ("", f"/{key}", f"/{key}/preview")),
+        *(("GET", f"imports/{key}/{rest}") for rest in ("remarks", "photos/a.jpg")),
+        *(("POST", f"imports/{key}/{rest}") for rest in ("remarks", "photos", "captions", "photos/a/remove")),
         *(("POST", f"imports{rest}") for rest in ("?name=a.csv", f"/{key}/reading", f"/{key}/remove")),
         *(("GET", f"review/{route}?file={key}") for route in ("form", "findings", "series", "report")),
         *((verb, "review/issuing?run=old") for verb in ("GET", "POST")),
@@ -219,6 +222,76 @@ def test_a_series_is_in_order_and_is_issued_as_a_report_and_a_workbook(client, t
     report = client.get("/api/review/report", params=query | {"file": keys[::-1]}).text
     assert all(text in report for text in ("R-17", "Kiso Lab", "data:image/png", "wall 13.csv", "&lt;img"))
     assert not any(text in report for text in (MARKUP, *keys))
+
+
+def report_on(client, keys, **query):
+    answer = client.get("/api/review/report", params={"file": keys} | query)
+    assert answer.status_code == 200, answer.text
+    return [" ".join(re.sub("<[^>]*>", " ", part).split()) for part in answer.text.split("<article>")[1:]]
+
+
+def test_a_set_keeps_its_choices_and_its_report_and_workbook_name_them(client):
+    keys = [add(client, f"J-{kN}.csv", wall(kN)) for kN in (10, 11)]
+    joint = {"method": "elastoplastic", "joint": "true"}
+    enter = partial(client.post, "/api/review/issuing", params={"file": keys})
+    assert enter(json={"choices": {"sid": "x"}}).status_code == 400
+    assert enter(json={"details": {"number": "R-4"}, "choices": joint}).status_code == 204
+    assert enter(json={"details": {"client": "Ito Homes"}}).status_code == 204
+    assert client.get("/api/review/form", params={"file": keys[::-1]}).json()["kept"] == joint
+
+    def leading(**query):
+        return client.get("/api/review/series", params={"file": keys} | query).json()["series"]["key"][0]
+
+    assert [leading(), leading(method="basic"), leading(kept="false")] == ["base_capacity", *["max_load"] * 2]
+    front, *sheets = report_on(client, keys)
+    said = ("R-4", "Ito Homes", "Perfect elasto-plastic model", "Rules for a joint")
+    assert all(text in front for text in (*said, "Short-term base capacity P0"))
+    for sheet in sheets:
+        assert "P0" not in sheet and "Smallest criterion, this specimen alone" in sheet
+        assert "The result of the series is on the first page" in sheet
+    book = openpyxl.load_workbook(
+        io.BytesIO(client.get("/api/review/series.xlsx", params={"file": keys}).content)
+    )
+    assert {*said} <= {cell.value for cell in book.worksheets[0]["B"]}
+    assert not any("P0" in cell.value for cell in book.worksheets[1]["A"])
+
+
+def test_what_is_entered_for_a_file_is_in_its_own_report_and_on_its_page_of_a_series(client, monkeypatch):
+    keys = first, second = [add(client, f"F-{kN}.csv", wall(kN)) for kN in (10, 11)]
+    facts = {"species": "Sugi", "density": "410", "moisture": "12", "test_date": "2026-03-04"}
+    client.post(f"/api/review/issuing?file={first}", json={"details": facts | {"client": "Ito Homes"}})
+    client.post(f"/api/review/issuing?file={second}", json={"details": {"client": "Abe", "density": "0.45"}})
+    path = f"/api/imports/{first}"
+    for wrong in ({"notes": ["x"] * 51}, {"notes": ["x" * 2001]}, {"failure_mode": "x" * 2001}):
+        assert client.post(f"{path}/remarks", json=wrong).status_code == 400
+    client.post(f"{path}/remarks", json={"failure_mode": "Splitting"})
+    client.post(f"{path}/remarks", json={"notes": ["A knot at the nail."]})
+    Image.new("RGB", (3000, 20), "brown").save(photo := io.BytesIO(), "PNG")
+    monkeypatch.setattr(file_remarks, "MOST_PHOTOS", 2)
+    sent = [b"<html>", *[photo.getvalue()] * 3]
+    assert [client.post(f"{path}/photos", content=data).status_code for data in sent] == [400, 204, 204, 400]
+    kept, removed = client.get(f"{path}/remarks").json()["photos"]
+    client.post(f"{path}/captions", json={"file": kept, "text": "The split"})
+    client.post(f"{path}/photos/{removed}/remove")
+    assert Image.open(io.BytesIO(client.get(f"{path}/photos/{kept}").content)).width == 1400
+    assert {client.get(f"{path}/photos/{name}").status_code for name in (removed, "remarks.json")} == {404}
+
+    shown = ("Sugi", "410 kg/m³", "12 %", "2026-03-04", "Splitting", "A knot at the nail.", "The split")
+    assert all(text in report_on(client, first)[0] for text in (*shown, "Peaks and energy only"))
+    for detail in ("short", "full"):
+        front, own, other = report_on(client, keys, detail=detail)
+        assert all(text in own and text not in front + other for text in shown)
+        assert "0.45" in other and "0.45 kg" not in other
+        assert "different clients" in front and "Ito Homes" not in front + own + other
+    (warning,) = client.get("/api/review/series", params={"file": keys}).json()["series"]["warnings"]
+    assert "Ito Homes (F-10); Abe (F-11)" in warning
+
+    sample = client.runs / ".dashboard" / "imports" / f"{first}.remarks" / "remarks.json"
+    sample.write_text('{"format": 1, "failure_mode": "Shear", "notes": ["Wet."], "photos": {}}')
+    assert client.get(f"{path}/remarks").json() == {"failure_mode": "Shear", "notes": ["Wet."], "photos": {}}
+    for key in keys:
+        client.post(f"/api/imports/{key}/remove")
+    assert not any(name.startswith(first) for name in stored(client))
 
 
 def test_a_runs_details_and_captions_are_kept_in_its_record(client):
@@ -306,7 +379,21 @@ def test_from_a_dropped_file_to_its_printed_report(serve, browse, tmp_path):
     expect(page.locator(".first-rows thead")).to_contain_text(MARKUP)
     expect(confirm).to_be_disabled()
     field("Unit of the load").select_option("kN")
+    field("Specimen").fill(f"W-7 {MARKUP}")
+    page.reload()
+    expect(field("Specimen")).to_have_value(f"W-7 {MARKUP}")
+    expect(confirm).to_be_enabled()
+    page.get_by_text("More settings").click()
+    page.locator("[name=load_expression]").fill("col1 * 1")
     confirm.click()
+    expect(page.get_by_role("heading", name="W-7")).to_be_visible()
+    own_page = page.url
+
+    field("Failure mode").fill("Nails pulled out")
+    Image.new("RGB", (30, 20), "brown").save(tmp_path / "sill.jpg")
+    field("Failure mode").press("Enter")
+    page.locator(".photos [type=file]").set_input_files(tmp_path / "sill.jpg")
+    expect(page.get_by_alt_text("sill")).to_have_js_property("naturalWidth", 30)
 
     field("Method").select_option("elastoplastic")
     for label, text in {"Wall length": "1820", "Gauge height": "２４００"}.items():
@@ -332,9 +419,13 @@ def test_from_a_dropped_file_to_its_printed_report(serve, browse, tmp_path):
     field("Client").fill(f"Ito {MARKUP}")
     field("Client").press("Enter")
     expect(page.locator(".issuing")).to_contain_text("Kept")
+    page.get_by_role("link", name="Runs").click()
+    page.goto(own_page)
+    expect(field("Side")).to_have_value("average")
+    expect(factor).to_have_text(average)
     with page.context.expect_page() as opened:
         page.get_by_role("link", name="Print / PDF").click()
-    for text in (f"Ito {MARKUP}", f"{MARKUP}.csv", "average"):
+    for text in (f"Ito {MARKUP}", f"{MARKUP}.csv", "average", "Nails pulled out", "sill"):
         expect(opened.value.locator("body")).to_contain_text(text)
     until(lambda: opened.value.evaluate("window.printed"), "the print dialog")
     opened.value.close()
@@ -353,3 +444,11 @@ def test_from_a_dropped_file_to_its_printed_report(serve, browse, tmp_path):
     expect(page.locator(".series-charts .legend")).to_contain_text(MARKUP)
     expect(page.get_by_role("link", name="Series report")).to_be_hidden()
     assert page.locator("img[src=x]").count() == 0
+    cells = page.locator(".side-by-side tr", has_text="Displacement at maximum load [").locator("td")
+    assert len({len(text.partition(".")[2]) for text in cells.all_inner_texts()}) == 1
+
+    viewer = browse(server.links["viewer"])
+    expect(viewer.get_by_role("link", name="Runs")).to_be_visible()
+    viewer.goto(own_page.replace("/file/", "/import/"))
+    expect(viewer.locator(".notice.bad")).to_contain_text("Only the operator")
+    expect(viewer.get_by_role("button", name="Remove")).to_have_count(0)

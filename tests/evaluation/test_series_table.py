@@ -14,8 +14,8 @@ from rig.evaluation import Member, summarise
 from rig.plan import RECORDING
 from rig.report import Wording, member_of, series_grid, write_series_workbook
 from rig.results import Findings, Result
-from rig.workflows.reviewing.series import labels
 from rig.workflows.reviewing.sources import Source
+from rig.workflows.reviewing.specimens import labels
 from tests.evaluation.test_methods import ANGLE, LOAD, path, wall
 from tests.export import records
 

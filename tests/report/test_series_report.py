@@ -97,6 +97,24 @@ def test_the_full_report_has_what_a_page_leaves_out(walls, tmp_path):
     assert ODD in [row[0] for row in page.rows]
 
 
+@pytest.mark.parametrize(("language", "files"), [("en", "read from files"), ("ja", "ファイルから")])
+def test_a_run_among_files_lends_them_neither_its_client_nor_its_rig(tmp_path, language, files):
+    identity = "Delta RMC150 at 192.168.7.20:502, axis 0"
+    about = {
+        "instruments": {"controller": {"driver": "delta-rmc", "identity": identity}},
+        "rig_file": '[instruments.controller]\nhost = "rmc.lab.example"',
+        "details": {"client": "Ito Homes"},
+    }
+    found = evaluation.evaluate("en26891", LOAD, ANGLE * 1000)
+    with open_run(records.write(tmp_path / "K-1", method="general", **about)) as run:
+        run.annotate("notice", "No answer from rmc.lab.example:502.")
+        pair = [Specimen("K-1", found, run, "", "en26891"), Specimen("F-1", found, None, "f.csv", "en26891")]
+        page = Page(write_report(pair, tmp_path / "mixed.html", language, full=True))
+    assert files in page.text and "Delta RMC150, axis 0" in page.text and "No answer from" in page.text
+    assert not any(text in page.text for text in ("Ito Homes", "192.168", "lab.example", ":502"))
+    assert not re.search("--[a-z]", " ".join(page.texts))
+
+
 def test_unlike_tests_leave_nothing_written(walls, tmp_path):
     other = Specimen("J-1", evaluation.basic(LOAD, ANGLE), evaluation="basic")
     with pytest.raises(InputError, match=r"not one series.*basic \(J-1\)"):

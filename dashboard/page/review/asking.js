@@ -9,6 +9,10 @@ export const addressQuery = () => new URLSearchParams(location.hash.split("?")[1
 export const joinedQuery = (...parts) =>
   new URLSearchParams(parts.flatMap((part) => [...new URLSearchParams(part)]).filter(([, value]) => value));
 
+/** The choices of the evaluation that the address names. */
+export const addressChoices = () =>
+  Object.fromEntries([...addressQuery()].filter(([key]) => key !== "file" && key !== "kept"));
+
 /** Without drawing the view again. @param {URLSearchParams} query */
 export function keepInAddress(query) {
   history.replaceState(null, "", [location.hash.split("?")[0], String(query)].filter(Boolean).join("?"));

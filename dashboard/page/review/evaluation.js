@@ -1,9 +1,10 @@
 // The choice of method, envelope, side and the rest, and the answer that belongs to it.
 
+import { attempt, post, session } from "../api.js";
 import { card, h, put } from "../dom.js";
 import { fieldSet } from "../parts/fields.js";
 import { t } from "../words.js";
-import { addressQuery, joinedQuery, keepInAddress, newestOnly, withLabels } from "./asking.js";
+import { addressChoices, addressQuery, joinedQuery, keepInAddress, newestOnly, withLabels } from "./asking.js";
 import { reportWording } from "./links.js";
 
 /**
@@ -43,7 +44,11 @@ export function evaluation(signal, sources, route, listener) {
   const address = addressQuery();
   const files = new URLSearchParams([...address].filter(([key]) => key === "file"));
   /** Also what the present method does not take, which comes back with a method that does. */
-  const typed = Object.fromEntries([...address].filter(([key]) => key !== "file"));
+  const typed = addressChoices();
+  /** An address that names no choices takes those that are kept for these runs and files. */
+  let recalling = !Object.keys(typed).length && !address.has("kept");
+  let [anyKept, unsent] = [false, false];
+  let keeping = Promise.resolve(true);
   /** @type {Field[]} */
   let fields = [];
   /** @type {Record<string, string>} */
@@ -54,16 +59,26 @@ export function evaluation(signal, sources, route, listener) {
   const form = fieldSet((key, value) => {
     typed[key] = completed(String(value), fields.find((field) => field.key === key)?.unit ?? "");
     suggesting ||= key === "method";
+    unsent = session.role === "operator";
     announce();
     refresh();
   });
 
   function announce() {
     const choices = Object.fromEntries(fields.map(({ key }) => [key, typed[key] ?? ""]));
-    keepInAddress(joinedQuery(files, choices));
-    const query = joinedQuery(sources, choices);
+    /** @type {Record<string, string>} */
+    const none = joinedQuery(choices).size ? {} : { kept: "false" };
+    keepInAddress(joinedQuery(files, choices, anyKept ? none : {}));
+    const query = joinedQuery(sources, choices, none);
     listener.chosen(query);
     return query;
+  }
+
+  /** One after another, so that the last ones chosen are the ones kept. */
+  function keep() {
+    const choices = addressChoices();
+    unsent = false;
+    keeping = keeping.then(() => attempt(post(`api/review/issuing?${sources}`, { choices })));
   }
 
   /** @param {string} text */
@@ -82,15 +97,20 @@ export function evaluation(signal, sources, route, listener) {
     newest(async (ask) => {
       let [query, answer] = [sources, null];
       try {
-        const offer = () => ask(`api/review/form?${joinedQuery(sources, typed)}`);
+        const offer = () => ask(`api/review/form?${joinedQuery(sources, typed, { kept: "false" })}`);
+        if (recalling) Object.assign(typed, (await offer()).kept);
+        recalling = false;
         // The form is asked for again, since a suggested channel changes the units in it.
         if (suggesting) Object.assign(typed, { ...(await offer()).suggested, ...typed });
         suggesting = false;
-        ({ fields, labels } = await offer());
+        const offered = await offer();
+        ({ fields, labels } = offered);
+        anyKept = Object.keys(offered.kept).length > 0;
         form.draw(fields.map((field) => ({ ...field, value: typed[field.key] ?? "" })));
         query = announce();
         answer = relabelled(await ask(`api/review/${route}?${query}&system=${reportWording().system}`), labels);
         refuse("");
+        if (unsent) keep();
       } catch (error) {
         refuse(/** @type {Error} */ (error).message);
       }

@@ -1,12 +1,12 @@
 // Confirming how an imported file is read, on a preview of its first rows and its curve.
 
-import { ask, attempt, get } from "../api.js";
+import { ask, attempt, get, session } from "../api.js";
 import { card, h, put, show } from "../dom.js";
 import { Chart } from "../parts/chart.js";
 import { fieldSet } from "../parts/fields.js";
 import { t } from "../words.js";
 import { addressQuery, joinedQuery, keepInAddress, newestOnly, withLabels } from "./asking.js";
-import { removeButton, toRuns } from "./file.js";
+import { removeButton, toRuns } from "./removing.js";
 
 /**
  * @typedef {{name: string, heading: string, unit: string, role: "load" | "displacement" | null}} Heading
@@ -41,17 +41,21 @@ export async function importView(root, signal, key) {
   const path = `api/imports/${encodeURIComponent(key)}`;
   /** @type {import("./types.js").Imported} */
   const file = await get(path).catch((/** @type {Error} */ error) => {
-    put(root, h(".notice.bad", null, h("span", null, error.message), removeButton(key, toRuns)));
+    const remove = session.role === "operator" && removeButton(path, toRuns);
+    put(root, h(".notice.bad", null, h("span", null, error.message), remove));
   });
   if (!file || signal.aborted) return;
+  const { specimen = file.specimen, ...named } = Object.fromEntries(addressQuery());
   /** @type {Record<string, string>} */
-  const choices = addressQuery().size ? Object.fromEntries(addressQuery()) : { ...file.choices };
+  const choices = addressQuery().size ? named : { ...file.choices };
   const chart = new Chart(signal, t("Preview"));
   const [problem, notes] = [h(".notices", { role: "alert" }), h("ul.footnotes")];
   const rows = h(".scroll.first-rows", { tabindex: 0 });
   const waiting = h(".spinner");
   const stage = card(t("Preview"), waiting, problem, chart.element, notes);
-  const name = h("input", { id: "specimen", value: file.specimen, maxlength: 120, autocomplete: "off" });
+  const name = h("input", { id: "specimen", value: specimen, maxlength: 120, autocomplete: "off" });
+  const remember = () => keepInAddress(joinedQuery(choices, { specimen: name.value }));
+  name.addEventListener("input", remember);
   const confirm = h("button.primary.large", { disabled: true }, t("Confirm and evaluate"));
   const newest = newestOnly(signal);
   /** @type {Heading[]} */
@@ -62,8 +66,12 @@ export async function importView(root, signal, key) {
     // A unit that was given for another column must not overrule this one's own.
     if (columns.some((column) => column.name === value && column.unit)) delete choices[`${choice}_unit`];
     choices[choice] = String(value).trim();
-    keepInAddress(joinedQuery(choices));
+    remember();
     refresh();
+  });
+  // The click that leaves a field must count. What cannot be read is refused when it is confirmed.
+  form.element.addEventListener("input", () => {
+    confirm.disabled = false;
   });
 
   /** @param {Preview} preview */
@@ -84,7 +92,6 @@ export async function importView(root, signal, key) {
 
   const refresh = () =>
     newest(async (ask) => {
-      confirm.disabled = true;
       stage.setAttribute("aria-busy", "true");
       const none = { fields: [], labels: {}, columns: [], rows: [], figure: null, notes: [] };
       draw(await ask(`${path}/preview?${joinedQuery(choices)}`).catch(({ message }) => ({ ...none, problem: message })));
@@ -98,8 +105,8 @@ export async function importView(root, signal, key) {
     confirm.disabled = false;
     if (kept && !signal.aborted) location.hash = `#/file/${file.key}`;
   });
-  const named = h(".field", null, h("label", { for: "specimen" }, t("Specimen")), name);
-  const settings = card(t("Columns and units"), named, form.element, confirm);
+  const naming = h(".field", null, h("label", { for: "specimen" }, t("Specimen")), name);
+  const settings = card(t("Columns and units"), naming, form.element, confirm);
   settings.classList.add("evaluation");
   show(chart.element, false);
   put(
@@ -108,7 +115,7 @@ export async function importView(root, signal, key) {
       ".page-title",
       null,
       h("div", null, h("h1", null, file.file), h("p.muted", null, t("Check the columns and their units."))),
-      removeButton(key, toRuns),
+      removeButton(path, toRuns),
     ),
     h(".pair", null, h(".stack", null, stage, card(t("First rows"), rows)), h(".stack", null, settings)),
   );

@@ -4,6 +4,7 @@ import { get, post, upload } from "../api.js";
 import { h, put, show, write } from "../dom.js";
 import { fieldSet } from "../parts/fields.js";
 import { t } from "../words.js";
+import { addressChoices } from "./asking.js";
 
 /** Each field is kept as it is left. @param {URLSearchParams} sources */
 export function issuingCard(sources) {
@@ -30,13 +31,14 @@ export function issuingCard(sources) {
   const unsent = { details: {}, letterhead: {} };
   /** @param {keyof typeof unsent} part */
   const formFor = (part) =>
-    fieldSet((key, value) =>
+    fieldSet((key, value) => {
+      const choices = part === "details" ? addressChoices() : null;
       keep(async () => {
         unsent[part][key] = value;
-        await post(path, unsent);
+        await post(path, { ...unsent, choices });
         Object.assign(unsent, { details: {}, letterhead: {} });
-      }),
-    );
+      });
+    });
   const [details, letterhead] = [formFor("details"), formFor("letterhead")];
 
   /** @param {Blob | string} picture */

@@ -1,7 +1,7 @@
 // The tables of a series: its statistics, and every result of every specimen.
 
 import { h } from "../dom.js";
-import { titled } from "../format.js";
+import { sizeOf, titled } from "../format.js";
 import { resultValue } from "../parts/findings.js";
 import { t } from "../words.js";
 
@@ -50,26 +50,41 @@ export function seriesTable({ headings, numeric, rows, kinds }, specimens, choic
 /** The label counts, since it may say where the result was read. @param {import("./types.js").Result} result */
 const kindOf = ({ name, label, unit }) => `${name} ${label} ${unit}`;
 
+/**
+ * A row's values with one number of decimals: the most that any has, up to four digits of the largest.
+ * @param {(import("./types.js").Result | undefined)[]} row all shown in one unit
+ */
+function aligned(row) {
+  const texts = row.map(resultValue);
+  const values = row.map((each, at) =>
+    typeof each?.value === "number" && !texts[at].includes("e") ? each.value / sizeOf(each) : null,
+  );
+  const largest = Math.max(0, ...values.map((value) => Math.abs(value ?? 0)));
+  const own = texts.map((text, at) => (values[at] == null ? 0 : (text.split(".")[1]?.length ?? 0)));
+  const places = Math.min(Math.max(...own), Math.max(0, 3 - Math.floor(Math.log10(largest))));
+  return values.map((value, at) => {
+    if (value == null) return texts[at];
+    const size = Math.abs(value).toFixed(places);
+    return value < 0 && Number(size) ? `−${size}` : size;
+  });
+}
+
 /** @param {Specimen[]} specimens @param {string} choices */
 export function sideBySide(specimens, choices) {
   const reported = specimens
     .flatMap(({ results }) => results)
     .filter((result) => result.reported && result.name !== "failure_mode");
   const kinds = new Map(reported.map((result) => [kindOf(result), result]));
-  const rows = [...kinds.values()].map((any) =>
-    h(
-      "tr",
-      null,
-      h("th", { scope: "row" }, titled(any.label, any)),
-      specimens.map(({ results }) => {
-        const own = results.find((result) => kindOf(result) === kindOf(any));
-        // In the heading's unit, which a small value of its own might not have.
-        const text = resultValue(own && { ...own, shown: any.shown });
-        const kind = typeof own?.value === "string" ? "td.words" : "td.number";
-        return h(own?.reported ? kind : `${kind}.muted`, { title: own?.why }, text);
-      }),
-    ),
-  );
+  const rows = [...kinds.values()].map((any) => {
+    const row = specimens.map(({ results }) => results.find((result) => kindOf(result) === kindOf(any)));
+    // In the heading's unit, which a small value of its own might not have.
+    const texts = aligned(row.map((own) => own && { ...own, shown: any.shown }));
+    const cells = row.map((own, at) => {
+      const kind = typeof own?.value === "string" ? "td.words" : "td.number";
+      return h(own?.reported ? kind : `${kind}.muted`, { title: own?.why }, texts[at]);
+    });
+    return h("tr", null, h("th", { scope: "row" }, titled(any.label, any)), cells);
+  });
   if (specimens.some((each) => each.failure_mode)) {
     const modes = specimens.map((each) => h("td.words", null, each.failure_mode));
     rows.unshift(h("tr", null, h("th", { scope: "row" }, t("Failure mode")), modes));

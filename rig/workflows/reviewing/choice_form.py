@@ -9,7 +9,7 @@ from rig.errors import InputError
 from rig.evaluation.envelopes import CONSTRUCTIONS
 from rig.evaluation.methods import METHODS, options_of
 from rig.forms import FormField, Kind
-from rig.messages import phrase, term
+from rig.messages import joined, phrase, term
 from rig.record import Run, open_run
 from rig.workflows.reviewing.choices import Choices, choices_from, flag
 from rig.workflows.reviewing.picks import Pick
@@ -80,6 +80,23 @@ def choices_typed(typed: Mapping[str, str]) -> Choices:
             problem = phrase("Give a number, such as 0.8.")
             raise InputError(phrase("{flag}: {problem}", flag=flag("alpha"), problem=problem)) from None
     return choices_from(given)
+
+
+def in_words(choices: Choices, method: str, of_run: bool) -> str:
+    """For a report: the options that were given and that `method` took. The wall's length is a result."""
+    if method not in METHODS:
+        return ""
+    taken = {*options_of(method), *(_UNITS if of_run else ())} - {"length"}
+    # Whatever the method, a height turns one kind of deformation into the other.
+    taken |= {"height"} if taken & _DEFORMATIONS & {*choices.given()} else set()
+    given = {name: str(getattr(choices, name)) for name in LABELS if name in taken & {*choices.given()}}
+    parts = [
+        LABELS[name]
+        if name in _SWITCHES
+        else phrase("{name}: {note}", name=LABELS[name], note=_CAPTIONS.get(name, {}).get(text, text))
+        for name, text in given.items()
+    ]
+    return joined("; ", parts) if parts else ""
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,9 @@ def report(
     report_of(all_evaluated(picks, choices), out, language, system, Remarks(), issuing, full)
 
 
-def workbook(picks: Sequence[Pick], choices: Choices, language: Language, system: System, out: Path) -> None:
+def workbook(
+    picks: Sequence[Pick], choices: Choices, language: Language, system: System, issuing: "Issuing", out: Path
+) -> None:
     from rig.workflows.reviewing.series import series_of
 
-    series_of(all_evaluated(picks, choices)).write_xlsx(out, language, system)
+    series_of(all_evaluated(picks, choices), issuing).write_xlsx(out, language, system)

@@ -63,6 +63,17 @@ def one_line(text: str) -> str:
     return re.sub("[\u202a-\u202e\u2066-\u2069]", "", kept).strip()[:_LONGEST_NAME]
 
 
+def remarks_folder(imported: Path) -> Path:
+    return imported.with_suffix(".remarks")
+
+
+def check_disk(folder: Path, size: int) -> None:
+    if shutil.disk_usage(folder).free < _KEPT_FREE + size:
+        raise InputError(
+            phrase("The disk is nearly full, and what is left is kept for tests. Free some space.")
+        )
+
+
 class Imports:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -147,10 +158,7 @@ class Imports:
                         total=MAX_TOTAL / 1e6,
                     )
                 )
-            if shutil.disk_usage(self._folder).free < _KEPT_FREE + size - self._arriving.get(key, 0):
-                raise InputError(
-                    phrase("The disk is nearly full, and what is left is kept for tests. Free some space.")
-                )
+            check_disk(self._folder, size - self._arriving.get(key, 0))
             self._arriving[key] = size
 
     def confirm(self, key: str, specimen: str, reading: Reading) -> None:
@@ -172,3 +180,4 @@ class Imports:
             except PermissionError:
                 raise InputError(phrase("The file is being read. Remove it in a moment.")) from None
             self.path(key).with_suffix(".json").unlink(missing_ok=True)
+            shutil.rmtree(remarks_folder(self.path(key)), ignore_errors=True)

@@ -4,12 +4,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rig.errors import InputError
 from rig.messages import Message, phrase
 from rig.workflows.reviewing.choices import Choices
 from rig.workflows.reviewing.imports import Import, Reading
 from rig.workflows.reviewing.sources import Source, evaluate_source
+
+if TYPE_CHECKING:
+    from rig.report import Issuing, Remarks
 
 READING = ("block", "load", "load_unit", "displacement", "displacement_unit", "decimal")
 """The choices that say how a file is read. Each imported file keeps its own."""
@@ -21,6 +25,9 @@ class Pick:
 
     path: Path
     imported: Import | None = None
+    issuing: "Issuing | None" = None
+    remarks: "Remarks | None" = None
+    """What was entered for the file."""
 
     @property
     def reading(self) -> Reading:
@@ -53,7 +60,13 @@ def evaluated(pick: Pick, choices: Choices) -> Source:
     own = {name: pick.reading.choices.get(name) for name in READING}
     with pick.naming():
         source = evaluate_source(pick.path, replace(choices, **own))  # type: ignore[arg-type]
-    return replace(source, name=pick.imported.specimen, file=pick.imported.file)
+    return replace(
+        source,
+        name=pick.imported.specimen,
+        file=pick.imported.file,
+        issuing=pick.issuing,
+        remarks=pick.remarks,
+    )
 
 
 def all_evaluated(picks: Sequence[Pick], choices: Choices) -> list[Source]:

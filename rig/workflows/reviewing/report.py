@@ -1,18 +1,18 @@
 """Writing the report of runs and files."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 from rig import showing
 from rig.record import open_run
-from rig.report import Issuing, Remarks, Specimen, write_report
+from rig.report import Issuing, Remarks, write_report
+from rig.report.series_issuing import clients_caution
 from rig.report.specimen import check_added
 from rig.units import System
 from rig.words import Language
 from rig.workflows.reviewing.choices import Choices
-from rig.workflows.reviewing.series import labels
 from rig.workflows.reviewing.sources import Source, evaluate_source
+from rig.workflows.reviewing.specimens import specimens_of
 
 
 def report_on(
@@ -42,8 +42,8 @@ def report_on(
             # Once more, since a test method may read it off.
             sources = [evaluate_source(paths[0], choices)]
         remarks, issuing = Remarks(), Issuing()
-    report_of(sources, out, language, system, remarks, issuing, full)
-    return list(dict.fromkeys(text for source in sources for text in showing.advice(source.findings)))
+    cautions = report_of(sources, out, language, system, remarks, issuing, full)
+    return [*cautions, *dict.fromkeys(text for source in sources for text in showing.advice(source.findings))]
 
 
 def report_of(
@@ -54,13 +54,8 @@ def report_of(
     remarks: Remarks,
     issuing: Issuing,
     full: bool,
-) -> None:
-    """Of what is evaluated already. Nothing is kept in any run."""
-    with ExitStack() as stack:
-        specimens = []
-        for name, source in zip(labels(sources), sources, strict=True):
-            run = stack.enter_context(open_run(source.path)) if source.status else None
-            method = "" if run and run.method == source.method else source.method
-            file = "" if run else source.file or source.path.name
-            specimens.append(Specimen(name, source.findings, run, file, method, source.path))
+) -> list[str]:
+    """Of what is evaluated already. Nothing is kept in any run. Gives cautions for whoever issues it."""
+    with specimens_of(sources) as specimens:
         write_report(specimens, out, language, system, remarks, issuing, full)
+        return clients_caution(specimens)

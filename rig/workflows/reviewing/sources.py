@@ -1,7 +1,8 @@
 """Evaluating one run, or one file of another maker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from rig.samples import Array
 from rig.spikes import without_spikes
 from rig.workflows.reviewing.choices import Choices, flag
 from rig.workflows.reviewing.stored import findings_of
+
+if TYPE_CHECKING:
+    from rig.report import Issuing, Remarks
 
 _FOR_FILES = ("load_unit", "displacement_unit", "block", "decimal")
 _UNITS = {"load": ("N", "N*mm"), "displacement": ("mm", "rad")}
@@ -32,6 +36,10 @@ class Source:
     simulated: bool = False
     file: str = ""
     """The name that a file came with, if it is kept under another."""
+    choices: Choices = field(default_factory=Choices)
+    issuing: "Issuing | None" = None
+    remarks: "Remarks | None" = None
+    """What was entered for an imported file. A run keeps its own."""
 
 
 def evaluate_source(path: Path, choices: Choices) -> Source:
@@ -48,7 +56,9 @@ def _file(path: Path, choices: Choices) -> Source:
         path, **{name: getattr(choices, name) for name in ("load", "displacement", *_FOR_FILES)}
     )
     found = _evaluate(curve.load, curve.displacement, curve.load_unit, curve.displacement_unit, choices)
-    return Source(path, path.stem, choices.method or "basic", Findings(notes=curve.notes) | found)
+    return Source(
+        path, path.stem, choices.method or "basic", Findings(notes=curve.notes) | found, choices=choices
+    )
 
 
 def _run(run: Run, choices: Choices) -> Source:
@@ -80,7 +90,9 @@ def _run(run: Run, choices: Choices) -> Source:
             phrase("{flag} has no effect on a run.", flag=flag(name)) for name in given if name in _FOR_FILES
         ]
     name = run.specimen or run.folder.resolve().name
-    return Source(run.folder, name, method, Findings(notes=tuple(notes)) | found, status, run.simulated)
+    return Source(
+        run.folder, name, method, Findings(notes=tuple(notes)) | found, status, run.simulated, choices=choices
+    )
 
 
 def _channel(run: Run, role: str, text: str | None, times: Array, main: Array) -> tuple[Array, str]:
