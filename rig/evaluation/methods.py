@@ -31,10 +31,10 @@ _METHODS: dict[str, tuple[Callable[[Record, Options], Findings], set[str]]] = {
     "en26891": (en26891, {"side", "cap", "estimated_load"}),
 }
 METHODS = tuple(_METHODS)
-_TOOK_NEGATIVE = phrase(
+TOOK_NEGATIVE = phrase(
     "The negative side is evaluated, since only that was taken to failure. --side positive gives the other."
 )
-_KEPT_POSITIVE = phrase(
+KEPT_POSITIVE = phrase(
     "The positive side is evaluated, but only the negative side was taken to failure. "
     "--side negative gives that one."
 )
@@ -94,7 +94,7 @@ def evaluate(
                 found |= Findings(notes=check(record.load, record.displacement, pair))
             if "side" in used and "side" not in given and record.failed_on_negative_side_only():
                 given |= {"side": "negative"} if method == "elastoplastic" else {}
-                found |= Findings(notes=(_TOOK_NEGATIVE if "side" in given else _KEPT_POSITIVE,))
+                found |= Findings(notes=(TOOK_NEGATIVE if "side" in given else KEPT_POSITIVE,))
             found |= function(record, Options(displacement_unit, load_unit, **given))
     return found | Findings(notes=idle, key=found.key or _key(found, method))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from rig import showing
 from rig.evaluation.doubts import Doubt
+from rig.evaluation.methods import KEPT_POSITIVE, TOOK_NEGATIVE
 from rig.evaluation.series_curves import together
 from rig.evaluation.series_members import (
     Member,
@@ -26,7 +27,7 @@ from rig.evaluation.series_statistics import (
 )
 from rig.evaluation.series_table import SeriesTable, series_table
 from rig.labels import label_of
-from rig.messages import joined, phrase, term
+from rig.messages import Message, joined, phrase, term
 from rig.results import Findings, Result
 
 _CAPACITIES = ("wall_factor", "allowable_capacity", "base_capacity")
@@ -126,7 +127,10 @@ def _warns(note: str, who: Sequence[str], members: Sequence[Member]) -> bool:
     """Of a doubt; and of a failure on the other side, unless all failed there and were evaluated there."""
     if isinstance(note, Doubt):
         return True
-    return "taken to failure" in note and ("--side negative" in note or len(who) < len(members))
+    template = note.template if isinstance(note, Message) else note
+    return template == KEPT_POSITIVE.template or (
+        template == TOOK_NEGATIVE.template and len(who) < len(members)
+    )
 
 
 def _doubted(members: Sequence[Member]) -> Iterator[str]:

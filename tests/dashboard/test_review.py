@@ -104,6 +104,11 @@ def test_the_form_has_only_the_options_that_apply_in_the_records_units(client):
     assert form(file=joint, method="en26891").items() >= {"estimated_load": "kN*m", "cap": "rad"}.items()
     found = client.get("/api/review/findings", params={"file": joint, "method": "eeep"}).json()
     shown = {result["name"]: result["shown"]["si"] for result in found["results"]}
+    modelled = client.get(
+        "/api/review/findings", params={"file": joint, "method": "elastoplastic", "joint": "true"}
+    )
+    capacity = next(each for each in modelled.json()["results"] if each["name"] == "base_capacity")
+    assert "moment" in capacity["note"] and "load" not in capacity["note"]
     assert (shown["yield_load"], shown["stiffness"][0]) == (["kN*m", 1e6], "kN*m/rad")
 
 
