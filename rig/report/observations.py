@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
+from typing import Self
 
 from rig.errors import InputError
 from rig.messages import phrase, term
@@ -62,10 +63,10 @@ class Remarks:
             elif caption and caption != now:
                 run.annotate("caption", caption, file=file)
 
-    def after(self, earlier: "Remarks") -> "Remarks":
+    def after(self, earlier: Self) -> Self:
         """The `earlier` ones, and then these."""
         photos = [*earlier.captioned(), *self.captioned()]
-        return Remarks(
+        return type(self)(
             (*earlier.notes, *self.notes),
             tuple(photo for photo, _ in photos),
             self.failure_mode or earlier.failure_mode,
