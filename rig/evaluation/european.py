@@ -10,7 +10,7 @@ from rig.evaluation.bilinear import WRONG_SIDE, Drawing, construct, crossing, fa
 from rig.evaluation.curves import NoAnswer, curve_figure, first_crossing, line, without_gaps
 from rig.evaluation.envelopes import Envelope
 from rig.evaluation.hysteresis import impairment
-from rig.evaluation.noise import NOISE_SPAN, deviation, steady
+from rig.evaluation.noise import NOISE_SPAN, deviation, noise_of, steady
 from rig.evaluation.options import Options
 from rig.evaluation.record import Record
 from rig.evaluation.strokes import reversals
@@ -113,9 +113,9 @@ def _joint_max_load(load: Array, displacement: Array, drawing: Drawing) -> float
 
 
 def _slip_modulus(load: Array, displacement: Array, highest: float, drawing: Drawing) -> None:
-    # In a few rows, unevenness is the curve's shape.
+    # Noise shows both in the first rise and in the whole record. In a few rows, unevenness is shape.
     rows = int(np.argmax(load >= 0.4 * highest))
-    noise = deviation(load[:rows], rows / 40) if rows >= _ROWS_OF_NOISE else 0.0
+    noise = min(deviation(load[:rows], rows / 40), noise_of(load)) if rows >= _ROWS_OF_NOISE else 0.0
     force, gauge = steady(load, displacement) if noise > _NOISY * highest else (None, None)
     if force and gauge and force.values is not load:
         load, displacement, noise = force.values, gauge.values, force.noise
