@@ -22,7 +22,7 @@ def parts(run: Run, say: Wording) -> list[Part]:
     def shown(value: float | None, unit: str) -> str:
         if value is None:
             return say(term("not measured"))
-        return say.quantity(_rounded(value), "μm" if unit == "mm" and 0 < value < 0.01 else unit)
+        return say.quantity(_rounded(value), unit, measured=True)
 
     gauge, frame = _frame(run, picture["frames"])
     pairs = [
@@ -44,7 +44,11 @@ def parts(run: Run, say: Wording) -> list[Part]:
         ]
     pairs += [(say(label), shown(value, unit)) for label, value, unit in ram]
     signals = tuple(
-        (name, shown(noise, channel.unit), shown(picture["delay"].get(channel.source), "ms"))
+        (
+            name,
+            say.quantity(_rounded(noise), "μm" if channel.unit == "mm" else channel.unit),
+            shown(picture["delay"].get(channel.source), "ms"),
+        )
         for name, noise in picture["noise"].items()
         for channel in [run.channels[name]]
     )
