@@ -60,7 +60,7 @@ def test_every_route_that_changes_something_needs_the_operators_token(server):
             {"Authorization": "Bearer wrong"},
             {"Authorization": f"Bearer {stored['viewer']}"},
         ):
-            answer = server.viewer.post(path.format(name="first"), json=DRAFT, headers=headers)
+            answer = server.viewer.post(path.format(name="first", file="a.jpg"), json=DRAFT, headers=headers)
             assert answer.status_code == 403, path
 
 
