@@ -74,8 +74,10 @@ def key_results(findings: Findings) -> list[Shown]:
     if not chosen:
         return known[:MOST_KEY]
     peak = next((each for each in known if each.name in (*_SAME[0], "min_load")), None)
-    if not chosen[0].missing or peak is None or peak in chosen:
+    if not chosen[0].missing or peak is None:
         return chosen
+    if peak in chosen:
+        return [peak, *(each for each in chosen if each is not peak)]
     if len(chosen) >= MOST_KEY:
         chosen.remove(next(each for each in reversed(chosen) if each.missing))
     return [peak, *chosen]

@@ -9,6 +9,8 @@ from rig.report.page import Facts, Notes, Part, grid
 from rig.report.wording import Wording
 from rig.results import Column, Table
 
+_DIGITS = 2
+"""No estimate here is good to more."""
 _CAVEAT = phrase(
     "These are estimates made during the test, not calibrations. The frame is all that lies between the ram "
     "and a gauge. Slack shows only when the load reverses."
@@ -22,7 +24,7 @@ def parts(run: Run, say: Wording) -> list[Part]:
     def shown(value: float | None, unit: str) -> str:
         if value is None:
             return say(term("not measured"))
-        return say.quantity(_rounded(value), unit, measured=True)
+        return say.quantity(value, unit, measured=True, digits=_DIGITS)
 
     gauge, frame = _frame(run, picture["frames"])
     pairs = [
@@ -46,7 +48,7 @@ def parts(run: Run, say: Wording) -> list[Part]:
     signals = tuple(
         (
             name,
-            say.quantity(_rounded(noise), "μm" if channel.unit == "mm" else channel.unit),
+            say.quantity(noise, "μm" if channel.unit == "mm" else channel.unit, digits=_DIGITS),
             shown(picture["delay"].get(channel.source), "ms"),
         )
         for name, noise in picture["noise"].items()
@@ -68,8 +70,3 @@ def _frame(run: Run, frames: Mapping[str, Mapping[str, Any]]) -> tuple[str, Mapp
 
     best = max(frames, key=worth, default="")
     return best, frames.get(best, {})
-
-
-def _rounded(value: float) -> float:
-    """No estimate here is good to more than two digits."""
-    return float(f"{value:.2g}")

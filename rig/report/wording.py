@@ -75,7 +75,7 @@ class Wording:
             return str(value)
         return showing.written(value / size, decimals)
 
-    def quantity(self, value: float | None, like: str, measured: bool = False) -> str:
+    def quantity(self, value: float | None, like: str, measured: bool = False, digits: int = 4) -> str:
         """A value in base units with its unit, for a channel in `like`. A `measured` one loses its noise."""
         if value is None or not math.isfinite(value):
             return NOTHING
@@ -83,4 +83,5 @@ class Wording:
         unit = self.unit(base) if base.startswith("N") else like
         size = units.unit(unit).value
         places = showing.FINEST.get(unit) if measured else None
-        return typeset(units.show(value if places is None else round(value / size, places) * size, unit))
+        value = value if places is None else round(value / size, places) * size
+        return typeset(units.show(value, unit, digits))

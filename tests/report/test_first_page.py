@@ -55,6 +55,8 @@ def test_the_terminal_leads_with_the_key_results_and_says_a_reason_once(capsys):
 def test_a_test_that_ended_early_still_gives_its_peak():
     found = ONE_WAY | Findings({"wall_factor": Result(None, why=EARLY)}, key=("wall_factor",))
     assert names(showing.key_results(found)) == ["max_load", "wall_factor"]
+    chosen = replace(found, key=("wall_factor", "max_load"))
+    assert names(showing.key_results(chosen)) == ["max_load", "wall_factor"]
 
 
 def test_moments_have_their_own_symbols_and_one_unit(tmp_path):
