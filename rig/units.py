@@ -128,7 +128,8 @@ def expect(found: Quantity, like: str, written: object) -> float:
         return found.value
     if not like or like == "-":
         raise InputError(phrase("{written!r} should be a plain number. Leave out the unit.", written=written))
-    if found.dimension == NONE:
+    # A ratio or an angle has a unit already, and its number would be wrong in any other.
+    if found.dimension == NONE and not re.search(rf"({_WORD}|[%°])\)?\s*$", plain(str(written))):
         raise InputError(
             phrase(
                 '{written!r} has no unit. Write it with one, such as "{value:g} {like}".',

@@ -66,3 +66,11 @@ def test_an_expression_works_on_arrays():
     expression = expressions.parse("mean(a, -b) / 2 m", {"a": length, "b": length})
     assert (expression.inputs, expression.dimension) == (("a", "b"), units.NONE)
     assert expression.compute([np.array([30, 10]), np.array([10, 10])]) == pytest.approx([0.005, 0])
+
+
+@pytest.mark.parametrize("written", ["2.001 mV/V", "1/450 rad", "5 %", "3°"])
+def test_a_ratio_is_never_offered_back_as_a_force(written):
+    with pytest.raises(InputError, match="wrong dimension"):
+        units.parse(written, "N")
+    with pytest.raises(InputError, match='such as "2000 N"'):
+        units.parse("2e3", "N")
