@@ -80,7 +80,7 @@ def _single_page(specimen: Specimen, remarks: Remarks, issuing: Issuing, path: P
     head = head_of(issuing, specimen.folders)
     gallery = Gallery(figures_of(path), say, specimen.simulated)
     chapter = chapter_of(specimen, remarks, issuing, term("Test report"), gallery)
-    gallery.link_beside(path)
+    gallery.copy_beside(path)
     return render([chapter], specimen.simulated, say, head)
 
 

@@ -1,7 +1,6 @@
 """Matplotlib's settings and fonts, and saving a drawing. There is no pyplot, so no window can open."""
 
 import io
-import os
 import re
 import shutil
 import threading
@@ -139,7 +138,7 @@ class Gallery:
             caption or self.say.authored(title), re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
         )
 
-    def link_beside(self, report: Path) -> None:
+    def copy_beside(self, report: Path) -> None:
         """Programs written for the first release look for report-TITLE.svg beside a report.html.
 
         Beside a report of another name, only what that release left there is kept up to date.
@@ -148,8 +147,4 @@ class Gallery:
             place = report.with_name(f"{report.stem}-{figure.name}")
             if report.stem == "report" or place.exists():
                 with replacing(place) as draft:
-                    draft.unlink()
-                    try:
-                        os.link(figure, draft)
-                    except OSError:
-                        shutil.copyfile(figure, draft)
+                    shutil.copyfile(figure, draft)

@@ -56,7 +56,7 @@ def test_a_fast_run_finds_the_true_peak_and_writes_its_report(beam):
     peak = json.loads((folder / "results.json").read_bytes())["results"]["max_load"]["value"]
     assert peak / 1000 == pytest.approx(max(column(folder / "truth.csv", "load [kN]")), rel=0.01)
     assert "<svg" in (folder / "report.html").read_text("utf-8")
-    assert "最大荷重" in printed
+    assert "破壊荷重" in printed
     assert str(folder / "report.html") in printed
 
 
@@ -86,15 +86,15 @@ def test_the_ending_is_whole_though_every_file_of_the_run_is_held(folder):
 
 
 def test_a_viewer_costs_neither_results_nor_report(copy):
-    files = [copy / "results.json", *copy.glob("report*")]
+    files = [copy / "results.json", copy / "report.html", *copy.glob("report-*.*"), *copy.glob("report-*/*")]
     with ExitStack() as holds:
         for path in files:
             path.write_bytes(b"old")
-        for path in files[:3]:
+        for path in (*files[:3], files[-1]):
             holds.enter_context(held(path))
         assert conclude(copy).warning is None
     assert all(path.stat().st_size > 100 for path in files)
-    assert not list(copy.glob("*.part"))
+    assert not list(copy.rglob("*.part"))
 
 
 def test_results_that_cannot_be_written_do_not_cost_the_report(copy):
