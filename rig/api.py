@@ -70,7 +70,7 @@ def run_test(
     simulation = Simulation(int(seed), listed, fast) if simulate else None
     caught = launch_in_thread(Launch(job, folder, simulation, yes=True), on_event)
     if warning := conclude(folder).warning:
-        warnings.warn(warning, stacklevel=2)
+        _warn(warning)
     if caught:
         pass_on(caught)
     return open_run(folder)
@@ -88,7 +88,7 @@ def evaluate_series(runs_or_files: Iterable[Run | _Path], **choices: Any) -> Ser
     chosen = choices_from(choices)
     series = series_of([_source(each, chosen) for each in runs_or_files])
     for warning in series.warnings:
-        warnings.warn(warning, stacklevel=2)
+        _warn(warning)
     return series
 
 
@@ -121,3 +121,8 @@ def _job(test: _Path, rig_file: _Path | None) -> Job:
 def _source(run_or_file: Run | _Path, choices: Choices) -> Source:
     path = run_or_file.folder if isinstance(run_or_file, Run) else Path(_path("run_or_file", run_or_file))
     return evaluate_source(path, choices)
+
+
+def _warn(text: str) -> None:
+    # As a plain str: pytest-xdist cannot pass a subclass on, and ends the caller's whole test run.
+    warnings.warn("".join(text), stacklevel=3)

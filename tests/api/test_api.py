@@ -210,8 +210,9 @@ def test_the_documented_signature_is_the_real_one():
 def test_a_series_warns_of_a_run_that_tripped(tmp_path):
     play(tmp_path / "whole", ramp("1 mm")).close()
     play(tmp_path / "cut", ramp("3 mm"), faults=["e-stop@2"]).close()
-    with pytest.warns(UserWarning, match=r"did not finish, yet count in the statistics: [^,]*cut$"):
+    with pytest.warns(UserWarning, match=r"did not finish, yet count in the statistics: [^,]*cut$") as told:
         rig.evaluate_series([tmp_path / "whole", tmp_path / "cut"])
+    assert {(type(each.message.args[0]), each.filename) for each in told} == {(str, __file__)}
 
 
 def test_a_closed_run_says_how_to_open_it(tmp_path):
