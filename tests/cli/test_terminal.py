@@ -49,6 +49,7 @@ def shown(weights=False, pulls=True, channels=20, **status):
         show=lambda _, value: units.show(value, "kN"),
         every_readout=lambda: [Readout(f"gauge_{n}", 1.0, "mm") for n in range(channels)],
         value=lambda _: 1000.0,
+        cell="load",
         peak_loads=[2000.0, -3000.0],
         carries_on=False,
         by_hand=True,

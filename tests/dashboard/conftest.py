@@ -6,6 +6,13 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.dashboard.bench import CHROMIUM_FLAGS, PATIENCE, Server
 
+# With no graphics card, drawing every frame of a live chart takes a whole core from the other tests.
+FEWER_FRAMES = """{
+    const next = requestAnimationFrame;
+    window.requestAnimationFrame = (draw) => setTimeout(() => next(draw), 70);
+    window.cancelAnimationFrame = (waiting) => clearTimeout(waiting);
+}"""
+
 
 @pytest.fixture
 def serve(tmp_path):
@@ -45,6 +52,7 @@ def browse(chromium):
         context.on("weberror", lambda error: faults.append(error.error.stack))
         context.on("console", lambda m: "Content Security Policy" in m.text and faults.append(m.text))
         contexts.append(context)
+        context.add_init_script(FEWER_FRAMES)
         if before:
             context.add_init_script(before)
         page = context.new_page()

@@ -1,17 +1,13 @@
 """What is seen while a test runs: every box is measured, at three widths and in both languages."""
 
-import os
-from pathlib import Path
-
 import tomlkit
 from playwright.sync_api import expect
 
 import protocols
-from tests.dashboard.bench import until
+from tests.dashboard.bench import at_each_screen, until
 from tests.dashboard.test_browser import MARKUP, button, in_state, number_in, shown
 
 LONG = "west_column_foot_uplift_measured_50_mm_from_the_outer_face_b"
-SCREENS = [(1920, 1080), (1024, 768), (390, 844)]
 # The longest numbers, put into the frames of a real run, which would take hours to reach them.
 LONGEST = """const parse = JSON.parse;
     JSON.parse = (text) => {
@@ -77,14 +73,11 @@ def wall(serve, folder):
 
 
 def measure(page, name):
-    faults = []
-    for width, height in SCREENS:
-        page.set_viewport_size({"width": width, "height": height})
-        page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-        faults += [f"{name} at {width}: {fault}" for fault in page.evaluate(FAULTS)]
-        if folder := os.environ.get("TIMBER_RIG_SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name}-{width}.png")
-    return faults
+    return [
+        f"{name} at {width}: {fault}"
+        for width in at_each_screen(page, name)
+        for fault in page.evaluate(FAULTS)
+    ]
 
 
 def test_a_wall_is_seen_whole_on_every_screen(serve, browse, tmp_path):
