@@ -45,8 +45,10 @@ def straight_part(load: Array, displacement: Array, low: float, high: float) -> 
     if fit is None or fit.slope == 0:
         return None
     enough = means is not None and means.points > _FEWEST_BANDS
-    correlation = max(fit.correlation, means.correlation) if means and enough else fit.correlation
-    return Straight(1 / fit.slope, correlation, float(jumps.sum()))
+    if means and enough and means.slope:
+        # Each band counts once, or a hold or a slow stretch would outweigh the rest of the loading.
+        return Straight(1 / means.slope, max(fit.correlation, means.correlation), float(jumps.sum()))
+    return Straight(1 / fit.slope, fit.correlation, float(jumps.sum()))
 
 
 def _jumps(force: Array, travel: Array, scatter: Array) -> Array:

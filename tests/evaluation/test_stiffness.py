@@ -34,3 +34,10 @@ def test_from_a_few_hand_readings():
 def test_a_bend_or_mere_noise_is_no_straight_line():
     assert stiffness(LOAD, LOAD**4 / 1e15).value is None
     assert stiffness(LOAD, rough.noisy(SLIP, 5, np.random.default_rng(0))).value is None
+
+
+def test_the_time_spent_at_one_load_does_not_weigh_on_it():
+    load = np.linspace(0, 10_000, 500)
+    bowed = load / 5000 + (load / 20_000) ** 2
+    rows = np.repeat(np.arange(500), np.where(np.arange(500) == 52, 3000, 1))
+    assert stiffness(load[rows], bowed[rows]).value == pytest.approx(stiffness(load, bowed).value, rel=0.001)
